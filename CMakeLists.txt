@@ -1,0 +1,68 @@
+cmake_minimum_required(VERSION 3.22)
+project(rotorloop VERSION 1.0.0 LANGUAGES C CXX)
+
+option(ROTORLOOP_CUDA "Use CUDA if it is found" ON)
+option(ROTORLOOP_MPI "Use MPI if it is found" ON)
+option(ROTORLOOP_TESTS "Build the tests and benchmarks" OFF)
+option(ROTORLOOP_WERROR "Treat warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CUDA_STANDARD_REQUIRED OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_CUDA_RUNTIME_LIBRARY None) # Each target says which it links.
+
+find_program(CCACHE ccache)
+if(CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${CMAKE_COMMAND} -E env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${CCACHE})
+  set(CMAKE_CUDA_COMPILER_LAUNCHER ${CMAKE_CXX_COMPILER_LAUNCHER})
+endif()
+
+include(cmake/Dependencies.cmake)
+if(ROTORLOOP_CUDA)
+  include(cmake/Cuda.cmake)
+endif()
+
+add_library(rotorloop_options INTERFACE)
+target_include_directories(rotorloop_options INTERFACE include src)
+target_link_libraries(rotorloop_options INTERFACE rotorloop_headers fmt::fmt hwy::hwy HDF5::HDF5 ZLIB::ZLIB Threads::Threads)
+# Without contraction, every processor and the GPU round alike.
+target_compile_options(rotorloop_options INTERFACE -ffp-contract=off -fno-semantic-interposition -Wall -Wextra
+                                                   $<$<BOOL:${ROTORLOOP_WERROR}>:-Werror>
+  $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>) # GCC 12 misfires on string concatenation.
+
+file(GLOB sources CONFIGURE_DEPENDS src/*/*.cpp)
+list(FILTER sources EXCLUDE REGEX "/src/cli/[^/]*$|/no_cuda.cpp$")
+add_library(rotorloop_objects OBJECT ${sources})
+target_link_libraries(rotorloop_objects PRIVATE rotorloop_options)
+set_source_files_properties(src/results/run_state.cpp PROPERTIES COMPILE_DEFINITIONS ROTORLOOP_VERSION="${PROJECT_VERSION}")
+if(TARGET rotorloop_kernels)
+  set(kernel_objects $<TARGET_OBJECTS:rotorloop_kernels>)
+else()
+  target_sources(rotorloop_objects PRIVATE src/backend/no_cuda.cpp)
+endif()
+
+# For the programs of the build tree, which link the shared CUDA runtime so that tools can stand in for it.
+add_library(rotorloop_core STATIC $<TARGET_OBJECTS:rotorloop_objects> ${kernel_objects})
+target_link_libraries(rotorloop_core PUBLIC rotorloop_options $<TARGET_NAME_IF_EXISTS:CUDA::cudart>)
+
+add_library(rotorloop_cli OBJECT src/cli/main.cpp src/cli/arguments.cpp src/cli/launcher.cpp)
+target_link_libraries(rotorloop_cli PRIVATE rotorloop_options)
+if(MPI_CXX_FOUND)
+  target_link_libraries(rotorloop_cli PRIVATE MPI::MPI_CXX)
+  target_compile_definitions(rotorloop_cli PRIVATE ROTORLOOP_MPI)
+endif()
+add_executable(rotorloop)
+target_link_libraries(rotorloop PRIVATE rotorloop_cli rotorloop_core)
+
+include(cmake/Install.cmake)
+
+if(ROTORLOOP_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+  add_subdirectory(bench)
+endif()

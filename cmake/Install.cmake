@@ -1,0 +1,47 @@
+# What is installed links the CUDA runtime statically, so that it starts on any machine.
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+if(SKBUILD)
+  set(CMAKE_INSTALL_LIBDIR lib)
+endif()
+
+add_library(rotorloop_shared SHARED $<TARGET_OBJECTS:rotorloop_objects> ${kernel_objects})
+add_library(rotorloop::rotorloop ALIAS rotorloop_shared)
+set_target_properties(rotorloop_shared PROPERTIES OUTPUT_NAME rotorloop EXPORT_NAME rotorloop)
+target_compile_features(rotorloop_shared PUBLIC cxx_std_20)
+target_include_directories(rotorloop_shared PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                                   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(rotorloop_shared PRIVATE rotorloop_options $<TARGET_NAME_IF_EXISTS:CUDA::cudart_static>)
+# Calls inside the library, and into its own CUDA runtime, cannot be captured by another in the process.
+target_link_options(rotorloop_shared PRIVATE LINKER:-Bsymbolic LINKER:--exclude-libs,ALL)
+
+add_executable(rotorloop_installed)
+target_link_libraries(rotorloop_installed PRIVATE rotorloop_cli rotorloop_shared)
+set_target_properties(rotorloop_installed PROPERTIES OUTPUT_NAME rotorloop RUNTIME_OUTPUT_DIRECTORY package
+                                                     INSTALL_RPATH "$ORIGIN/../${CMAKE_INSTALL_LIBDIR}")
+set_target_properties(rotorloop_shared rotorloop_installed PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+install(TARGETS rotorloop_installed)
+install(TARGETS rotorloop_shared EXPORT rotorloop)
+
+if(SKBUILD)
+  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(pybind11 CONFIG REQUIRED)
+  pybind11_add_module(_core NO_EXTRAS python/core.cpp)
+  target_include_directories(_core PRIVATE src)
+  target_link_libraries(_core PRIVATE rotorloop_shared)
+  set_target_properties(_core PROPERTIES INSTALL_RPATH "$ORIGIN/lib")
+  install(TARGETS _core DESTINATION .)
+  return()
+endif()
+
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/rotorloop)
+write_basic_package_version_file(rotorloop-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(EXPORT rotorloop NAMESPACE rotorloop:: FILE rotorloop-config.cmake DESTINATION ${package_folder})
+install(FILES ${PROJECT_BINARY_DIR}/rotorloop-config-version.cmake DESTINATION ${package_folder})
+install(DIRECTORY include/ TYPE INCLUDE)
+install(DIRECTORY docs examples TYPE DOC)
+install(FILES README.md TYPE DOC)
+
+set(CPACK_GENERATOR TGZ)
+set(CPACK_STRIP_FILES ON)
+include(CPack)

@@ -1,0 +1,104 @@
+// What to compute. docs/usage.md describes every setting.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+namespace rotorloop {
+
+/// Bad input. The message names the option, or the file and line, and what is allowed.
+class InputError : public std::invalid_argument {
+ public:
+  using std::invalid_argument::invalid_argument;
+};
+
+enum class Start { zero, random };
+enum class Updates { automatic, local, directed, both };
+enum class Ensemble { ground, thermal };
+enum class Boundary { open, periodic };
+enum class BackendChoice { automatic, cuda, cpu, reference };
+enum class Decomposition { bond, primitive };
+
+/// A job is every combination of its lists; each combination is a point.
+struct Job {
+  std::vector<int> rotors;
+  std::vector<double> g;  ///< Or give rotational_constant, dipole and spacing.
+  int mmax = 5;
+  std::vector<double> beta;         ///< 10 if this and `temperature` are empty.
+  std::vector<double> temperature;  ///< Kelvin if there is a rotational constant, else 1 / beta.
+  std::vector<int> slices;          ///< 40 if this and `tau` are empty.
+  std::vector<double> tau;          ///< Each point takes the even number of slices nearest beta / tau.
+  Ensemble ensemble = Ensemble::ground;
+  Boundary boundary = Boundary::open;
+
+  std::optional<double> rotational_constant;  ///< B in 1/cm.
+  std::optional<double> dipole;               ///< Debye.
+  std::vector<double> spacing;                ///< Angstrom.
+
+  std::uint64_t sweeps = 100000;
+  std::optional<std::uint64_t> warmup;  ///< A tenth of `sweeps` if absent.
+  int replicas = 4;
+  std::optional<std::uint64_t> seed;  ///< Drawn from the system if absent.
+  Start start = Start::zero;
+  bool anneal = false;
+  Updates updates = Updates::automatic;
+  double window = 0;
+  std::map<std::string, double> target_error;  ///< By observable; `sweeps` is then the cap.
+
+  Decomposition decomposition = Decomposition::bond;  ///< For nmm().
+
+  // How the job is run. None of these changes a result, except that `reference` draws differently.
+  BackendChoice backend = BackendChoice::automatic;
+  int threads = 0;                  ///< 0: all that the process was given.
+  std::vector<int> devices;         ///< CUDA device numbers; empty: all.
+  std::filesystem::path output;     ///< The run folder; empty: a new one in the working directory.
+  bool save = true;                 ///< Whether to write a run folder at all.
+  double checkpoint_every = 300;    ///< Seconds.
+  std::optional<double> wall_time;  ///< Seconds.
+};
+
+/// One combination of a job's lists.
+struct Point {
+  int rotors = 0;
+  int mmax = 0;
+  double g = 0;
+  double beta = 0;
+  int slices = 0;
+  Ensemble ensemble = Ensemble::ground;
+  Boundary boundary = Boundary::open;
+  std::optional<double> temperature;  ///< Thermal points, in the job's unit.
+  std::optional<double> spacing;      ///< Jobs in laboratory units.
+
+  [[nodiscard]] double tau() const { return beta / slices; }
+};
+
+/// A setting as the user wrote it.
+struct Setting {
+  std::string text;
+  std::string origin;  ///< What an error message calls it; the option's name if empty.
+};
+
+/// Settings by key: the option's name with `_` for `-`.
+using Settings = std::map<std::string, Setting>;
+
+/// Reads a TOML job file.
+Settings read_job_file(const std::filesystem::path& file);
+
+/// Puts `overrides` over `base`. An override also displaces its alternative: `tau` removes `slices`.
+Settings merge_settings(Settings base, const Settings& overrides);
+
+/// Parses and checks settings.
+Job make_job(const Settings& settings);
+
+/// Checks a job and fills in its defaults, the seed among them.
+Job complete(Job job);
+
+/// The points of a complete job, with `slices` varying fastest, then g, beta and rotors.
+std::vector<Point> points_of(const Job& job);
+
+}  // namespace rotorloop

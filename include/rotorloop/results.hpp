@@ -1,0 +1,112 @@
+// What a run or a solver gives. docs/files.md describes the same in JSON. What is undefined, such as
+// the error of a two-sweep run, is an empty optional.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "rotorloop/job.hpp"
+
+namespace rotorloop {
+
+/// Of the JSON and the run folder.
+constexpr int kFormat = 1;
+
+std::string version();
+
+enum class Verdict { ok, warmup_too_short, run_too_short, replicas_disagree };
+
+struct Estimate {
+  std::optional<double> mean;
+  std::optional<double> error;  ///< One standard error.
+};
+
+struct Observable : Estimate {
+  std::optional<double> tau;   ///< The integrated autocorrelation time in sweeps; 1/2 if there is none.
+  std::optional<double> ess;   ///< The effective sample size, over all replicas.
+  std::optional<double> rhat;  ///< Split R-hat.
+  Verdict verdict = Verdict::ok;
+};
+
+/// The histogram of L, against a normal law of the same variance on the values that L can take.
+struct Histogram {
+  std::vector<int> values;
+  std::vector<std::int64_t> counts;
+  std::vector<double> normal;
+  std::optional<double> kl;        ///< The Kullback-Leibler divergence.
+  std::optional<double> kl_floor;  ///< What noise alone would make it.
+};
+
+struct PointResult {
+  Point point;
+  /// K, V, E, L, L2, dK_dg, dL2_dg, and where they apply M2, susceptibility and heat_capacity.
+  std::map<std::string, Observable> observables;
+  std::map<std::string, Estimate> energies_cm;  ///< K, gV and E in 1/cm, given a rotational constant.
+  std::vector<std::string> warnings;
+
+  // The rest is the sampler's.
+  std::uint64_t sweeps = 0;  ///< Measured, by the replica that has the fewest.
+  int bins = 0;              ///< Over all replicas.
+  std::uint64_t bin_sweeps = 0;
+  Histogram histogram_L;
+  /// K_rotor by rotor, K_bead by bead, and mm, cos_cos and sin_sin by distance.
+  std::map<std::string, std::vector<Estimate>> profiles;
+  Estimate correlation_length;  ///< Of cos_cos, in lattice spacings.
+};
+
+/// A fit to tau = 0, of which `mean` is the constant term.
+struct Fit : Estimate {
+  std::vector<double> coefficients;  ///< Of 1, tau and tau^2.
+  int degrees_of_freedom = 0;
+  std::optional<double> chi2, p_value;  ///< For data with errors.
+};
+
+struct Extrapolation {
+  Point point;  ///< With slices = 0.
+  std::map<std::string, Fit> observables;
+};
+
+/// The points that differ only in g.
+struct Scan {
+  Point point;            ///< With g = 0, and slices = 0 for a scan of extrapolations.
+  std::vector<double> g;  ///< Midway between neighbours.
+  std::map<std::string, std::vector<Estimate>> slopes;  ///< dK_dg and dL2_dg, by finite differences.
+  Estimate peak_direct, peak_differences;               ///< The g at which dK/dg is largest.
+};
+
+struct RunInfo {
+  std::string version;
+  std::string backend;  ///< cuda, cpu, reference, exact or nmm.
+  std::string hardware;
+  int ranks = 1;
+  double seconds = 0;  ///< Over all resumes.
+  std::uint64_t loop_updates = 0, directed_steps = 0;
+  bool finished = true;
+  std::string save_error;  ///< Why the run folder could not be written at the end, if so.
+};
+
+struct Results {
+  Job job;  ///< Complete; `output` is the run folder.
+  RunInfo run;
+  std::vector<PointResult> points;
+  std::vector<Extrapolation> extrapolated;
+  std::vector<Scan> scans;
+};
+
+/// "ok", "warmup_too_short" ...
+std::string to_string(Verdict verdict);
+/// What to do about a verdict, in words; empty for ok.
+std::string advice(Verdict verdict);
+
+/// Adds `extrapolated` and `scans` from `points`. run(), exact() and nmm() have done so.
+void analyse(Results& results);
+
+std::string to_json(const Results& results);
+std::string to_csv(const Results& results);
+/// For people, with values such as 31.18(4).
+std::string to_table(const Results& results);
+
+}  // namespace rotorloop

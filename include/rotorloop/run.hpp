@@ -1,0 +1,50 @@
+// Sampling. Bad input throws InputError, and anything else that goes wrong another std::exception.
+#pragma once
+
+#include <functional>
+
+#include "rotorloop/results.hpp"
+
+namespace rotorloop {
+
+struct Progress {
+  double fraction = 0;  ///< Of the whole job, which --target-error may end sooner.
+  std::optional<double> seconds_left;
+};
+
+/// The processes that share a job. The command has one built on MPI; this base is a single process.
+class Ranks {
+ public:
+  virtual ~Ranks() = default;
+  [[nodiscard]] virtual int rank() const { return 0; }
+  [[nodiscard]] virtual int size() const { return 1; }
+  [[nodiscard]] virtual int rank_on_node() const { return 0; }
+  [[nodiscard]] virtual int size_of_node() const { return 1; }
+
+  /// Every rank's short message, by rank.
+  virtual std::vector<std::string> exchange(const std::string& message) { return {message}; }
+  /// Moves `bytes` between two different ranks, both of which call this.
+  virtual void transfer(int /*from*/, int /*to*/, std::string& /*bytes*/) {}
+};
+
+/// All are optional, and are called on the caller's thread.
+struct Control {
+  std::function<void(const Progress&)> progress;
+  std::function<void(const std::string&)> message;
+  /// Asked a few times a second. If it says so, the run saves a checkpoint and returns unfinished.
+  std::function<bool()> stop;
+  /// Every rank makes the same call. Rank 0 gets the results; the others, only `job` and `run`.
+  Ranks* ranks = nullptr;
+};
+
+Results run(const Job& job, const Control& control = {});
+
+/// Finishes or extends a run. `changes` may set sweeps, backend, threads, devices, checkpoint_every
+/// and wall_time.
+Results resume(const std::filesystem::path& folder, const Settings& changes = {},
+               const Control& control = {});
+
+/// Analyses the last checkpoint of a run, which may still be going.
+Results report(const std::filesystem::path& folder, const Control& control = {});
+
+}  // namespace rotorloop

@@ -1,0 +1,205 @@
+// The kernels only schedule: the update rules and estimators are those of src/sampling.
+#include "sweep.cuh"
+
+#include <algorithm>
+
+#include "sampling/directed_loop.hpp"
+#include "sampling/heat_bath.hpp"
+#include "sampling/measure.hpp"
+#include "team.cuh"
+
+namespace rotorloop {
+namespace {
+
+__constant__ PointView points[kMostDevicePoints];
+
+/// The start of a block's shared memory. Each warp's contraction scratch follows, and then the path.
+struct alignas(16) BlockState {
+  Cursor cursor;
+  MeasureScratch measure;
+  int steps_taken;
+  bool loops_done;
+};
+
+extern __shared__ uint4 shared_memory[];
+
+__device__ BlockState& block_state() { return *reinterpret_cast<BlockState*>(shared_memory); }
+
+__device__ std::int64_t* warp_scratch(const PointView& view, int warp) {
+  return reinterpret_cast<std::int64_t*>(&block_state() + 1) + warp * contraction_words(view.mmax);
+}
+
+/// Updates the groups first_group, first_group + stride ... of a colour class, with one warp.
+template <bool kSeams>
+__device__ __forceinline__ void update_groups(const PointView& view, const ReplicaView& replica, int colour,
+                                              int first_group, int stride) {
+  const ColourClass loops = view.grid.colour_class(colour);
+  const unsigned width = loops.width;
+  for (int group = first_group; group * kSlotGroup < loops.slots(); group += stride) {
+    const int first_slot = group * kSlotGroup + BlockTeam::lane();
+    const RandomBits bits = replica.stream(view, Purpose::alias_row, colour)(32 * group + BlockTeam::lane());
+    unsigned rare = 0;
+#pragma unroll
+    for (int part = 0; part < 8; ++part) {
+      const unsigned slot = first_slot + 32 * part;
+      const int row = static_cast<int>(loops.row_of(slot));
+      const int column = static_cast<int>(slot - row * width);
+      const Patch line = loops.row(row);
+      if (row < loops.rows() && column < line.columns) {
+        const LoopSites<kSeams> sites(view.grid, replica.path, line.bead, line.rotor + 4 * column);
+        if (!draw_likely(view, sites, slot_bits(bits, part))) rare |= 1U << part;
+      }
+    }
+
+    // One lane's contraction would stall the other 31, so the warp does each together.
+    for (unsigned lanes = 0; (lanes = __ballot_sync(BlockTeam::kAllLanes, rare != 0)) != 0;) {
+      const int owner = __ffs(static_cast<int>(lanes)) - 1;
+      const unsigned slot =
+          __shfl_sync(BlockTeam::kAllLanes, first_slot + 32 * (__ffs(static_cast<int>(rare)) - 1), owner);
+      if (BlockTeam::lane() == owner) rare &= rare - 1;
+      const int row = static_cast<int>(loops.row_of(slot));
+      const Patch line = loops.row(row);
+      const LoopSites<kSeams> sites(view.grid, replica.path, line.bead,
+                                    line.rotor + 4 * static_cast<int>(slot - row * width));
+      draw_rest<BlockTeam>(view, sites, replica.stream(view, Purpose::contraction, colour)(slot),
+                           warp_scratch(view, BlockTeam::warp()),
+                           [](const PointView& v, const Ring& ring, std::int64_t* weights) {
+                             weigh_diagonals<BlockTeam>(v, ring, weights);
+                           });
+    }
+  }
+}
+
+/// What follows the cluster-loops: directed loops, which are serial, and the measurements. A loop
+/// that outlasts the budget is carried over. Returns the steps taken.
+__device__ __forceinline__ int finish_sweep(const PointView& view, const ReplicaView& replica, int budget) {
+  BlockState& state = block_state();
+  int steps = 0;
+  if (view.directed()) {
+    if (BlockTeam::member() == 0) {
+      const std::uint64_t before = state.cursor.draws;
+      state.cursor.colour = view.grid.colours();
+      state.loops_done = walk(view, replica, TabulatedExits{}, budget);
+      state.steps_taken = static_cast<int>(state.cursor.draws - before);
+    }
+    __syncthreads();
+    if (!state.loops_done) return budget;
+    steps = state.steps_taken;
+  }
+  Measurement<BlockTeam> measurement(view, replica, state.measure);
+  __syncthreads();  // Everyone has read the cursor, which is about to move.
+  measurement.finish_sweep();
+  return steps;
+}
+
+/// Gives the block its own copy of the cursor.
+__device__ __forceinline__ ReplicaView enter(const DeviceChain& chain) {
+  BlockState& state = block_state();
+  if (BlockTeam::member() == 0) state.cursor = *chain.replica.cursor, state.measure.sums = {};
+  ReplicaView replica = chain.replica;
+  replica.cursor = &state.cursor;
+  return replica;
+}
+
+__device__ __forceinline__ void copy_path(const Grid& grid, const Site* from, Site* to) {
+  const auto* source = reinterpret_cast<const uint4*>(from - Grid::kLead);
+  auto* target = reinterpret_cast<uint4*>(to - Grid::kLead);
+  for (int k = BlockTeam::member(); k < static_cast<int>(grid.bytes() / sizeof(uint4));
+       k += BlockTeam::members())
+    target[k] = source[k];
+}
+
+/// A block takes one replica through many sweeps, with its path in shared memory.
+template <bool kSeams>
+__global__ void sweep_in_shared_memory(const DeviceChain* chains, int budget) {
+  const DeviceChain& chain = chains[blockIdx.x];
+  const PointView& view = points[chain.point];
+  ReplicaView replica = enter(chain);
+  replica.path = reinterpret_cast<Site*>(warp_scratch(view, BlockTeam::warps())) + Grid::kLead;
+  copy_path(view.grid, chain.replica.path, replica.path);
+  __syncthreads();
+  while (budget > 0 && replica.cursor->sweep < chain.goal) {
+    for (int colour = replica.cursor->colour; colour < view.grid.colours(); ++colour) {
+      update_groups<kSeams>(view, replica, colour, BlockTeam::warp(), BlockTeam::warps());
+      __syncthreads();
+    }
+    if (view.directed()) __syncthreads();  // Everyone has read the colour, even if there was none to do.
+    budget -= finish_sweep(view, replica, budget) + view.grid.loops() / 32 + 64;
+  }
+  copy_path(view.grid, replica.path, chain.replica.path);
+  if (BlockTeam::member() == 0) *chain.replica.cursor = *replica.cursor;
+}
+
+/// Many blocks share one colour class of a path in global memory.
+template <bool kSeams>
+__global__ void update_in_global_memory(const DeviceChain* chains, int colour) {
+  const DeviceChain& chain = chains[blockIdx.x];
+  if (chain.replica.cursor->sweep >= chain.goal || chain.replica.cursor->colour > colour) return;
+  update_groups<kSeams>(points[chain.point], chain.replica, colour,
+                        static_cast<int>(blockIdx.y) * BlockTeam::warps() + BlockTeam::warp(),
+                        static_cast<int>(gridDim.y) * BlockTeam::warps());
+}
+
+__global__ void finish_in_global_memory(const DeviceChain* chains, int budget) {
+  const DeviceChain& chain = chains[blockIdx.x];
+  const ReplicaView replica = enter(chain);
+  __syncthreads();
+  if (replica.cursor->sweep >= chain.goal) return;
+  finish_sweep(points[chain.point], replica, budget);
+  if (BlockTeam::member() == 0) *chain.replica.cursor = *replica.cursor;
+}
+
+/// Directed-loop steps in one launch on global memory. Replicas that are done wait for the others.
+constexpr int kStepsPerRound = 2048;
+constexpr int kFinishThreads = 512;
+
+}  // namespace
+
+LaunchShape::LaunchShape(const PointView& view, int shared_limit)
+    : seams(view.grid.ring || view.grid.thermal), tiles(1), colours(0) {
+  const int groups = std::max(1, (view.grid.colour_class(0).slots() + kSlotGroup - 1) / kSlotGroup);
+  const int scratch = 8 * contraction_words(view.mmax);
+  const auto bytes_for = [&](int count) { return static_cast<int>(sizeof(BlockState)) + count * scratch; };
+  const int most_warps = std::min(32, (32 << 10) / scratch);
+  const int turns = (groups + most_warps - 1) / most_warps;
+  warps = (groups + turns - 1) / turns;
+  resident = view.grid.bytes() + bytes_for(warps) <= static_cast<std::size_t>(shared_limit);
+  if (!resident) {
+    warps = std::min(most_warps, 4);
+    tiles = std::min(65535, (groups + warps - 1) / warps);
+    colours = view.local() ? view.grid.colours() : 0;
+  }
+  shared_bytes = bytes_for(warps) + (resident ? static_cast<int>(view.grid.bytes()) : 0);
+}
+
+cudaError_t probe_kernels() {
+  cudaFuncAttributes attributes{};
+  return cudaFuncGetAttributes(&attributes, finish_in_global_memory);
+}
+
+void set_points(std::span<const PointView> views) {
+  check(cudaMemcpyToSymbol(points, views.data(), views.size_bytes()),
+        "copying the points to constant memory");
+}
+
+void launch_sweeps(const LaunchShape& shape, const DeviceChain* chains, int count, int budget) {
+  const int threads = shape.warps * BlockTeam::kLanes;
+  if (shape.resident) {
+    const auto kernel = shape.seams ? sweep_in_shared_memory<true> : sweep_in_shared_memory<false>;
+    check(cudaFuncSetAttribute(kernel, cudaFuncAttributeMaxDynamicSharedMemorySize, shape.shared_bytes),
+          "asking for shared memory");
+    kernel<<<count, threads, shape.shared_bytes>>>(chains, budget);
+    check(cudaGetLastError(), "launching a kernel");
+    return;
+  }
+  const auto update = shape.seams ? update_in_global_memory<true> : update_in_global_memory<false>;
+  for (; budget > 0; budget -= kStepsPerRound) {
+    for (int colour = 0; colour < shape.colours; ++colour) {
+      update<<<dim3(count, shape.tiles), threads, shape.shared_bytes>>>(chains, colour);
+    }
+    finish_in_global_memory<<<count, kFinishThreads, sizeof(BlockState)>>>(chains, kStepsPerRound);
+    check(cudaGetLastError(), "launching a kernel");
+  }
+}
+
+}  // namespace rotorloop

@@ -1,0 +1,148 @@
+// The plain double-precision sampler. It reads rho and no sampling table.
+#include <array>
+#include <numeric>
+
+#include "backend/host_backend.hpp"
+#include "job/limits.hpp"
+#include "sampling/exits.hpp"
+
+namespace rotorloop {
+namespace {
+
+constexpr int kMostStates = 2 * limits::kMmax + 1;
+
+/// An index drawn in proportion to `weights`, or -1 if all are zero.
+int draw(std::span<const double> weights, std::uint32_t bits) {
+  double left = uniform(bits) * std::reduce(weights.begin(), weights.end());
+  int chosen = -1;
+  for (int k = 0; k < static_cast<int>(weights.size()) && left >= 0; ++k) {
+    if (weights[k] > 0) chosen = k;
+    left -= weights[k];
+  }
+  return chosen;
+}
+
+/// A plaquette as a matrix over its two corners in the loop, by m + mmax. An element vanishes unless
+/// x + y has the parity of the other two corners, so only every second one is set or read.
+class Side {
+ public:
+  /// The plaquette below or above the loop.
+  static void in_time(Side& side, const Model& model, int m0, int m1) {
+    const int n = model.states();
+    side.fill(model, m0, m1, {n * n * n, n * n, n, 1});
+  }
+
+  /// The plaquette left or right of it, or the uncovered rotor's weight, which ties two corners.
+  static void in_space(Side& side, const Model& model, int m0, int m1) {
+    const int n = model.states();
+    if (m0 != kNoRotor) return side.fill(model, m0, m1, {n * n * n, n, n * n, 1});
+    side.states_ = n;
+    side.parity_ = 0;
+    std::fill_n(side.values_.begin(), n * n, 0.0);
+    for (int x = 0; x < n; ++x) side.values_[x * n + x] = model.uncovered_weight[x];
+  }
+
+  [[nodiscard]] int first(int x) const { return (x + parity_) & 1; }
+  double operator()(int x, int y) const { return values_[x * states_ + y]; }
+
+ private:
+  void fill(const Model& model, int m0, int m1, std::array<int, 4> strides) {
+    const int n = states_ = model.states();
+    parity_ = (m0 + m1) & 1;
+    const int start = (m0 + model.mmax) * strides[0] + (m1 + model.mmax) * strides[1];
+    for (int x = 0; x < n; ++x) {
+      const double* row = &model.rho[(start + x * strides[2] + first(x)) / 2];
+      for (int y = first(x); y < n; y += 2) values_[x * n + y] = *row++;
+    }
+  }
+
+  int states_ = 0, parity_ = 0;
+  std::array<double, kMostStates * kMostStates> values_;
+};
+
+/// Draws a and d from their marginal, then b and c, which are independent given those.
+void heat_bath(const Model& model, const LoopSites<>& sites, const RandomBits& bits) {
+  const int n = model.states();
+  const Environment e = sites.environment();
+  Side south, north, west, east;
+  Side::in_time(south, model, e.s0, e.s1);
+  Side::in_time(north, model, e.n0, e.n1);
+  Side::in_space(west, model, e.w0, e.w1);
+  Side::in_space(east, model, e.e0, e.e1);
+
+  std::array<double, kMostStates * kMostStates / 2 + 1> weights;
+  std::size_t count = 0;
+  for (int a = 0; a < n; ++a) {
+    for (int d = east.first(south.first(a)); d < n; d += 2) {
+      double through_b = 0, through_c = 0;
+      for (int b = south.first(a); b < n; b += 2) through_b += south(a, b) * east(b, d);
+      for (int c = west.first(a); c < n; c += 2) through_c += west(a, c) * north(c, d);
+      weights[count++] = through_b * through_c;
+    }
+  }
+  const int diagonal = draw({weights.data(), count}, bits.x);
+  if (diagonal < 0) return;  // Every weight underflowed.
+  const int pair = 2 * diagonal + east.first(south.first(0));
+  const int a = pair / n, d = pair % n;
+
+  const auto between = [&](const Side& from, const Side& to, std::uint32_t word) {
+    count = 0;
+    for (int x = from.first(a); x < n; x += 2) weights[count++] = from(a, x) * to(x, d);
+    return from.first(a) + 2 * draw({weights.data(), count}, word);
+  };
+  const int b = between(south, east, bits.y);
+  const int c = between(west, north, bits.z);
+  sites.set({a - model.mmax, b - model.mmax, c - model.mmax, d - model.mmax});
+}
+
+/// Works out the exit probabilities afresh at each step.
+struct ComputedExits {
+  const Model& model;
+
+  static std::uint32_t word(LoopDraws& draws) {
+    const std::uint32_t coarse = draws.next();
+    return coarse << 16 | draws.finer();
+  }
+
+  [[nodiscard]] int choose(const PointView& /*view*/, const Corners& m, int entrance,
+                           LoopDraws& draws) const {
+    const int exit = draw(exit_flows(exit_weights(model, m))[entrance], word(draws));
+    return exit < 0 ? entrance : exit;
+  }
+
+  [[nodiscard]] bool passes(const PointView& /*view*/, int m, int entrance, LoopDraws& draws) const {
+    const double* weight = &model.uncovered_weight[model.mmax];
+    return uniform(word(draws)) * weight[m + exit_change(entrance)] < weight[m];
+  }
+};
+
+class ReferenceBackend final : public HostBackend {
+ public:
+  using HostBackend::HostBackend;
+
+  [[nodiscard]] std::string name() const override { return "reference"; }
+  [[nodiscard]] std::string hardware() const override { return thread_count(); }
+  [[nodiscard]] TableSet table_set() const override { return TableSet::reference; }
+
+ private:
+  void update_class(const Chain& chain, int colour) const override {
+    const PointView& view = chain.tables->view();
+    const Stream stream = chain.replica.stream(view, Purpose::reference, colour);
+    each_loop(view.grid.colour_class(colour), [&](int bead, int rotor, int slot) {
+      heat_bath(chain.tables->model(), LoopSites(view.grid, chain.replica.path, bead, rotor), stream(slot));
+    });
+  }
+
+  void walk_together(std::span<const Chain> chains) const override {
+    for (const Chain& chain : chains)
+      walk(chain.tables->view(), chain.replica, ComputedExits{chain.tables->model()}, 1024);
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<Backend> make_reference_backend(int threads) {
+  return std::make_unique<ReferenceBackend>(threads);
+}
+
+}  // namespace rotorloop

@@ -1,0 +1,88 @@
+#include "cli/arguments.hpp"
+
+#include <CLI/CLI.hpp>
+
+#include "job/options.hpp"
+#include "job/values.hpp"
+#include "rotorloop/results.hpp"
+
+namespace rotorloop {
+namespace {
+
+void add_settings(CLI::App& command, unsigned which, Settings& settings) {
+  for (const Option& option : options()) {
+    if ((option.commands & which) == 0) continue;
+    const std::string name = option_name(option.key);
+    if (option.placeholder.empty()) {
+      command.add_flag_function(
+          name + ",!--no-" + name.substr(2),
+          [&](std::int64_t on) { settings[option.key].text = on > 0 ? "true" : "false"; }, option.help);
+    } else {
+      command
+          .add_option_function<std::string>(
+              name, [&](const std::string& text) { settings[option.key].text = text; }, option.help)
+          ->type_name(option.placeholder);
+    }
+  }
+}
+
+}  // namespace
+
+Arguments parse_arguments(int count, const char* const* words) {
+  Arguments arguments;
+  CLI::App app("Path-integral Monte Carlo for chains of dipolar planar rotors.", "rotorloop");
+  app.set_version_flag("--version", "rotorloop " + version());
+  app.allow_extras();
+  app.require_subcommand(0, 1);
+  app.footer("The Python package adds `rotorloop plot DIR` and `rotorloop paper`.");
+  std::map<std::string, unsigned> takes;
+  const auto add = [&](const char* name, const char* help, unsigned which) -> CLI::App& {
+    CLI::App& command = *app.add_subcommand(name, help);
+    add_settings(command, takes[name] = which, arguments.settings);
+    command.add_flag("--json", arguments.json, "Print JSON, and nothing else, on standard output");
+    return *command.footer("")->allow_extras();
+  };
+  const char* file_help = "A TOML job file, which options override";
+  add("run", "Sample a job", kRun).add_option("JOB", arguments.path, file_help);
+  add("resume", "Finish a stopped run, or extend a finished one", kResume)
+      .add_option("DIR", arguments.path, "The run folder")
+      ->required();
+  add("report", "Analyse a run, also while it is going", 0)
+      .add_option("DIR", arguments.path, "The run folder")
+      ->required();
+  add("exact", "Diagonalise a small system", kExact).add_option("JOB", arguments.path, file_help);
+  add("nmm", "Do the path sum of a small system exactly", kNmm).add_option("JOB", arguments.path, file_help);
+  add("devices", "List the GPUs and CPU features found", 0);
+  add("bench", "Time every back end on this machine", 0);
+
+  try {
+    app.parse(count, words);
+  } catch (const CLI::ParseError& error) {
+    if (error.get_exit_code() != 0) throw InputError(error.what());
+    std::ostringstream text;
+    app.exit(error, text, text);
+    arguments.text = text.str();
+    return arguments;
+  }
+  if (!app.get_subcommands().empty()) arguments.command = app.get_subcommands().front()->get_name();
+  for (const std::string& extra : app.remaining(true)) {
+    if (extra == "--") continue;
+    if (extra.starts_with('-')) {
+      const std::string name = extra.substr(0, extra.find('='));
+      throw InputError(quote(name) + ": unknown option" +
+                       suggestion(name.substr(std::min(name.find_first_not_of('-'), name.size())),
+                                  takes[arguments.command], true));
+    }
+    if (extra == "plot" || extra == "paper")
+      throw InputError(extra + " is in the Python package: use `scripts/run " + extra +
+                       "`, or install it with pip");
+    throw InputError(quote(extra) + (arguments.command.empty()
+                                         ? " is not a command; see --help"
+                                         : " was not expected; a list is written with commas and no spaces"));
+  }
+  if (arguments.command.empty())
+    throw InputError("a command is required: run, resume, report, exact, nmm, devices or bench; see --help");
+  return arguments;
+}
+
+}  // namespace rotorloop

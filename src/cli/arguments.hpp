@@ -1,0 +1,18 @@
+#pragma once
+
+#include "rotorloop/job.hpp"
+
+namespace rotorloop {
+
+struct Arguments {
+  std::string command;  ///< Empty if there is only `text` to print.
+  std::string text;     ///< The help or the version.
+  std::string path;     ///< The job file or the run folder.
+  Settings settings;
+  bool json = false;
+};
+
+/// Throws InputError.
+Arguments parse_arguments(int count, const char* const* words);
+
+}  // namespace rotorloop

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <memory>
+
+#include "rotorloop/run.hpp"
+
+namespace rotorloop {
+
+/// The ranks that mpirun or srun started. A process started on its own never initialises MPI.
+std::unique_ptr<Ranks> join_ranks();
+
+}  // namespace rotorloop

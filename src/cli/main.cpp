@@ -1,0 +1,104 @@
+#include <atomic>
+#include <csignal>
+#include <cstdio>
+
+#include "cli/arguments.hpp"
+#include "cli/launcher.hpp"
+#include "files/json.hpp"
+#include "files/progress_line.hpp"
+#include "files/table.hpp"
+#include "rotorloop/rotorloop.hpp"
+
+namespace rotorloop {
+namespace {
+
+enum Status { kDone = 0, kFailed = 1, kBadInput = 2, kStopped = 75 };
+
+std::atomic<bool> stop_requested = false;
+
+void stop_on_signals() {
+  struct sigaction action {};
+  action.sa_handler = [](int) { stop_requested = true; };
+  action.sa_flags = SA_RESTART;
+  for (const int number : {SIGINT, SIGTERM, SIGUSR1}) sigaction(number, &action, nullptr);
+  std::signal(SIGXFSZ, SIG_IGN);  // A file-size limit is then an error to report, as a full disk is.
+}
+
+void complain(const std::string& text) { std::fprintf(stderr, "rotorloop: %s\n", text.c_str()); }
+
+void print(const std::string& text) {
+  if (std::fputs(text.c_str(), stdout) < 0 || std::fflush(stdout) != 0)
+    throw std::runtime_error("cannot write to standard output");
+}
+
+template <class... Things>
+void print_as(const Arguments& arguments, const Things&... things) {
+  print(arguments.json ? to_json(things...) : to_table(things...));
+}
+
+Job job_of(const Arguments& arguments) {
+  return make_job(merge_settings(arguments.path.empty() ? Settings() : read_job_file(arguments.path),
+                                 arguments.settings));
+}
+
+Results sample(const Arguments& arguments, Ranks& ranks) {
+  ProgressLine line;
+  const Control control{[&](const Progress& progress) { line.show(progress); },
+                        [&](const std::string& text) { line.say(text); },
+                        [] { return stop_requested.load(); }, &ranks};
+  if (arguments.command == "report") return report(arguments.path, control);
+  const Job job = arguments.command == "run" ? job_of(arguments) : Job();
+  stop_on_signals();
+  return arguments.command == "run" ? run(job, control) : resume(arguments.path, arguments.settings, control);
+}
+
+Status execute(const Arguments& arguments, Ranks& ranks) {
+  const std::string& command = arguments.command;
+  const bool root = ranks.rank() == 0;
+  if (command == "run" || command == "resume") {
+    const Results results = sample(arguments, ranks);
+    const bool lost = !results.run.save_error.empty() || !(results.run.finished || results.job.save);
+    if (root) {
+      print_as(arguments, results);
+      if (lost)
+        complain(results.job.save ? results.run.save_error
+                                  : "stopped early, and with --no-save there is no checkpoint");
+      if (!lost && !results.run.finished)
+        complain("stopped early; `resume` goes on from the checkpoint in " + results.job.output.string());
+    }
+    return lost ? kFailed : results.run.finished ? kDone : kStopped;
+  }
+  if (!root) return kDone;
+  if (command.empty()) print(arguments.text);
+  if (command == "report") print_as(arguments, sample(arguments, ranks));
+  if (command == "exact") print_as(arguments, exact(job_of(arguments)));
+  if (command == "nmm") print_as(arguments, nmm(job_of(arguments)));
+  if (command == "devices") print_as(arguments, find_cpu(), find_gpus());
+  if (command != "bench") return kDone;
+  const Benchmark measured = benchmark();
+  if (!arguments.json) print(to_table(find_cpu(), find_gpus()));
+  print_as(arguments, measured);
+  return measured.cuda_equals_cpu.value_or(true) ? kDone : kFailed;
+}
+
+}  // namespace
+}  // namespace rotorloop
+
+int main(int count, char** words) {
+  using namespace rotorloop;
+  std::unique_ptr<Ranks> ranks;
+  const auto fail = [&](const std::string& text, Status status) {
+    if (!ranks || ranks->rank() == 0) complain(text);
+    return status;
+  };
+  try {
+    ranks = join_ranks();
+    return execute(parse_arguments(count, words), *ranks);
+  } catch (const InputError& error) {
+    return fail(error.what(), kBadInput);
+  } catch (const std::bad_alloc&) {
+    return fail("out of memory", kFailed);
+  } catch (const std::exception& error) {
+    return fail(error.what(), kFailed);
+  }
+}

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "rotorloop/run.hpp"
+#include "support/stopwatch.hpp"
+
+namespace rotorloop {
+
+/// Progress on standard error: a bar on a terminal, and an occasional line in a log.
+class ProgressLine {
+ public:
+  ProgressLine();
+  ProgressLine(const ProgressLine&) = delete;
+  ProgressLine& operator=(const ProgressLine&) = delete;
+  ~ProgressLine() { clear(); }
+
+  void show(const Progress& progress);
+  void say(const std::string& text);
+
+ private:
+  void clear();
+
+  bool terminal_, drawn_ = false;
+  Stopwatch watch_;
+  double next_line_;
+};
+
+}  // namespace rotorloop

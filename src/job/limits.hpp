@@ -1,0 +1,24 @@
+// The limits on input. docs/usage.md lists them.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace rotorloop::limits {
+
+constexpr int kRotors = 1'000'000;
+constexpr int kSlices = 1'000'000;
+constexpr double kSites = 1e9;  ///< In one path with its padding, so that an int can index it.
+constexpr int kMmax = 24;
+constexpr int kReplicas = 1'000'000;
+constexpr std::size_t kPoints = 10'000;
+constexpr std::uint64_t kSweeps = 8'000'000'000'000;  ///< With as many of warm-up, under 2^44.
+constexpr int kThreads = 4096;
+constexpr std::size_t kJobFileBytes = 1 << 20;
+constexpr int kJobFileNesting = 16;
+
+// Outside these, rho or the estimators' ratios leave the range in which they were checked.
+constexpr double kLeastG = 1e-6, kMostG = 1e4;
+constexpr double kLeastTau = 1e-6, kMostTau = 100;
+
+}  // namespace rotorloop::limits

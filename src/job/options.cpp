@@ -1,0 +1,225 @@
+#include "job/options.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <climits>
+#include <numeric>
+
+#include "job/values.hpp"
+
+namespace rotorloop {
+namespace {
+
+using Words = std::vector<std::string>;
+
+// The words for each enumeration, in its order.
+Words words(Start /*type*/) { return {"zero", "random"}; }
+Words words(Updates /*type*/) { return {"auto", "local", "directed", "both"}; }
+Words words(Ensemble /*type*/) { return {"ground", "thermal"}; }
+Words words(Boundary /*type*/) { return {"open", "periodic"}; }
+Words words(BackendChoice /*type*/) { return {"auto", "cuda", "cpu", "reference"}; }
+Words words(Decomposition /*type*/) { return {"bond", "primitive"}; }
+
+std::string alternatives(const Words& all) {
+  return std::accumulate(all.begin() + 1, all.end(), all.front(),
+                         [](const std::string& a, const std::string& b) { return a + "|" + b; });
+}
+
+void read(std::string_view text, bool& value) { value = parse_switch(text); }
+void read(std::string_view text, double& value) { value = parse_real(text); }
+void read(std::string_view text, std::uint64_t& value) { value = parse_count(text); }
+
+void read(std::string_view text, int& value) {
+  const std::uint64_t count = parse_count(text);
+  if (count > INT_MAX) throw InputError(quote(text) + " is too large");
+  value = static_cast<int>(count);
+}
+
+void read(std::string_view text, std::filesystem::path& value) {
+  if (text.empty() || text.find('\0') != std::string_view::npos)
+    throw InputError(quote(text) + " is not a folder name");
+  value = text;
+}
+
+template <class Enum>
+requires std::is_enum_v<Enum>
+void read(std::string_view text, Enum& value) {
+  const Words all = words(value);
+  const auto found = std::ranges::find(all, normal_key(text));
+  if (found == all.end())
+    throw InputError(fmt::format("{} is not one of {}", quote(text), alternatives(all)));
+  value = static_cast<Enum>(found - all.begin());
+}
+
+template <class T>
+void read(std::string_view text, std::optional<T>& value) {
+  read(text, value.emplace());
+}
+
+template <class T>
+void read(std::string_view text, std::vector<T>& values) {
+  values.clear();
+  for (const std::string& item : parse_list(text)) read(item, values.emplace_back());
+}
+
+void read(std::string_view text, std::map<std::string, double>& targets) {
+  targets.clear();
+  for (const std::string_view item : split(text, ',')) {
+    const auto sides = split(item, '=');
+    if (sides.size() != 2) throw InputError(quote(item) + " is not of the form K=0.05");
+    if (!targets.emplace(sides[0], parse_real(sides[1])).second)
+      throw InputError(quote(sides[0]) + " is given twice");
+  }
+}
+
+template <class T>
+SettingValue shown(const T& value) {
+  if constexpr (std::is_enum_v<T>) {
+    return words(value).at(static_cast<std::size_t>(value));
+  } else if constexpr (std::is_same_v<T, int>) {
+    return static_cast<std::uint64_t>(value);
+  } else if constexpr (requires { value.has_value(); }) {
+    return value ? shown(*value) : SettingValue();
+  } else if constexpr (std::is_same_v<T, std::filesystem::path>) {
+    return value.empty() ? SettingValue() : value.string();
+  } else if constexpr (requires { value.empty(); }) {
+    return value.empty() ? SettingValue() : value;
+  } else {
+    return value;
+  }
+}
+
+template <class T>
+Option option(const char* key, T Job::*field, std::string placeholder, unsigned commands, const char* help) {
+  if constexpr (std::is_enum_v<T>) placeholder = alternatives(words(T{}));
+  return {key,
+          std::move(placeholder),
+          help,
+          commands,
+          [field](Job& job, std::string_view text) { read(text, job.*field); },
+          [field](const Job& job) { return shown(job.*field); }};
+}
+
+template <class T>
+Option duration(const char* key, T Job::*field, const char* help) {
+  Option result = option(key, field, "TIME", kRun | kResume, help);
+  result.parse = [field](Job& job, std::string_view text) { job.*field = parse_duration(text); };
+  return result;
+}
+
+std::size_t edit_distance(std::string_view a, std::string_view b) {
+  std::vector<std::size_t> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const char letter : a) {
+    std::size_t diagonal = row[0]++;
+    for (std::size_t j = 1; j < row.size(); ++j) {
+      const std::size_t replaced = diagonal + (letter == b[j - 1] ? 0 : 1);
+      diagonal = row[j];
+      row[j] = std::min({replaced, row[j] + 1, row[j - 1] + 1});
+    }
+  }
+  return row.back();
+}
+
+}  // namespace
+
+const std::vector<Option>& options() {
+  constexpr unsigned kAll = kRun | kExact | kNmm;
+  static const std::vector<Option> all{
+      option("rotors", &Job::rotors, "LIST", kAll, "Rotors in the chain. A list is 8,16 or first:last:step"),
+      option("g", &Job::g, "LIST", kAll, "Coupling, in units of the rotational constant"),
+      option("mmax", &Job::mmax, "N", kAll, "Largest |m| in the basis [5]"),
+      option("beta", &Job::beta, "LIST", kAll, "Length of the path; 1/T if thermal [10]"),
+      option("temperature", &Job::temperature, "LIST", kAll,
+             "Instead of --beta, for a thermal run; kelvin with --rotational-constant"),
+      option("slices", &Job::slices, "LIST", kAll, "Time slices, even [40]"),
+      option("tau", &Job::tau, "LIST", kAll, "Time step, instead of --slices"),
+      option("ensemble", &Job::ensemble, "", kAll, "[ground]"),
+      option("boundary", &Job::boundary, "", kAll, "[open]"),
+      option("rotational_constant", &Job::rotational_constant, "B", kAll,
+             "In 1/cm; energies are then given in 1/cm too"),
+      option("dipole", &Job::dipole, "MU", kAll, "In debye; with --spacing, instead of --g"),
+      option("spacing", &Job::spacing, "LIST", kAll, "Distance between rotors, in angstrom"),
+      option("sweeps", &Job::sweeps, "N", kRun | kResume, "Measured sweeps of each replica [100000]"),
+      option("warmup", &Job::warmup, "N", kRun, "Sweeps before those [a tenth]"),
+      option("replicas", &Job::replicas, "N", kRun, "Independent chains at each point [4]"),
+      option("seed", &Job::seed, "N", kRun, "[drawn from the system]"),
+      option("start", &Job::start, "", kRun, "The first path [zero]"),
+      option("anneal", &Job::anneal, "", kRun, "Start each g from the final path of the next higher"),
+      option("updates", &Job::updates, "", kRun, "local is the paper's cluster-loops alone [auto]"),
+      option("window", &Job::window, "F", kRun,
+             "Central fraction of a ground-state path that is measured [0]"),
+      option("target_error", &Job::target_error, "K=0.05", kRun,
+             "Stop at these errors, with --sweeps as the cap"),
+      option("decomposition", &Job::decomposition, "", kNmm, "[bond]"),
+      option("backend", &Job::backend, "", kRun | kResume, "[auto]"),
+      option("threads", &Job::threads, "N", kRun | kResume, "[all]"),
+      option("devices", &Job::devices, "LIST", kRun | kResume, "CUDA device numbers [all]"),
+      option("output", &Job::output, "DIR", kRun, "The run folder [a new one]"),
+      option("save", &Job::save, "", kRun, "Whether to write a run folder [yes]"),
+      duration("checkpoint_every", &Job::checkpoint_every, "90s, 10m, 2h or 1-12:00:00 [5m]"),
+      duration("wall_time", &Job::wall_time, "Stop with a checkpoint before this much time has passed"),
+  };
+  return all;
+}
+
+std::string option_name(std::string key) {
+  std::ranges::replace(key, '_', '-');
+  return "--" + key;
+}
+
+std::string suggestion(std::string_view key, unsigned commands, bool as_option) {
+  const std::string wanted = normal_key(key.substr(0, 64));
+  const Option* nearest = nullptr;
+  std::size_t least = 2 + wanted.size() / 4;
+  for (const Option& candidate : options()) {
+    const std::size_t distance =
+        wanted.size() > 2 && candidate.key.starts_with(wanted) ? 1 : edit_distance(wanted, candidate.key);
+    if ((candidate.commands & commands) != 0 && distance <= least)
+      nearest = &candidate, least = distance - std::min<std::size_t>(distance, 1);
+  }
+  if (nearest == nullptr) return "";
+  return fmt::format("; did you mean {}?", as_option ? option_name(nearest->key) : quote(nearest->key));
+}
+
+Job apply_settings(Job job, const Settings& settings, unsigned commands) {
+  for (const auto& [key, setting] : settings) {
+    const std::string origin = setting.origin.empty() ? option_name(key) : setting.origin;
+    const auto found = std::ranges::find(options(), key, &Option::key);
+    if (found == options().end())
+      throw InputError(origin + ": unknown option" + suggestion(key, commands, true));
+    if ((found->commands & commands) == 0) throw InputError(origin + ": this command does not take it");
+    try {
+      found->parse(job, setting.text);
+    } catch (const InputError& error) {
+      throw InputError(origin + ": " + error.what());
+    }
+  }
+  check_job(job, settings);
+  return job;
+}
+
+Job make_job(const Settings& settings) { return apply_settings({}, settings, kRun | kExact | kNmm); }
+
+Settings merge_settings(Settings base, const Settings& overrides) {
+  for (const auto& [one, other] :
+       {std::pair{"slices", "tau"}, {"beta", "temperature"}, {"g", "dipole"}, {"g", "spacing"}}) {
+    if (overrides.contains(one)) base.erase(other);
+    if (overrides.contains(other)) base.erase(one);
+  }
+  for (const auto& [key, setting] : overrides) base[key] = setting;
+  return base;
+}
+
+std::string to_string(Ensemble ensemble) { return std::get<std::string>(shown(ensemble)); }
+std::string to_string(Boundary boundary) { return std::get<std::string>(shown(boundary)); }
+
+std::vector<std::string> observable_names(const Job& job) {
+  Words names{"K", "V", "E", "L", "L2", "dK_dg", "dL2_dg"};
+  if (job.updates != Updates::local) names.emplace_back("M2");
+  if (job.ensemble == Ensemble::thermal) names.insert(names.end(), {"susceptibility", "heat_capacity"});
+  return names;
+}
+
+}  // namespace rotorloop

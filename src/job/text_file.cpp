@@ -1,0 +1,60 @@
+#include "job/text_file.hpp"
+
+#include <iconv.h>
+
+#include <cstdint>
+#include <optional>
+#include <string_view>
+
+namespace rotorloop {
+namespace {
+
+std::optional<std::string> convert(std::string bytes, const char* encoding) {
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
+  std::string text(2 * bytes.size(), '\0');
+  char *in = bytes.data(), *out = text.data();
+  std::size_t in_left = bytes.size(), out_left = text.size();
+  iconv(converter, &in, &in_left, &out, &out_left);
+  iconv_close(converter);
+  if (in_left != 0) return std::nullopt;
+  return text.substr(0, text.size() - out_left);
+}
+
+/// From the byte-order mark, or from where the zero bytes of an ASCII first letter are.
+const char* encoding_of(std::string_view bytes) {
+  if (bytes.size() < 4) return "UTF-8";
+  if (bytes[0] == 0 && bytes[1] == 0) return "UTF-32BE";
+  if (bytes[2] == 0 && bytes[3] == 0) return "UTF-32LE";
+  if (bytes[0] == 0 || bytes.starts_with("\xFE\xFF")) return "UTF-16BE";
+  if (bytes[1] == 0 || bytes.starts_with("\xFF\xFE")) return "UTF-16LE";
+  return "UTF-8";
+}
+
+std::string replaced(std::string_view text, std::string_view from, std::string_view to) {
+  std::string result;
+  for (std::size_t at = 0; (at = text.find(from)) != std::string_view::npos;
+       text.remove_prefix(at + from.size())) {
+    result.append(text.substr(0, at)).append(to);
+  }
+  return result.append(text);
+}
+
+}  // namespace
+
+DecodedText decode_text(const std::string& bytes) {
+  const auto unicode = convert(bytes, encoding_of(bytes));
+  std::string text = unicode ? *unicode : convert(replaced(bytes, "\xEF\xBB\xBF", ""), "ISO-8859-1").value();
+  // Byte-order marks, line ends, the no-break space of web pages, and the end-of-file mark of DOS.
+  for (const auto& [from, to] : {std::pair{"\xEF\xBB\xBF", ""},
+                                 {"\r\r\n", "\n"},
+                                 {"\r\n", "\n"},
+                                 {"\r", "\n"},
+                                 {"\xC2\xA0", " "},
+                                 {"\x1A", ""}}) {
+    text = replaced(text, from, to);
+  }
+  return {text, !unicode};
+}
+
+}  // namespace rotorloop

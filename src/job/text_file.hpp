@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+
+namespace rotorloop {
+
+struct DecodedText {
+  std::string text;  ///< UTF-8, with \n for every kind of line end.
+  bool guessed;      ///< The bytes were in some code page, so only their ASCII can be trusted.
+};
+
+/// Reads UTF-8, UTF-16 and UTF-32, with or without a byte-order mark, and anything else as Latin-1.
+DecodedText decode_text(const std::string& bytes);
+
+}  // namespace rotorloop

@@ -1,0 +1,201 @@
+#include "job/values.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+
+#include "job/limits.hpp"
+#include "rotorloop/job.hpp"
+
+namespace rotorloop {
+namespace {
+
+using Wide = __int128_t;
+constexpr Wide kMostDigits = Wide{1'000'000'000'000'000} * 1'000'000'000'000'000;
+
+[[noreturn]] void refuse(std::string_view text, std::string_view why) {
+  throw InputError(fmt::format("{} {}", quote(text), why));
+}
+
+bool is_digit(char c) { return c >= '0' && c <= '9'; }
+
+/// digits * 10^exponent
+struct Decimal {
+  Wide digits = 0;
+  int exponent = 0;
+
+  explicit Decimal(std::string_view text) {
+    if (parse_real(text) == 0) return;
+    const std::size_t e = std::min(text.find_first_of("eE"), text.size());
+    bool fraction = false;
+    for (const char c : text.substr(0, e)) {
+      fraction |= c == '.';
+      if (!is_digit(c)) continue;
+      digits = 10 * digits + (c - '0');
+      exponent -= fraction ? 1 : 0;
+      if (digits > kMostDigits) refuse(text, "has too many digits");
+    }
+    if (e < text.size()) exponent += static_cast<int>(parse_real(text.substr(e + 1)));
+    for (; digits % 10 == 0; digits /= 10) ++exponent;
+    if (trim(text).starts_with('-')) digits = -digits;
+  }
+
+  /// The digits at a lower exponent, if they are not too many.
+  [[nodiscard]] std::optional<Wide> digits_at(int lower) const {
+    Wide result = digits;
+    for (int k = lower; k < exponent; ++k) {
+      if ((result *= 10) > kMostDigits || result < -kMostDigits) return std::nullopt;
+    }
+    return result;
+  }
+};
+
+void append_range(std::string_view text, std::vector<std::string>& items) {
+  const auto parts = split(text, ':');
+  if (parts.size() != 3) refuse(text, "is not a range; write first:last:step");
+  const std::array<Decimal, 3> numbers{Decimal(parts[0]), Decimal(parts[1]), Decimal(parts[2])};
+  const int exponent = std::min({0, numbers[0].exponent, numbers[1].exponent, numbers[2].exponent});
+  const auto first = numbers[0].digits_at(exponent);
+  const auto last = numbers[1].digits_at(exponent);
+  const auto step = numbers[2].digits_at(exponent);
+  if (!first || !last || !step) refuse(text, "has too many digits");
+  if (*step == 0) refuse(text, "has a step of 0");
+  const Wide steps = (*last - *first) / *step;
+  if (*last != *first && (*last > *first) != (*step > 0)) refuse(text, "steps away from its last value");
+  if (steps + items.size() >= limits::kPoints) {
+    refuse(text, fmt::format("has {:.6g} values, and a job may have {} points",
+                             static_cast<double>(steps + 1), limits::kPoints));
+  }
+  if (*first + steps * *step != *last)
+    refuse(text, "does not land on its last value; a range includes both ends");
+  for (Wide k = 0; k <= steps; ++k) {
+    items.push_back(fmt::format("{}", parse_real(fmt::format("{}e{}", *first + k * *step, exponent))));
+  }
+}
+
+/// minutes:seconds, hours:minutes:seconds, or days-hours[:minutes[:seconds]]
+double slurm_duration(std::string_view text) {
+  const auto halves = split(text, '-');
+  const auto fields = split(halves.back(), ':');
+  if (halves.size() > 2 || fields.size() > 3) throw InputError("");
+  double seconds = halves.size() == 2 ? 86400.0 * static_cast<double>(parse_count(halves[0])) : 0;
+  double unit = halves.size() == 1 && fields.size() == 2 ? 60 : 3600;
+  for (const std::string_view field : fields) {
+    seconds += unit * static_cast<double>(parse_count(field));
+    unit /= 60;
+  }
+  return seconds;
+}
+
+/// Numbers with units, as in 1h30m.
+double unit_duration(std::string_view text) {
+  const std::map<std::string, double> units{{"ms", 1e-3}, {"s", 1},    {"sec", 1},  {"m", 60},
+                                            {"min", 60},  {"h", 3600}, {"d", 86400}};
+  double seconds = 0;
+  for (bool first = true; first || !text.empty(); first = false) {
+    const std::size_t unit_at = std::min(text.find_first_not_of("0123456789.e+- "), text.size());
+    const std::size_t end = std::min(text.find_first_of("0123456789.", unit_at), text.size());
+    const double number = parse_real(text.substr(0, unit_at));
+    const auto unit =
+        units.find(first && unit_at == text.size() ? "s" : normal_key(text.substr(unit_at, end - unit_at)));
+    if (unit == units.end() || number < 0) throw InputError("");
+    seconds += number * unit->second;
+    text.remove_prefix(end);
+  }
+  return seconds;
+}
+
+}  // namespace
+
+double parse_real(std::string_view text) {
+  std::string_view rest = trim(text);
+  if (rest.starts_with('+') && !rest.starts_with("+-")) rest.remove_prefix(1);
+  double value = 0;
+  const auto [end, problem] = std::from_chars(rest.data(), rest.data() + rest.size(), value);
+  if (problem == std::errc::result_out_of_range) refuse(text, "is too large or too small to represent");
+  if (problem != std::errc() || end != rest.data() + rest.size()) {
+    refuse(text, text.find(',') == std::string_view::npos
+                     ? "is not a number"
+                     : "is not one number; write decimals with a point, and no separators");
+  }
+  if (!std::isfinite(value)) refuse(text, "is not finite");
+  return value + 0.0;  // -0 becomes 0.
+}
+
+std::uint64_t parse_count(std::string_view text) {
+  const Decimal number(text);
+  if (number.digits < 0) refuse(text, "is negative");
+  if (number.exponent < 0) refuse(text, "is not a whole number");
+  const auto whole = number.digits_at(0);
+  if (!whole || *whole > UINT64_MAX) refuse(text, "is too large");
+  return static_cast<std::uint64_t>(*whole);
+}
+
+bool parse_switch(std::string_view text) {
+  const std::string word = normal_key(text);
+  if (word == "true" || word == "yes" || word == "on" || word == "1") return true;
+  if (word == "false" || word == "no" || word == "off" || word == "0") return false;
+  refuse(text, "is neither true nor false");
+}
+
+double parse_duration(std::string_view text) {
+  try {
+    const bool slurm = text.find_first_not_of("0123456789:- ") == std::string_view::npos &&
+                       text.find_first_of(":-") != std::string_view::npos;
+    const double seconds = slurm ? slurm_duration(text) : unit_duration(trim(text));
+    if (std::isfinite(seconds)) return seconds;
+  } catch (const InputError&) {  // The message below says more than any part's.
+  }
+  refuse(text, "is not a duration such as 90s, 10m, 2h or 1-12:00:00");
+}
+
+std::vector<std::string> parse_list(std::string_view text) {
+  std::vector<std::string> items;
+  for (const std::string_view item : split(text, ',')) {
+    if (item.empty()) refuse(text, "has an empty item");
+    if (items.size() >= limits::kPoints)
+      refuse(text, fmt::format("has more values than the {} points that a job may have", limits::kPoints));
+    if (item.find(':') == std::string_view::npos) {
+      items.emplace_back(item);
+    } else {
+      append_range(item, items);
+    }
+  }
+  return items;
+}
+
+std::string_view trim(std::string_view text) {
+  text.remove_prefix(std::min(text.find_first_not_of(" \t\r\n"), text.size()));
+  return text.substr(0, text.find_last_not_of(" \t\r\n") + 1);
+}
+
+std::vector<std::string_view> split(std::string_view text, char separator) {
+  std::vector<std::string_view> parts;
+  for (std::size_t end = 0; end != std::string_view::npos;
+       text.remove_prefix(std::min(end + 1, text.size()))) {
+    end = text.find(separator);
+    parts.push_back(trim(text.substr(0, end)));
+  }
+  return parts;
+}
+
+std::string normal_key(std::string_view text) {
+  std::string key(trim(text));
+  for (char& c : key) c = c == '-' ? '_' : c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+  return key;
+}
+
+std::string quote(std::string_view text) {
+  constexpr std::size_t kLongest = 200;
+  std::string result = "'";
+  for (const char c : text.substr(0, kLongest)) {
+    const auto byte = static_cast<unsigned char>(c);
+    result += byte < ' ' || byte == 0x7F ? fmt::format("\\x{:02x}", byte) : std::string(1, c);
+  }
+  return result + (text.size() > kLongest ? "...'" : "'");
+}
+
+}  // namespace rotorloop

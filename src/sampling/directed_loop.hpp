@@ -1,0 +1,228 @@
+// Directed loops. The head enters a plaquette, which makes its parity odd, and leaves by one of eight
+// exits: 2 * corner + (1 to raise that corner, 0 to lower it). The next plaquette lies diagonally
+// across that corner.
+#pragma once
+
+#include "sampling/schedule.hpp"
+
+namespace rotorloop {
+
+constexpr int kExits = 8;
+constexpr int kExitShareBits = 29;
+
+ROTORLOOP_SHARED int exit_change(int exit) { return 2 * (exit & 1) - 1; }
+ROTORLOOP_SHARED int exit_right(int exit) { return (exit >> 1) & 1; }
+ROTORLOOP_SHARED int exit_top(int exit) { return exit >> 2; }
+
+/// The draws of a sweep's directed loops, straight from Philox. Any other source has the same two calls.
+class LoopDraws {
+ public:
+  ROTORLOOP_SHARED LoopDraws(const PointView& view, const ReplicaView& replica)
+      : view_(view), replica_(replica), count_(replica.cursor->draws) {}
+
+  [[nodiscard]] ROTORLOOP_SHARED std::uint64_t count() const { return count_; }
+
+  /// The next 16 bits.
+  ROTORLOOP_SHARED std::uint32_t next() {
+    if (!fresh_ || count_ % 8 == 0) bits_ = replica_.loop_call(view_, Purpose::directed, count_);
+    fresh_ = true;
+    return slot_bits(bits_, static_cast<int>(count_++ % 8));
+  }
+
+  /// 16 more for the last draw.
+  [[nodiscard]] ROTORLOOP_SHARED std::uint32_t finer() const {
+    return tie_break(view_, replica_, count_ - 1);
+  }
+
+  ROTORLOOP_SHARED static std::uint32_t tie_break(const PointView& view, const ReplicaView& replica,
+                                                  std::uint64_t draw) {
+    return slot_bits(replica.loop_call(view, Purpose::tie_break, draw), static_cast<int>(draw % 8));
+  }
+
+ private:
+  const PointView& view_;
+  const ReplicaView& replica_;
+  std::uint64_t count_;
+  RandomBits bits_{};
+  bool fresh_ = false;
+};
+
+/// Chooses exits from the tables. Each entrance of each odd plaquette has an alias row of eight
+/// buckets. Bucket k has the top 13 bits of exit k's share, above three bits for the other exit. The
+/// low 16 bits of the share are in `exit_fractions`, and matter in one draw of 8192.
+struct TabulatedExits {
+  ROTORLOOP_SHARED static bool tied(std::uint32_t bits, std::uint32_t bucket) {
+    return (bits ^ bucket) < kExits;
+  }
+  ROTORLOOP_SHARED static std::uint32_t exit_of(std::uint32_t bits, std::uint32_t bucket) {
+    return smaller(bits, bucket) % kExits;
+  }
+
+  template <class Draws>
+  [[nodiscard]] ROTORLOOP_SHARED int choose(const PointView& view, const Corners& m, int entrance,
+                                            Draws& draws) const {
+    const std::uint32_t bits = draws.next();
+    const std::uint32_t index =
+        (view.plaquette(m.a, m.b, m.c, m.d) * kExits + entrance) * kExits + bits % kExits;
+    const std::uint32_t bucket = view.exit_rows[index];
+    if (tied(bits, bucket))
+      return static_cast<int>((draws.finer() < view.exit_fractions[index] ? bits : bucket) % kExits);
+    return static_cast<int>(exit_of(bits, bucket));
+  }
+
+  /// Whether an uncovered end rotor goes to `m` from where `entrance` would take it back to.
+  template <class Draws>
+  [[nodiscard]] ROTORLOOP_SHARED bool passes(const PointView& view, int m, int entrance, Draws& draws) const {
+    const std::uint32_t share = view.end_passes[2 * (m + view.mmax) + (entrance & 1)];
+    const std::uint32_t bits = draws.next() / kExits;
+    return bits == share >> 16 ? draws.finer() < (share & 0xFFFF) : bits < share >> 16;
+  }
+};
+
+/// Runs the directed loops of one sweep of one replica.
+class Walker {
+ public:
+  Walker() = default;
+
+  ROTORLOOP_SHARED Walker(const PointView& view, const ReplicaView& replica)
+      : view_(&view),
+        cursor_(replica.cursor),
+        path_(replica.path),
+        head_(cursor_->head),
+        loops_(loops_in_sweep(*cursor_)) {
+    if (cursor_->sweep >= view.warmup) {
+      const CountsLayout layout(view);
+      cosine_ = replica.counts + layout.open_profile(cursor_->sweep - view.warmup) + layout.cosine;
+      sine_offset_ = layout.sine - layout.cosine;
+    }
+  }
+
+  /// Writes the head back to the cursor. Counting draws is left to the caller.
+  ROTORLOOP_SHARED void suspend() const { cursor_->head = head_; }
+
+  [[nodiscard]] ROTORLOOP_SHARED bool open() const { return head_.gap != 0; }
+  [[nodiscard]] ROTORLOOP_SHARED bool finished() const { return !open() && cursor_->loops >= loops_; }
+
+  /// Starts a loop. Half of them start on a measured bead, where they count correlations and do the
+  /// most for the estimators; detailed balance holds for each starting site on its own.
+  template <class Draws>
+  ROTORLOOP_SHARED void start(Draws& draws) {
+    std::uint64_t drawn = 0;
+    for (int k = 0; k < 4; ++k) drawn = drawn << 16 | draws.next();
+    const auto bead_bits = static_cast<std::uint32_t>(drawn >> 32);
+    const auto bits = static_cast<std::uint32_t>(drawn);
+    const PointView& view = *view_;
+    const Grid& grid = view.grid;
+    const auto below = [](std::uint32_t fraction, int range) {
+      return static_cast<int>(std::uint64_t{fraction} * range >> 32);
+    };
+    const int bead = (bits & 4) != 0 ? view.first_measured + below(bead_bits, view.measured_beads)
+                                     : grid.first_free_bead() + below(bead_bits, grid.free_beads());
+    const int rotor = below(bits & ~7U, grid.rotors);
+    const int up = static_cast<int>(bits >> 1) & 1;
+    const int change = exit_change(static_cast<int>(bits));
+    head_.measured =
+        static_cast<unsigned>(bead - view.first_measured) < static_cast<unsigned>(view.measured_beads);
+    ++cursor_->loops;
+    cursor_->measured_loops += head_.measured;
+
+    Site& site = path_[bead * grid.pitch + rotor];
+    if (site == change * view.mmax) return;
+    site = static_cast<Site>(site + up * change);
+    head_.tail_bead = bead;
+    head_.tail_rotor = rotor;
+    head_.gap = (1 - 2 * up) * change;
+    head_.layer = grid.wrap_bead(bead - 1 + up);
+    const int right = (rotor ^ head_.layer) & 1;
+    head_.bond = grid.wrap_rotor(rotor - right);
+    head_.entrance = 4 * (1 - up) + 2 * right + (change < 0 ? 1 : 0);
+  }
+
+  /// For a caller that takes the head through plaquettes of the bulk by itself.
+  [[nodiscard]] ROTORLOOP_SHARED Head& head() { return head_; }
+
+  /// Takes the head through one plaquette.
+  template <class Exits, class Draws>
+  ROTORLOOP_SHARED void step(const Exits& exits, Draws& draws) {
+    const PointView& view = *view_;
+    const Grid& grid = view.grid;
+    const int layer = head_.layer;
+    const int bond = head_.bond;
+    const int right_rotor = grid.wrap_rotor(bond + 1);
+    const int top_bead = grid.wrap_bead(layer + 1);
+    const Site* lower = path_ + layer * grid.pitch;
+    const Site* upper = path_ + top_bead * grid.pitch;
+    const int gap = top_bead == head_.tail_bead ? head_.gap : 0;
+    const Corners m{lower[bond], lower[right_rotor], upper[bond] + (bond == head_.tail_rotor ? gap : 0),
+                    upper[right_rotor] + (right_rotor == head_.tail_rotor ? gap : 0)};
+
+    int exit = head_.entrance;
+    if (m.a == kNoRotor || m.b == kNoRotor) {
+      const int entered = exit_top(exit) != 0 ? smaller(m.c, m.d) : smaller(m.a, m.b);
+      exit ^= exits.passes(view, entered, exit, draws) ? 5 : 0;
+    } else {
+      exit = exits.choose(view, m, exit, draws);
+    }
+
+    // From here on the exit is used in arithmetic, where a branch would be mispredicted.
+    const int top = exit_top(exit);
+    const int right = exit_right(exit);
+    const int bead = layer + top * (top_bead - layer);
+    const int rotor = bond + right * (right_rotor - bond);
+    const int moves = static_cast<int>(static_cast<unsigned>(bead - grid.first_free_bead()) <
+                                       static_cast<unsigned>(grid.free_beads()));
+    head_.layer = grid.wrap_bead(layer + moves * (2 * top - 1));
+    head_.bond = grid.wrap_rotor(bond + moves * (2 * right - 1));
+    head_.entrance = exit ^ (7 * moves);  // A fixed bead bounces the head.
+
+    const int change = moves * exit_change(exit);
+    const int sign = (1 - 2 * top) * change * head_.gap;  // +1 if head and tail are E+ and E-, else -1
+    const int level = static_cast<int>(bead == head_.tail_bead);
+    const int closes = level & static_cast<int>(rotor == head_.tail_rotor) & static_cast<int>(sign > 0);
+    if (head_.measured != 0) count_visit(level, rotor, sign);
+    Site& site = path_[bead * grid.pitch + rotor];
+    site = static_cast<Site>(site + change * (1 - (closes & top)));
+    head_.gap *= 1 - closes;
+  }
+
+ private:
+  ROTORLOOP_SHARED void count_visit(int visits, int rotor, int sign) {
+    cursor_->visits += visits;
+    if (cosine_ == nullptr) return;
+    int distance = larger(rotor - head_.tail_rotor, head_.tail_rotor - rotor);
+    if (view_->grid.ring) distance = smaller(distance, view_->grid.rotors - distance);
+#ifdef __CUDA_ARCH__
+    if (visits == 0) return;  // Here the access to global memory costs more than the branch.
+#endif
+    cosine_[distance] += visits;
+    cosine_[sine_offset_ + distance] += visits * sign;
+  }
+
+  const PointView* view_ = nullptr;
+  Cursor* cursor_ = nullptr;
+  Site* path_ = nullptr;
+  Head head_;
+  std::uint64_t loops_ = 0;
+  std::int64_t* cosine_ = nullptr;  ///< Null in warm-up.
+  int sine_offset_ = 0;
+};
+
+/// Goes on with the sweep's directed loops for about `budget` steps, and returns whether they are done.
+template <class Exits>
+ROTORLOOP_SHARED bool walk(const PointView& view, const ReplicaView& replica, const Exits& exits,
+                           int budget) {
+  Walker walker(view, replica);
+  LoopDraws draws(view, replica);
+  for (; budget > 0 && !walker.finished(); --budget) {
+    if (walker.open()) {
+      walker.step(exits, draws);
+    } else {
+      walker.start(draws);
+    }
+  }
+  replica.cursor->draws = draws.count();
+  walker.suspend();
+  return walker.finished();
+}
+
+}  // namespace rotorloop

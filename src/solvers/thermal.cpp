@@ -1,0 +1,123 @@
+// Traces over all states, from the full spectrum of H or of the transfer matrix.
+#include <Eigen/Eigenvalues>
+#include <cmath>
+
+#include "solvers/chain.hpp"
+
+namespace rotorloop {
+namespace {
+
+using Apply = std::function<States(const States&)>;
+
+struct Spectrum {
+  Eigen::ArrayXd values;
+  States vectors;
+};
+
+/// Diagonalises a symmetric operator in four blocks, by the parity of L and the sign under m -> -m,
+/// which reverses the order of the states.
+Spectrum diagonalise(const Chain& chain, const Apply& apply) {
+  const Eigen::Index size = chain.size();
+  Spectrum spectrum{Eigen::ArrayXd(size), States(size, size)};
+  Eigen::Index filled = 0;
+  for (int block = 0; block < 4; ++block) {
+    const double sign = block < 2 ? 1 : -1;
+    std::vector<Eigen::Triplet<double>> entries;
+    int count = 0;
+    for (Eigen::Index k = block % 2; k < chain.vacuum() + (sign > 0 ? 1 : 0); k += 2, ++count) {
+      const double share = k == chain.vacuum() ? 0.5 : std::sqrt(0.5);
+      entries.emplace_back(k, count, share), entries.emplace_back(size - 1 - k, count, sign * share);
+    }
+    Operator basis(size, count);
+    basis.setFromTriplets(entries.begin(), entries.end());
+    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(
+        Eigen::MatrixXd(basis.transpose() * apply(States(basis))));
+    spectrum.values.segment(filled, count) = solver.eigenvalues();
+    spectrum.vectors.middleCols(filled, count) = basis * States(solver.eigenvectors());
+    filled += count;
+  }
+  return spectrum;
+}
+
+/// The sum over a and b of matrix(a, b)^2 kernel(a, b).
+template <class Kernel>
+double weighted_squares(const States& matrix, const Kernel& kernel) {
+  double sum = 0;
+  for (Eigen::Index a = 0; a < matrix.rows(); ++a) {
+    for (Eigen::Index b = 0; b < matrix.cols(); ++b)
+      sum += matrix(a, b) == 0 ? 0 : matrix(a, b) * matrix(a, b) * kernel(a, b);
+  }
+  return sum;
+}
+
+/// The sum of x^k y^(n - 1 - k) over k < n, without the cancellation of (x^n - y^n) / (x - y).
+double mixed_powers(double x, double y, int n) {
+  if (x < y) std::swap(x, y);
+  if (x == 0) return n == 1 ? 1 : 0;
+  const double gap = (x - y) / x;
+  return std::pow(x, n - 1) * (gap == 0 ? n : -std::expm1(n * std::log1p(-gap)) / gap);
+}
+
+}  // namespace
+
+Values thermal_state(const Chain& chain, bool responses) {
+  const double beta = chain.point().beta;
+  const auto [energies, vectors] = diagonalise(chain, [&](const States& x) { return chain.hamiltonian(x); });
+  Eigen::ArrayXd weights = (-beta * (energies - energies.minCoeff())).exp();
+  weights /= weights.sum();
+  Values values = chain.expectations(vectors * weights.matrix().asDiagonal(), vectors);
+  if (!responses) return values;
+  values["heat_capacity"] = beta * beta * (weights * (energies - (weights * energies).sum()).square()).sum();
+  const Eigen::ArrayXd& levels = energies;
+  values["susceptibility"] = weighted_squares(
+      vectors.transpose() * chain.polarisation(vectors), [&](Eigen::Index a, Eigen::Index b) {
+        const double gap = std::abs(levels(a) - levels(b));
+        return std::max(weights(a), weights(b)) * (gap == 0 ? beta : -std::expm1(-beta * gap) / gap);
+      });
+  return values;
+}
+
+// With layers A and B, Z = Tr T^slices for the symmetric T = A^(1/2) B A^(1/2) = U Lambda U'.
+Values thermal_path_sum(const Chain& chain, Decomposition decomposition, bool responses) {
+  const Point& point = chain.point();
+  const int slices = point.slices;
+  const auto root_a = chain.propagator(decomposition, 0, point.tau() / 2);
+  const auto layer_b = chain.propagator(decomposition, 1, point.tau());
+  const Spectrum spectrum = diagonalise(chain, [&](const States& x) { return root_a(layer_b(root_a(x))); });
+  const double largest = spectrum.values.maxCoeff();
+  const Eigen::ArrayXd lambda = (spectrum.values / largest).max(0.0);
+  const Eigen::VectorXd others = lambda.pow(slices - 1);
+  const double z = lambda.pow(slices).sum();
+  const States r = root_a(spectrum.vectors) / std::sqrt(largest);
+  const States b_r = layer_b(r);
+  // The bond decomposition is measured between two layers, and the primitive one in the middle of A.
+  Values values =
+      decomposition == Decomposition::bond
+          ? chain.expectations(r * others.asDiagonal(), b_r)
+          : chain.expectations(spectrum.vectors * lambda.pow(slices).matrix().asDiagonal(), spectrum.vectors);
+  if (!responses) return values;
+
+  // The second derivative of ln Z when B becomes F' B F, with F = 1 + e F1 + e^2 F2, from F1 r and F2 r.
+  const auto curvature = [&](const States& first, const States& second) {
+    States change = first.transpose() * b_r;
+    change += change.transpose().eval();
+    const Eigen::VectorXd direct =
+        (2 * second.cwiseProduct(b_r) + first.cwiseProduct(layer_b(first))).colwise().sum();
+    const double slope = slices * change.diagonal().dot(others) / z;
+    const double mixed = weighted_squares(change, [&](Eigen::Index a, Eigen::Index b) {
+      return mixed_powers(lambda(a), lambda(b), slices - 1);
+    });
+    return slices * (2 * direct.dot(others) + mixed) / z - slope * slope;
+  };
+  // A field on every bead: F = exp(e tau M / 2).
+  const States m_r = chain.polarisation(r) * (point.tau() / 2);
+  values["susceptibility"] = curvature(m_r, chain.polarisation(m_r) * (point.tau() / 4)) / point.beta;
+  // A longer time step: F = exp(-e H_B / 2) exp(-e H_A / 2).
+  const auto part = [&](int which, const States& x) { return chain.part(decomposition, which, x); };
+  const States a_r = part(0, r), hb_r = part(1, r);
+  values["heat_capacity"] =
+      point.tau() * point.tau() * curvature((a_r + hb_r) / -2, (part(0, a_r) + part(1, hb_r + 2 * a_r)) / 8);
+  return values;
+}
+
+}  // namespace rotorloop

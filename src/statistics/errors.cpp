@@ -1,0 +1,251 @@
+#include "statistics/errors.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace rotorloop {
+namespace {
+
+/// Each bin's part in the error of an estimate, by replica. Parts add: those of two bins make the
+/// part of the merged bin, and the variance is that of their sum.
+using Parts = std::vector<std::vector<double>>;
+
+/// In standard deviations: a correlation between neighbouring bins, and a drift, that are taken as real.
+constexpr double kRealCorrelation = 3, kRealDrift = 5;
+/// What `ok` takes: autocorrelation times in each replica, and effective samples in all.
+constexpr double kLeastTimes = 50, kLeastSamples = 100;
+
+double sum(std::span<const double> values) { return std::accumulate(values.begin(), values.end(), 0.0); }
+
+double count(const Parts& parts) {
+  return std::accumulate(parts.begin(), parts.end(), 0.0, [](double n, const auto& replica) {
+    return n + static_cast<double>(replica.size());
+  });
+}
+
+std::optional<double> finite(long double value) {
+  const auto narrow = static_cast<double>(value);
+  return std::isfinite(narrow) ? std::optional(narrow + 0.0) : std::nullopt;
+}
+
+/// Leaves out each bin in turn. Empty if the formula is then undefined.
+Parts jackknife_parts(const BinnedSeries& series, const Formula& formula) {
+  const std::vector<long double> totals = series.totals();
+  const long double whole = formula(totals);
+  std::vector<long double> rest(series.columns);
+  Parts parts;
+  for (const auto& bins : series.replicas) {
+    auto& replica = parts.emplace_back();
+    for (std::size_t at = 0; at < bins.size(); at += series.columns) {
+      for (std::size_t c = 0; c < series.columns; ++c) rest[c] = totals[c] - bins[at + c];
+      const auto part = finite(whole - formula(rest));
+      if (!part) return {};
+      replica.push_back(*part);
+    }
+  }
+  const double n = count(parts);
+  const double mean = std::accumulate(parts.begin(), parts.end(), 0.0,
+                                      [](double s, const auto& replica) { return s + sum(replica); }) /
+                      n;
+  for (auto& replica : parts) {
+    for (double& part : replica) part = (part - mean) * (n - 1) / n;
+  }
+  return parts;
+}
+
+Parts merge_pairs(const Parts& parts) {
+  Parts merged;
+  for (const auto& replica : parts) {
+    auto& pairs = merged.emplace_back((replica.size() + 1) / 2);
+    for (std::size_t k = 0; k < replica.size(); ++k) pairs[k / 2] += replica[k];
+  }
+  return merged;
+}
+
+struct Level {
+  double variance = 0;     ///< If the bins were independent.
+  double correlation = 0;  ///< Between neighbours.
+  bool correlated = false;
+
+  /// `means` were subtracted from the parts, which costs as many degrees of freedom.
+  Level(const Parts& parts, double means) {
+    double squares = 0, products = 0, pairs = 0;
+    for (const auto& replica : parts) {
+      for (std::size_t k = 0; k < replica.size(); ++k) {
+        squares += replica[k] * replica[k];
+        if (k > 0) products += replica[k - 1] * replica[k], ++pairs;
+      }
+    }
+    const double n = count(parts);
+    variance = squares * n / (n - means);
+    if (squares == 0 || pairs == 0) return;
+    correlation = products / squares + pairs * means / (n * (n - means));
+    correlated = correlation * n / std::sqrt(pairs) > kRealCorrelation;
+  }
+};
+
+struct Variance {
+  double value = 0;
+  bool converged = true;
+};
+
+/// Doubles the bins' length until neighbours are uncorrelated at that length and at every greater
+/// one, and counts what correlation is left.
+Variance binned_variance(Parts parts, double means) {
+  std::vector<Level> levels;
+  for (double last = 0; count(parts) > means && count(parts) != last; parts = merge_pairs(parts)) {
+    last = count(parts);
+    levels.emplace_back(parts, means);
+  }
+  if (levels.empty()) return {0, false};
+  auto first = std::find_if(levels.rbegin(), levels.rend(), [](const Level& level) {
+                 return level.correlated;
+               }).base();
+  if (first == levels.end()) return {std::ranges::max(levels, {}, &Level::variance).variance, false};
+  return {first->variance * (1 + 2 * std::max(0.0, first->correlation)), true};
+}
+
+/// The variance that each replica's second half implies on its own, blind to drift and disagreement.
+double settled_variance(const Parts& parts) {
+  Parts late;
+  for (const auto& replica : parts) {
+    auto& half = late.emplace_back(replica.begin() + std::ssize(replica) / 2, replica.end());
+    const double mean = sum(half) / static_cast<double>(half.size());
+    for (double& part : half) part -= mean;
+  }
+  return binned_variance(late, static_cast<double>(late.size())).value * count(parts) / count(late);
+}
+
+/// Whether the first 1/`share` of the replicas stands apart from the rest.
+bool drifts(const Parts& parts, std::size_t share, double variance) {
+  double early = 0, bins = 0;
+  for (const auto& replica : parts) {
+    const auto start = std::span(replica).first(replica.size() / share);
+    early += sum(start), bins += static_cast<double>(start.size());
+  }
+  const double fraction = bins / count(parts);
+  return early * early > kRealDrift * kRealDrift * variance * fraction * (1 - fraction);
+}
+
+/// The variance between the means of the replicas, each cut into `pieces`.
+double spread_of_means(const Parts& parts, std::size_t pieces) {
+  const double n = count(parts);
+  double squares = 0;
+  for (const auto& replica : parts) {
+    for (std::size_t k = 0; k < pieces; ++k) {
+      const std::size_t from = replica.size() * k / pieces, size = replica.size() * (k + 1) / pieces - from;
+      if (size > 0)
+        squares += std::pow(sum(std::span(replica).subspan(from, size)), 2) * n / static_cast<double>(size);
+    }
+  }
+  const auto means = static_cast<double>(pieces * parts.size());
+  return means > 1 ? squares * means / (means - 1) : 0;
+}
+
+/// The variance that the estimate would have if the sweeps were independent.
+double independent_variance(const BinnedSeries& series, const Formula& formula) {
+  std::vector<long double> sums = series.totals();
+  const std::size_t n = series.columns;
+  std::vector<long double> gradient(n);
+  for (std::size_t c = 0; c < n; ++c) {
+    const long double step = 1e-6L * std::sqrt(series.moments[c * n + c]), centre = sums[c];
+    if (step == 0) continue;
+    sums[c] = centre + step;
+    const long double above = formula(sums);
+    sums[c] = centre - step;
+    gradient[c] = (above - formula(sums)) / (2 * step);
+    sums[c] = centre;
+  }
+  long double variance = 0;
+  for (std::size_t k = 0; k < n * n; ++k) variance += gradient[k / n] * gradient[k % n] * series.moments[k];
+  return static_cast<double>(variance);
+}
+
+/// Whether one bin holds so much of the variance that the error rests on a few rare events.
+bool dominated(const Parts& parts) {
+  double largest = 0;
+  for (const auto& replica : parts) {
+    for (const double part : replica) largest = std::max(largest, part * part);
+  }
+  return count(parts) >= 64 && largest > 0.3 * Level(parts, 1).variance;
+}
+
+}  // namespace
+
+std::vector<long double> BinnedSeries::totals() const {
+  std::vector<long double> sums(columns);
+  for (const auto& bins : replicas) {
+    for (std::size_t at = 0; at < bins.size(); at += columns) {
+      for (std::size_t c = 0; c < columns; ++c) sums[c] += bins[at + c];
+    }
+  }
+  return sums;
+}
+
+Estimate jackknife(const BinnedSeries& series, const Formula& formula) {
+  Estimate result{finite(formula(series.totals())), std::nullopt};
+  const Parts parts = jackknife_parts(series, formula);
+  if (result.mean && count(parts) > 1) result.error = finite(std::sqrt(Level(parts, 1).variance));
+  return result;
+}
+
+Observable estimate(const BinnedSeries& series, const Formula& formula, double samples,
+                    bool may_be_constant) {
+  Observable result;
+  result.verdict = Verdict::run_too_short;
+  result.mean = finite(formula(series.totals()));
+  const auto replicas = static_cast<double>(series.replicas.size());
+  const Parts parts = result.mean ? jackknife_parts(series, formula) : Parts();
+  if (parts.empty() || count(parts) < 2 * replicas) return result;
+
+  const Variance variance = binned_variance(parts, 1);
+  const double rounding = 1e-15 * std::abs(*result.mean);
+  if (variance.value <= rounding * rounding) {
+    result.error = 0;
+    if (may_be_constant) result.verdict = Verdict::ok;
+    return result;
+  }
+  result.error = finite(std::sqrt(variance.value));
+
+  // With a large mean and a tiny spread the moments cancel to nothing. Then bins stand in for sweeps.
+  double independent = independent_variance(series, formula);
+  if (!(independent * samples > 1e-11 * *result.mean * *result.mean))
+    independent = Level(parts, 1).variance, samples = count(parts);
+  const auto time_for = [&](double value) { return series.sweeps / samples * value / independent / 2; };
+  result.tau = finite(time_for(variance.value));
+  result.ess = finite(samples * independent / variance.value);
+  const double between = spread_of_means(parts, 2);
+  const double within = independent * samples - between * (1 - 0.5 / replicas);
+  result.rhat = finite(std::sqrt(1 - 2 * replicas / samples + between / within));
+
+  const double each = series.sweeps / replicas;
+  const double settled = settled_variance(parts);
+  if (!(settled > 0) || each < kLeastTimes * time_for(settled)) return result;
+  const int freedom = static_cast<int>(replicas) - 1;
+  const bool apart =
+      freedom > 0 && chi2_tail(spread_of_means(parts, 1) / replicas * freedom / settled, freedom) < 1e-5;
+  if (drifts(parts, 4, settled) || drifts(parts, 16, settled)) {
+    result.verdict = Verdict::warmup_too_short;
+  } else if (apart && !dominated(parts) && variance.value > 1.5 * settled) {
+    result.verdict = Verdict::replicas_disagree;
+  } else if (variance.converged && each >= kLeastTimes * time_for(variance.value) &&
+             result.ess >= kLeastSamples && result.rhat.value_or(2) < 1.05 && !dominated(parts)) {
+    result.verdict = Verdict::ok;
+  }
+  return result;
+}
+
+double chi2_tail(double chi2, int degrees_of_freedom) {
+  // Q(a + 1, x) = Q(a, x) + x^a exp(-x) / a!, upward from a = 1/2 or 1.
+  const double x = chi2 / 2;
+  if (x <= 0) return 1;
+  const bool odd = degrees_of_freedom % 2 != 0;
+  double tail = odd ? std::erfc(std::sqrt(x)) : 0;
+  for (int twice_a = odd ? 1 : 0; twice_a < degrees_of_freedom; twice_a += 2) {
+    tail += std::exp(twice_a / 2.0 * std::log(x) - x - std::lgamma(twice_a / 2.0 + 1));
+  }
+  return std::min(1.0, tail);
+}
+
+}  // namespace rotorloop

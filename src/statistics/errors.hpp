@@ -1,0 +1,35 @@
+// Error bars from binned series: a jackknife over the bins, then binning against autocorrelation.
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "rotorloop/results.hpp"
+
+namespace rotorloop {
+
+/// What the replicas of a point summed, in columns.
+struct BinnedSeries {
+  std::size_t columns = 0;
+  std::vector<std::vector<double>> replicas;  ///< Each is bins by columns; the last bin may be part full.
+  std::vector<double> moments;                ///< The sum over all sweeps of each product of two columns.
+  double sweeps = 0;                          ///< Over all replicas.
+
+  [[nodiscard]] std::vector<long double> totals() const;
+};
+
+/// An observable from the columns' sums. It must not change when all are scaled alike.
+using Formula = std::function<long double(std::span<const long double>)>;
+
+/// `samples` is how many measurements the sums hold. An observable that never varied is taken to have
+/// been sampled too briefly, unless `may_be_constant`.
+Observable estimate(const BinnedSeries& series, const Formula& formula, double samples, bool may_be_constant);
+
+/// The plain jackknife, for a few long bins that count as independent.
+Estimate jackknife(const BinnedSeries& series, const Formula& formula);
+
+/// The chance that chi-squared with so many degrees of freedom is larger.
+double chi2_tail(double chi2, int degrees_of_freedom);
+
+}  // namespace rotorloop

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <span>
+
+#include "rotorloop/results.hpp"
+
+namespace rotorloop {
+
+struct Datum {
+  double x, y, error;
+};
+
+/// Least squares for the sum of c_k x^k over `powers`, which start with 0 and end by 2. The data are
+/// weighted if all have errors. If none has, the residuals give the error. Undefined with too few data.
+Fit fit_powers(std::span<const Datum> data, std::span<const int> powers);
+
+/// Where a curve is highest: the top of the parabola through its highest point and the two beside it.
+/// The error is the spread of that over data redrawn within their errors. `data` are sorted by x.
+/// Undefined if the highest point is at an end.
+Estimate find_peak(std::span<const Datum> data);
+
+/// The same for the finite-difference slope of `data`, whose neighbouring values share their errors.
+Estimate find_steepest(std::span<const Datum> data);
+
+/// The slopes between neighbours.
+std::vector<Datum> differences(std::span<const Datum> data);
+
+/// Fills in `normal`, `kl` and `kl_floor`. `error_L2` shows how many of the counts are independent.
+void compare_with_normal(Histogram& histogram, int spacing, std::optional<double> error_L2);
+
+}  // namespace rotorloop

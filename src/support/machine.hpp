@@ -1,0 +1,27 @@
+// What this process was given.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <string>
+
+namespace rotorloop {
+
+/// The cores in the affinity mask, which is what a batch system restricts.
+int usable_cores();
+
+/// The least of the free memory, the control group's limit and the address-space limit, in bytes.
+double usable_memory();
+
+std::string processor_name();
+
+/// Such as "1.5 GB".
+std::string format_bytes(double bytes);
+
+/// Throws InputError, "`what` would need ... of memory", if `bytes` are not at hand.
+void require_memory(double bytes, const std::string& what);
+
+/// Zeroed memory on huge pages where the system grants them: tables read at random miss the TLB less.
+std::shared_ptr<void> allocate_table(std::size_t bytes);
+
+}  // namespace rotorloop
