@@ -5,6 +5,12 @@ if(NOT CMAKE_CUDA_COMPILER)
   return()
 endif()
 
+execute_process(COMMAND ${CMAKE_CUDA_COMPILER} --version OUTPUT_VARIABLE banner)
+if(banner MATCHES "release ([0-9.]+)" AND CMAKE_MATCH_1 VERSION_LESS 12.4)
+  message(WARNING "CUDA ${CMAKE_MATCH_1} is older than 12.4, so this build has no GPU back end.")
+  return()
+endif()
+
 if(NOT CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
   set(CMAKE_CUDA_ARCHITECTURES OFF)
   # Machine code for sm_75, for each later generation and for the newest that the toolkit knows. PTX
@@ -22,12 +28,12 @@ if(NOT CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
     "-gencode=arch=compute_75,code=[compute_75,sm_75,sm_${generations},sm_${newest}]")
 endif()
 enable_language(CUDA)
-find_package(CUDAToolkit 12 REQUIRED)
+find_package(CUDAToolkit REQUIRED)
 
 add_library(rotorloop_kernels OBJECT kernels/sweep.cu kernels/cuda_backend.cu)
 target_include_directories(rotorloop_kernels PRIVATE include src)
-# 56 registers let six blocks of the paper's chain share a multiprocessor.
-target_compile_options(rotorloop_kernels PRIVATE --fmad=false -lineinfo -maxrregcount=56 -Xcompiler=-ffp-contract=off)
+
+target_compile_options(rotorloop_kernels PRIVATE --fmad=false -lineinfo  -Xcompiler=-ffp-contract=off)
 if(CMAKE_VERSION VERSION_LESS 3.25.2)
   target_compile_options(rotorloop_kernels PRIVATE -std=c++20)
 else()

@@ -15,9 +15,10 @@ __constant__ PointView points[kMostDevicePoints];
 
 /// The start of a block's shared memory. Each warp's contraction scratch follows, and then the path.
 struct alignas(16) BlockState {
+  DeviceChain chain;
   Cursor cursor;
   MeasureScratch measure;
-  int steps_taken;
+  int budget;
   bool loops_done;
 };
 
@@ -34,33 +35,32 @@ template <bool kSeams>
 __device__ __forceinline__ void update_groups(const PointView& view, const ReplicaView& replica, int colour,
                                               int first_group, int stride) {
   const ColourClass loops = view.grid.colour_class(colour);
-  const unsigned width = loops.width;
+  const Grid grid = view.grid;
+  const int rows_apart = 32 / loops.width, columns_apart = 32 % loops.width;
   for (int group = first_group; group * kSlotGroup < loops.slots(); group += stride) {
     const int first_slot = group * kSlotGroup + BlockTeam::lane();
     const RandomBits bits = replica.stream(view, Purpose::alias_row, colour)(32 * group + BlockTeam::lane());
+    int row = first_slot / loops.width, column = first_slot % loops.width;
     unsigned rare = 0;
 #pragma unroll
     for (int part = 0; part < 8; ++part) {
-      const unsigned slot = first_slot + 32 * part;
-      const int row = static_cast<int>(loops.row_of(slot));
-      const int column = static_cast<int>(slot - row * width);
       const Patch line = loops.row(row);
       if (row < loops.rows() && column < line.columns) {
-        const LoopSites<kSeams> sites(view.grid, replica.path, line.bead, line.rotor + 4 * column);
+        const LoopSites<kSeams> sites(grid, replica.path, line.bead, line.rotor + 4 * column);
         if (!draw_likely(view, sites, slot_bits(bits, part))) rare |= 1U << part;
       }
+      row += rows_apart, column += columns_apart;
+      if (column >= loops.width) ++row, column -= loops.width;
     }
 
     // One lane's contraction would stall the other 31, so the warp does each together.
     for (unsigned lanes = 0; (lanes = __ballot_sync(BlockTeam::kAllLanes, rare != 0)) != 0;) {
       const int owner = __ffs(static_cast<int>(lanes)) - 1;
-      const unsigned slot =
+      const int slot =
           __shfl_sync(BlockTeam::kAllLanes, first_slot + 32 * (__ffs(static_cast<int>(rare)) - 1), owner);
       if (BlockTeam::lane() == owner) rare &= rare - 1;
-      const int row = static_cast<int>(loops.row_of(slot));
-      const Patch line = loops.row(row);
-      const LoopSites<kSeams> sites(view.grid, replica.path, line.bead,
-                                    line.rotor + 4 * static_cast<int>(slot - row * width));
+      const Patch line = loops.row(slot / loops.width);
+      const LoopSites<kSeams> sites(grid, replica.path, line.bead, line.rotor + 4 * (slot % loops.width));
       draw_rest<BlockTeam>(view, sites, replica.stream(view, Purpose::contraction, colour)(slot),
                            warp_scratch(view, BlockTeam::warp()),
                            [](const PointView& v, const Ring& ring, std::int64_t* weights) {
@@ -70,35 +70,54 @@ __device__ __forceinline__ void update_groups(const PointView& view, const Repli
   }
 }
 
-/// What follows the cluster-loops: directed loops, which are serial, and the measurements. A loop
-/// that outlasts the budget is carried over. Returns the steps taken.
-__device__ __forceinline__ int finish_sweep(const PointView& view, const ReplicaView& replica, int budget) {
-  BlockState& state = block_state();
-  int steps = 0;
-  if (view.directed()) {
-    if (BlockTeam::member() == 0) {
-      const std::uint64_t before = state.cursor.draws;
-      state.cursor.colour = view.grid.colours();
-      state.loops_done = walk(view, replica, TabulatedExits{}, budget);
-      state.steps_taken = static_cast<int>(state.cursor.draws - before);
-    }
-    __syncthreads();
-    if (!state.loops_done) return budget;
-    steps = state.steps_taken;
+/// The block's replica, with its own copy of the cursor and, if kResident, of the path. Each part of a
+/// sweep reads this afresh from shared memory, so that none holds registers during another.
+template <bool kResident>
+struct BlockChain {
+  const PointView& view = points[*static_cast<volatile int*>(&block_state().chain.point)];
+  ReplicaView replica = block_state().chain.replica;
+
+  __device__ __forceinline__ BlockChain() {
+    replica.cursor = &block_state().cursor;
+    if (kResident)
+      replica.path = reinterpret_cast<Site*>(warp_scratch(view, BlockTeam::warps())) + Grid::kLead;
   }
-  Measurement<BlockTeam> measurement(view, replica, state.measure);
-  __syncthreads();  // Everyone has read the cursor, which is about to move.
-  measurement.finish_sweep();
-  return steps;
+};
+
+__device__ __forceinline__ void enter(const DeviceChain* chains, int budget) {
+  if (BlockTeam::member() == 0) {
+    BlockState& state = block_state();
+    state.chain = chains[blockIdx.x];
+    state.cursor = *state.chain.replica.cursor;
+    state.measure.sums = {};
+    state.budget = budget;
+    state.loops_done = true;
+  }
+  __syncthreads();
 }
 
-/// Gives the block its own copy of the cursor.
-__device__ __forceinline__ ReplicaView enter(const DeviceChain& chain) {
+__device__ __forceinline__ void leave() {
+  if (BlockTeam::member() == 0) *block_state().chain.replica.cursor = block_state().cursor;
+}
+
+/// What follows the cluster-loops: directed loops, which are serial, and the measurements. A loop
+/// that outlasts the budget is carried over.
+template <bool kResident>
+__device__ __forceinline__ void finish_sweep() {
   BlockState& state = block_state();
-  if (BlockTeam::member() == 0) state.cursor = *chain.replica.cursor, state.measure.sums = {};
-  ReplicaView replica = chain.replica;
-  replica.cursor = &state.cursor;
-  return replica;
+  __syncthreads();  // Everyone has read the cursor and the budget, which are about to change.
+  if (BlockTeam::member() == 0) {
+    const BlockChain<kResident> chain;
+    state.cursor.colour = chain.view.grid.colours();
+    if (chain.view.directed()) state.loops_done = walk_with_tables(chain.view, chain.replica, state.budget);
+    state.budget -= chain.view.grid.loops() / 32 + 64;
+  }
+  __syncthreads();
+  if (!state.loops_done) return;
+  Measurement<BlockTeam>::finish_sweep([] {
+    const BlockChain<kResident> chain;
+    return Measurement<BlockTeam>(chain.view, chain.replica, block_state().measure);
+  });
 }
 
 __device__ __forceinline__ void copy_path(const Grid& grid, const Site* from, Site* to) {
@@ -109,30 +128,30 @@ __device__ __forceinline__ void copy_path(const Grid& grid, const Site* from, Si
     target[k] = source[k];
 }
 
-/// A block takes one replica through many sweeps, with its path in shared memory.
+/// A block takes one replica through many sweeps, with its path in shared memory. With 56 registers,
+/// six blocks of the paper's chain share a multiprocessor.
 template <bool kSeams>
-__global__ void sweep_in_shared_memory(const DeviceChain* chains, int budget) {
-  const DeviceChain& chain = chains[blockIdx.x];
-  const PointView& view = points[chain.point];
-  ReplicaView replica = enter(chain);
-  replica.path = reinterpret_cast<Site*>(warp_scratch(view, BlockTeam::warps())) + Grid::kLead;
-  copy_path(view.grid, chain.replica.path, replica.path);
+__global__ void __maxnreg__(kSeams ? 64 : 56) sweep_in_shared_memory(const DeviceChain* chains, int budget) {
+  const BlockState& state = block_state();
+  enter(chains, budget);
+  copy_path(BlockChain<true>().view.grid, state.chain.replica.path, BlockChain<true>().replica.path);
   __syncthreads();
-  while (budget > 0 && replica.cursor->sweep < chain.goal) {
-    for (int colour = replica.cursor->colour; colour < view.grid.colours(); ++colour) {
-      update_groups<kSeams>(view, replica, colour, BlockTeam::warp(), BlockTeam::warps());
+  while (state.budget > 0 && state.cursor.sweep < state.chain.goal) {
+    for (int colour = state.cursor.colour; colour < (kSeams ? BlockChain<true>().view.grid.colours() : 4);
+         ++colour) {
+      const BlockChain<true> chain;
+      update_groups<kSeams>(chain.view, chain.replica, colour, BlockTeam::warp(), BlockTeam::warps());
       __syncthreads();
     }
-    if (view.directed()) __syncthreads();  // Everyone has read the colour, even if there was none to do.
-    budget -= finish_sweep(view, replica, budget) + view.grid.loops() / 32 + 64;
+    finish_sweep<true>();
   }
-  copy_path(view.grid, replica.path, chain.replica.path);
-  if (BlockTeam::member() == 0) *chain.replica.cursor = *replica.cursor;
+  copy_path(BlockChain<true>().view.grid, BlockChain<true>().replica.path, state.chain.replica.path);
+  leave();
 }
 
 /// Many blocks share one colour class of a path in global memory.
 template <bool kSeams>
-__global__ void update_in_global_memory(const DeviceChain* chains, int colour) {
+__global__ void __maxnreg__(64) update_in_global_memory(const DeviceChain* chains, int colour) {
   const DeviceChain& chain = chains[blockIdx.x];
   if (chain.replica.cursor->sweep >= chain.goal || chain.replica.cursor->colour > colour) return;
   update_groups<kSeams>(points[chain.point], chain.replica, colour,
@@ -140,13 +159,11 @@ __global__ void update_in_global_memory(const DeviceChain* chains, int colour) {
                         static_cast<int>(gridDim.y) * BlockTeam::warps());
 }
 
-__global__ void finish_in_global_memory(const DeviceChain* chains, int budget) {
-  const DeviceChain& chain = chains[blockIdx.x];
-  const ReplicaView replica = enter(chain);
-  __syncthreads();
-  if (replica.cursor->sweep >= chain.goal) return;
-  finish_sweep(points[chain.point], replica, budget);
-  if (BlockTeam::member() == 0) *chain.replica.cursor = *replica.cursor;
+__global__ void __maxnreg__(64) finish_in_global_memory(const DeviceChain* chains, int budget) {
+  enter(chains, budget);
+  if (block_state().cursor.sweep >= block_state().chain.goal) return;
+  finish_sweep<false>();
+  leave();
 }
 
 /// Directed-loop steps in one launch on global memory. Replicas that are done wait for the others.

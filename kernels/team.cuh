@@ -19,7 +19,7 @@ struct BlockTeam {
 
   template <class T>
   __device__ static T warp_sum(T value) {
-for (int offset = kLanes / 2; offset > 0; offset /= 2) value += __shfl_xor_sync(kAllLanes, value, offset);
+    for (int offset = kLanes / 2; offset > 0; offset /= 2) value += __shfl_xor_sync(kAllLanes, value, offset);
     return value;
   }
 
@@ -27,7 +27,7 @@ for (int offset = kLanes / 2; offset > 0; offset /= 2) value += __shfl_xor_sync(
   __device__ static int warp_sum(int value) { return __reduce_add_sync(kAllLanes, value); }
 #endif
 
-__device__ static std::int64_t warp_max(std::int64_t value) {
+  __device__ static std::int64_t warp_max(std::int64_t value) {
     for (int offset = kLanes / 2; offset > 0; offset /= 2)
       value = max(value, __shfl_xor_sync(kAllLanes, value, offset));
     return value;

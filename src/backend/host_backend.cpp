@@ -72,7 +72,7 @@ void HostBackend::run_together(std::vector<Chain> chains, double seconds) const 
         if (out_of_time(view.grid.loops() / 4)) return;
       }
       if (loops_done(cursor)) {
-        Measurement<Solo>(view, chain.replica, scratch).finish_sweep();
+        Measurement<Solo>::finish_sweep([&] { return Measurement<Solo>(view, chain.replica, scratch); });
       } else {
         walking.push_back(chain);
       }
@@ -105,18 +105,25 @@ void HostBackend::advance(double seconds) {
   bool batch_done = false;
   parallel_for(std::min(threads_, unfinished), threads_, [&](std::size_t) {
     std::unique_lock lock(mutex);
-    while (!queue.empty() && !batch_done && watch.seconds() < seconds) {
+    for (bool first = true; !queue.empty() && !batch_done && (first || watch.seconds() < seconds);
+         first = false) {
       const bool interleave = queue.top().batch->tables->view().directed();
       const std::size_t wanted =
           interleave ? std::clamp<std::size_t>(unfinished / threads_, 1, kInterleaved) : 1;
       std::vector<Waiting> taken;
       std::vector<Chain> chains;
       std::vector<std::uint64_t> sweeps_before;
-      for (; taken.size() < wanted && !queue.empty(); queue.pop()) {
+      std::vector<Waiting> others;  // Of other points: those that are interleaved share their tables.
+      for (; taken.size() < wanted && others.size() < 8 * kInterleaved && !queue.empty(); queue.pop()) {
+        if (!taken.empty() && queue.top().batch != taken.front().batch) {
+          others.push_back(queue.top());
+          continue;
+        }
         const Waiting& next = taken.emplace_back(queue.top());
         chains.push_back({next.batch->tables.get(), next.replica->view(), next.batch->goal});
         sweeps_before.push_back(next.replica->cursor.sweep);
       }
+      for (const Waiting& other : others) queue.push(other);
       lock.unlock();
       const Stopwatch turn;
       run_together(chains, std::min(kTurnSeconds, seconds - watch.seconds()));

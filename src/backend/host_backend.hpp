@@ -17,7 +17,7 @@ struct Chain {
 
 class HostBackend : public Backend {
  public:
-  /// The most chains that walk_together() gets.
+  /// The most chains that walk_together() gets. They are of one point.
   static constexpr std::size_t kInterleaved = 8;
 
   explicit HostBackend(int threads) : threads_(threads) {}

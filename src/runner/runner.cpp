@@ -80,8 +80,10 @@ class Runner {
     for (std::size_t rank = 0; rank < messages.size(); ++rank) {
       const char kind = messages[rank][0];
       messages[rank].erase(0, 1);
-      if (kind == 'I') throw InputError(messages[rank]);
-      if (kind == 'F') throw std::runtime_error(fmt::format("rank {}: {}", rank, messages[rank]));
+      if (kind == ' ') continue;
+      const std::string text = fmt::format("rank {}: {}", rank, messages[rank]);
+      if (kind == 'I') throw InputError(text);
+      throw std::runtime_error(text);
     }
     return messages;
   }

@@ -9,6 +9,9 @@
 namespace rotorloop {
 namespace {
 
+/// The most time that building tables may keep a request to stop waiting, beyond one point's.
+constexpr double kLoadingSeconds = 0.5;
+
 /// The first number of sweeps after `checked` at which --target-error is looked at. These are the
 /// same in every run, so that neither timing nor a restart changes where a point stops.
 std::uint64_t next_milestone(std::uint64_t checked) {
@@ -157,12 +160,14 @@ bool Scheduler::collect() {
 void Scheduler::work(double seconds) {
   const Stopwatch watch;
   collect();
-  do {
-    if (load_next()) continue;
-    if (!collect()) return;
+  // Every call samples a little, however long loading took, so that even the shortest run gets on.
+  while (load_next() && watch.seconds() < kLoadingSeconds) {
+  }
+  while (collect()) {
     backend_.advance(std::max(seconds / 4, seconds - watch.seconds()));
     collect();
-  } while (watch.seconds() < seconds && (ranks_ > 1 || arrivals_.empty()));
+    if (watch.seconds() >= seconds || (ranks_ == 1 && !arrivals_.empty()) || load_next()) return;
+  }
 }
 
 std::vector<std::size_t> Scheduler::take_arrivals() { return std::exchange(arrivals_, {}); }

@@ -14,19 +14,30 @@ ROTORLOOP_SHARED int exit_change(int exit) { return 2 * (exit & 1) - 1; }
 ROTORLOOP_SHARED int exit_right(int exit) { return (exit >> 1) & 1; }
 ROTORLOOP_SHARED int exit_top(int exit) { return exit >> 2; }
 
-/// The draws of a sweep's directed loops, straight from Philox. Any other source has the same two calls.
+/// The draws of a sweep's directed loops, straight from Philox. Any other source has next() and finer().
 class LoopDraws {
  public:
   ROTORLOOP_SHARED LoopDraws(const PointView& view, const ReplicaView& replica)
-      : view_(view), replica_(replica), count_(replica.cursor->draws) {}
+      : view_(view),
+        replica_(replica),
+        count_(replica.cursor->draws),
+        bits_(replica.loop_call(view, Purpose::directed, count_)) {
+    for (int k = 0; k < static_cast<int>(count_ % 8); ++k) shift();
+  }
 
   [[nodiscard]] ROTORLOOP_SHARED std::uint64_t count() const { return count_; }
 
-  /// The next 16 bits.
+  /// The next 16 bits, and the same without using them up.
   ROTORLOOP_SHARED std::uint32_t next() {
-    if (!fresh_ || count_ % 8 == 0) bits_ = replica_.loop_call(view_, Purpose::directed, count_);
-    fresh_ = true;
-    return slot_bits(bits_, static_cast<int>(count_++ % 8));
+    const std::uint32_t bits = peek();
+    skip();
+    return bits;
+  }
+  [[nodiscard]] ROTORLOOP_SHARED std::uint32_t peek() const { return bits_.x & 0xFFFF; }
+
+  ROTORLOOP_SHARED void skip() {
+    shift();
+    if (++count_ % 8 == 0) bits_ = replica_.loop_call(view_, Purpose::directed, count_);
   }
 
   /// 16 more for the last draw.
@@ -40,11 +51,15 @@ class LoopDraws {
   }
 
  private:
+  ROTORLOOP_SHARED void shift() {
+    bits_ = {bits_.x >> 16 | bits_.y << 16, bits_.y >> 16 | bits_.z << 16, bits_.z >> 16 | bits_.w << 16,
+             bits_.w >> 16};
+  }
+
   const PointView& view_;
   const ReplicaView& replica_;
   std::uint64_t count_;
-  RandomBits bits_{};
-  bool fresh_ = false;
+  RandomBits bits_;
 };
 
 /// Chooses exits from the tables. Each entrance of each odd plaquette has an alias row of eight
@@ -79,17 +94,45 @@ struct TabulatedExits {
   }
 };
 
-/// Runs the directed loops of one sweep of one replica.
+/// A head in the bulk of the path: away from the chain's ends, the seams, the fixed beads and the tail's
+/// bead. There a step is a few table reads.
+struct BulkHead {
+  int origin;  ///< The offset of the lower left corner of its plaquette.
+  int exit;    ///< The last one that it took.
+  int first;   ///< The origins from `first` on, `size` of them, are in the bulk unless they touch padding.
+  unsigned size;
+
+  /// The exit that `bits` choose, or -1 if this step is for the Walker.
+  [[nodiscard]] ROTORLOOP_SHARED int choose(const PointView& view, const Site* path,
+                                            std::uint32_t bits) const {
+    if (__builtin_expect(static_cast<unsigned>(origin - first) >= size, 0)) return -1;
+    const Site* lower = path + origin;
+    const Site* upper = lower + view.grid.pitch;
+    const int a = opaque<int>(lower[0]), b = opaque<int>(lower[1]);
+    if (__builtin_expect(larger(a, b) == kNoRotor, 0)) return -1;
+    const std::uint32_t bucket =
+        view.exit_rows[(view.plaquette(a, b, upper[0], upper[1]) * kExits + (exit ^ 7)) * kExits +
+                       bits % kExits];
+    if (__builtin_expect(TabulatedExits::tied(bits, bucket), 0)) return -1;
+    return static_cast<int>(TabulatedExits::exit_of(bits, bucket));
+  }
+
+  /// Leaves by `exit`.
+  ROTORLOOP_SHARED void move(int pitch, Site* path) {
+    const int site = origin + exit_top(exit) * pitch + exit_right(exit);
+    const int change = exit_change(exit);
+    origin = 2 * site - origin - pitch - 1;
+    path[site] = static_cast<Site>(path[site] + change);
+  }
+};
+
+/// Runs the directed loops of one sweep of one replica. Its caller counts the draws.
 class Walker {
  public:
   Walker() = default;
 
   ROTORLOOP_SHARED Walker(const PointView& view, const ReplicaView& replica)
-      : view_(&view),
-        cursor_(replica.cursor),
-        path_(replica.path),
-        head_(cursor_->head),
-        loops_(loops_in_sweep(*cursor_)) {
+      : view_(&view), cursor_(replica.cursor), path_(replica.path), loops_(loops_in_sweep(*cursor_)) {
     if (cursor_->sweep >= view.warmup) {
       const CountsLayout layout(view);
       cosine_ = replica.counts + layout.open_profile(cursor_->sweep - view.warmup) + layout.cosine;
@@ -97,10 +140,7 @@ class Walker {
     }
   }
 
-  /// Writes the head back to the cursor. Counting draws is left to the caller.
-  ROTORLOOP_SHARED void suspend() const { cursor_->head = head_; }
-
-  [[nodiscard]] ROTORLOOP_SHARED bool open() const { return head_.gap != 0; }
+  [[nodiscard]] ROTORLOOP_SHARED bool open() const { return head().gap != 0; }
   [[nodiscard]] ROTORLOOP_SHARED bool finished() const { return !open() && cursor_->loops >= loops_; }
 
   /// Starts a loop. Half of them start on a measured bead, where they count correlations and do the
@@ -108,6 +148,7 @@ class Walker {
   template <class Draws>
   ROTORLOOP_SHARED void start(Draws& draws) {
     std::uint64_t drawn = 0;
+
     for (int k = 0; k < 4; ++k) drawn = drawn << 16 | draws.next();
     const auto bead_bits = static_cast<std::uint32_t>(drawn >> 32);
     const auto bits = static_cast<std::uint32_t>(drawn);
@@ -121,42 +162,67 @@ class Walker {
     const int rotor = below(bits & ~7U, grid.rotors);
     const int up = static_cast<int>(bits >> 1) & 1;
     const int change = exit_change(static_cast<int>(bits));
-    head_.measured =
+    head().measured =
         static_cast<unsigned>(bead - view.first_measured) < static_cast<unsigned>(view.measured_beads);
     ++cursor_->loops;
-    cursor_->measured_loops += head_.measured;
+    cursor_->measured_loops += head().measured;
 
     Site& site = path_[bead * grid.pitch + rotor];
     if (site == change * view.mmax) return;
     site = static_cast<Site>(site + up * change);
-    head_.tail_bead = bead;
-    head_.tail_rotor = rotor;
-    head_.gap = (1 - 2 * up) * change;
-    head_.layer = grid.wrap_bead(bead - 1 + up);
-    const int right = (rotor ^ head_.layer) & 1;
-    head_.bond = grid.wrap_rotor(rotor - right);
-    head_.entrance = 4 * (1 - up) + 2 * right + (change < 0 ? 1 : 0);
+    head().tail_bead = bead;
+    head().tail_rotor = rotor;
+    head().gap = (1 - 2 * up) * change;
+    head().layer = grid.wrap_bead(bead - 1 + up);
+    const int right = (rotor ^ head().layer) & 1;
+    head().bond = grid.wrap_rotor(rotor - right);
+    head().entrance = 4 * (1 - up) + 2 * right + (change < 0 ? 1 : 0);
   }
 
-  /// For a caller that takes the head through plaquettes of the bulk by itself.
-  [[nodiscard]] ROTORLOOP_SHARED Head& head() { return head_; }
+  /// Hands the head over. The bulk is the layers on its side of the tail's bead, less the outermost.
+  [[nodiscard]] ROTORLOOP_SHARED BulkHead lend_head() const {
+    const Grid& grid = view_->grid;
+    const int above = static_cast<int>(head().layer >= head().tail_bead);
+    const int first = 1 + above * head().tail_bead;
+    const int end = head().tail_bead - 1 + above * (grid.layers() - head().tail_bead);
+    const int size = open() ? larger(0, (end - first) * grid.pitch - 1) : 0;
+    return {head().layer * grid.pitch + head().bond, head().entrance ^ 7, first * grid.pitch,
+            static_cast<unsigned>(size)};
+  }
+
+  ROTORLOOP_SHARED void take_head(const BulkHead& lent) {
+    const Grid& grid = view_->grid;
+    head().layer = static_cast<int>(scale_down(grid.pitch_reciprocal, lent.origin + 1));  // A bond can be -1.
+    head().bond = grid.wrap_rotor(lent.origin - head().layer * grid.pitch);
+    head().entrance = lent.exit ^ 7;
+  }
+
+  /// Starts a loop or takes a step. The sweep's loops must not be finished.
+  template <class Exits, class Draws>
+  ROTORLOOP_SHARED void advance(const Exits& exits, Draws& draws) {
+    if (open()) {
+      step(exits, draws);
+    } else {
+      start(draws);
+    }
+  }
 
   /// Takes the head through one plaquette.
   template <class Exits, class Draws>
   ROTORLOOP_SHARED void step(const Exits& exits, Draws& draws) {
     const PointView& view = *view_;
     const Grid& grid = view.grid;
-    const int layer = head_.layer;
-    const int bond = head_.bond;
+    const int layer = head().layer;
+    const int bond = head().bond;
     const int right_rotor = grid.wrap_rotor(bond + 1);
     const int top_bead = grid.wrap_bead(layer + 1);
     const Site* lower = path_ + layer * grid.pitch;
     const Site* upper = path_ + top_bead * grid.pitch;
-    const int gap = top_bead == head_.tail_bead ? head_.gap : 0;
-    const Corners m{lower[bond], lower[right_rotor], upper[bond] + (bond == head_.tail_rotor ? gap : 0),
-                    upper[right_rotor] + (right_rotor == head_.tail_rotor ? gap : 0)};
+    const int gap = top_bead == head().tail_bead ? head().gap : 0;
+    const Corners m{lower[bond], lower[right_rotor], upper[bond] + (bond == head().tail_rotor ? gap : 0),
+                    upper[right_rotor] + (right_rotor == head().tail_rotor ? gap : 0)};
 
-    int exit = head_.entrance;
+    int exit = head().entrance;
     if (m.a == kNoRotor || m.b == kNoRotor) {
       const int entered = exit_top(exit) != 0 ? smaller(m.c, m.d) : smaller(m.a, m.b);
       exit ^= exits.passes(view, entered, exit, draws) ? 5 : 0;
@@ -171,25 +237,27 @@ class Walker {
     const int rotor = bond + right * (right_rotor - bond);
     const int moves = static_cast<int>(static_cast<unsigned>(bead - grid.first_free_bead()) <
                                        static_cast<unsigned>(grid.free_beads()));
-    head_.layer = grid.wrap_bead(layer + moves * (2 * top - 1));
-    head_.bond = grid.wrap_rotor(bond + moves * (2 * right - 1));
-    head_.entrance = exit ^ (7 * moves);  // A fixed bead bounces the head.
+    head().layer = grid.wrap_bead(layer + moves * (2 * top - 1));
+    head().bond = grid.wrap_rotor(bond + moves * (2 * right - 1));
+    head().entrance = exit ^ (7 * moves);  // A fixed bead bounces the head.
 
     const int change = moves * exit_change(exit);
-    const int sign = (1 - 2 * top) * change * head_.gap;  // +1 if head and tail are E+ and E-, else -1
-    const int level = static_cast<int>(bead == head_.tail_bead);
-    const int closes = level & static_cast<int>(rotor == head_.tail_rotor) & static_cast<int>(sign > 0);
-    if (head_.measured != 0) count_visit(level, rotor, sign);
+    const int sign = (1 - 2 * top) * change * head().gap;  // +1 if head and tail are E+ and E-, else -1
+    const int level = static_cast<int>(bead == head().tail_bead);
+    const int closes = level & static_cast<int>(rotor == head().tail_rotor) & static_cast<int>(sign > 0);
+    if (head().measured != 0) count_visit(level, rotor, sign);
     Site& site = path_[bead * grid.pitch + rotor];
     site = static_cast<Site>(site + change * (1 - (closes & top)));
-    head_.gap *= 1 - closes;
+    head().gap *= 1 - closes;
   }
 
  private:
+  [[nodiscard]] ROTORLOOP_SHARED Head& head() const { return cursor_->head; }
+
   ROTORLOOP_SHARED void count_visit(int visits, int rotor, int sign) {
     cursor_->visits += visits;
     if (cosine_ == nullptr) return;
-    int distance = larger(rotor - head_.tail_rotor, head_.tail_rotor - rotor);
+    int distance = larger(rotor - head().tail_rotor, head().tail_rotor - rotor);
     if (view_->grid.ring) distance = smaller(distance, view_->grid.rotors - distance);
 #ifdef __CUDA_ARCH__
     if (visits == 0) return;  // Here the access to global memory costs more than the branch.
@@ -201,7 +269,6 @@ class Walker {
   const PointView* view_ = nullptr;
   Cursor* cursor_ = nullptr;
   Site* path_ = nullptr;
-  Head head_;
   std::uint64_t loops_ = 0;
   std::int64_t* cosine_ = nullptr;  ///< Null in warm-up.
   int sine_offset_ = 0;
@@ -213,15 +280,28 @@ ROTORLOOP_SHARED bool walk(const PointView& view, const ReplicaView& replica, co
                            int budget) {
   Walker walker(view, replica);
   LoopDraws draws(view, replica);
+  for (; budget > 0 && !walker.finished(); --budget) walker.advance(exits, draws);
+  replica.cursor->draws = draws.count();
+  return walker.finished();
+}
+
+/// walk() with TabulatedExits, and with the short cut through the bulk. It spends `budget`.
+ROTORLOOP_SHARED bool walk_with_tables(const PointView& view, const ReplicaView& replica, int& budget) {
+  Walker walker(view, replica);
+  LoopDraws draws(view, replica);
   for (; budget > 0 && !walker.finished(); --budget) {
-    if (walker.open()) {
-      walker.step(exits, draws);
-    } else {
-      walker.start(draws);
+    walker.advance(TabulatedExits{}, draws);
+    BulkHead head = walker.lend_head();
+    int left = budget;
+    for (int exit = 0; left > 1 && (exit = head.choose(view, replica.path, draws.peek())) >= 0; --left) {
+      head.exit = exit;
+      head.move(view.grid.pitch, replica.path);
+      draws.skip();
     }
+    budget = left;
+    walker.take_head(head);
   }
   replica.cursor->draws = draws.count();
-  walker.suspend();
   return walker.finished();
 }
 

@@ -36,13 +36,11 @@ struct ColourClass {
   [[nodiscard]] ROTORLOOP_SHARED int rows() const { return first.rows + second.rows; }
   [[nodiscard]] ROTORLOOP_SHARED int slots() const { return rows() * width; }
 
-  [[nodiscard]] ROTORLOOP_SHARED unsigned row_of(unsigned slot) const { return slot / width; }
-
   /// One row, as a patch of its own.
   [[nodiscard]] ROTORLOOP_SHARED Patch row(int index) const {
-    return index < first.rows
-               ? Patch{first.bead + 4 * index, 1, first.rotor, first.columns}
-               : Patch{second.bead + 4 * (index - first.rows), 1, second.rotor, second.columns};
+    const bool early = index < first.rows;
+    return {(early ? first.bead : second.bead - 4 * first.rows) + 4 * index, 1,
+            early ? first.rotor : second.rotor, early ? first.columns : second.columns};
   }
 };
 
@@ -51,7 +49,8 @@ struct Grid {
   static constexpr int kLead = 16, kTail = 80;
 
   int rotors = 0, slices = 0, beads = 0;
-  int pitch = 0;  ///< Site (bead, rotor) is at bead * pitch + rotor.
+  int pitch = 0;                       ///< Site (bead, rotor) is at bead * pitch + rotor.
+  std::uint64_t pitch_reciprocal = 0;  ///< 2^64 / pitch, rounded up.
   bool thermal = false, ring = false;
 
   Grid() = default;
@@ -64,6 +63,7 @@ struct Grid {
         ring(ring) {
     // With this pitch, successive slots of a patch fall in successive banks of GPU shared memory.
     while (rotors >= 96 && pitch % 32 != width() % 32) ++pitch;
+    pitch_reciprocal = ~std::uint64_t{0} / pitch + 1;
   }
 
   [[nodiscard]] ROTORLOOP_SHARED std::size_t bytes() const {
@@ -140,7 +140,10 @@ class LoopSites {
   }
 
   [[nodiscard]] ROTORLOOP_SHARED Environment environment() const {
-    return {s_[0], s_[right_], n_[0], n_[right_], a_[west_], c_[west_], a_[east_], c_[east_]};
+    // Left to itself, nvcc narrows the arithmetic to 8 and 16 bits and then converts back and forth.
+    const auto m = [](Site site) { return opaque<int>(site); };
+    return {m(s_[0]),     m(s_[right_]), m(n_[0]),     m(n_[right_]),
+            m(a_[west_]), m(c_[west_]),  m(a_[east_]), m(c_[east_])};
   }
   [[nodiscard]] ROTORLOOP_SHARED Corners corners() const { return {a_[0], a_[right_], c_[0], c_[right_]}; }
 

@@ -26,12 +26,12 @@ ROTORLOOP_SHARED std::uint32_t alias_row(const Environment& e) {
   const int west = west_end ? 14 : 5 * e.w0 + e.w1;
   const int east = east_end ? 14 : 5 * e.e0 + e.e1;
   const int number =
-      west + 135 * e.s0 + 27 * e.n0 + 3375 * e.s1 + 675 * e.n1 + 16875 * east + 12 * (1 + 27 + 675 + 16875);
-  // m * m is 0, 1 or 4 inside the reach, and at least 9 outside.
-  const int squares = (e.s0 * e.s0) | (e.s1 * e.s1) | (e.n0 * e.n0) | (e.n1 * e.n1) |
-                      (west_end ? 0 : (e.w0 * e.w0) | (e.w1 * e.w1)) |
-                      (east_end ? 0 : (e.e0 * e.e0) | (e.e1 * e.e1));
-  return squares < 8 ? static_cast<std::uint32_t>(number) >> 1 : kEmptyRow;
+      west + 27 * (5 * e.s0 + e.n0 + 25 * (5 * e.s1 + e.n1 + 25 * east)) + 12 * (1 + 27 + 675 + 16875);
+  // Two squares add up to 8 or less just if both m are within reach.
+  const int squares =
+      larger(larger(e.s0 * e.s0 + e.s1 * e.s1, e.n0 * e.n0 + e.n1 * e.n1),
+             larger(west_end ? 0 : e.w0 * e.w0 + e.w1 * e.w1, east_end ? 0 : e.e0 * e.e0 + e.e1 * e.e1));
+  return squares <= 8 ? static_cast<std::uint32_t>(number) >> 1 : kEmptyRow;
 }
 
 // A row is 32 buckets of 16 bits and then 32 outcomes of 32 bits. Bucket k holds, above five bits

@@ -15,7 +15,7 @@ struct MeasureScratch {
   struct Sums {
     std::int64_t K, V, L, L2, D, H, curvature, centre_K, flank_K;
   } sums;
-  double sample[column::count];  // NOLINT(modernize-avoid-c-arrays): device code
+  double sample[column::count];
 };
 
 /// The beads whose K shows whether the middle of a ground-state path is flat: `centre` of them on
@@ -41,26 +41,36 @@ class Measurement {
         warm_(replica.cursor->sweep >= view.warmup),
         sweep_(replica.cursor->sweep - (warm_ ? view.warmup : 0)) {}
 
-  /// Measures, adds the sweep to its bins, and moves the cursor on. `sums` is zero before and after.
-  ROTORLOOP_SHARED void finish_sweep() {
-    const bool whole_path = sweep_ % kPathStride == 0;
-    const bool window = whole_path || 8 * (view_.measured_beads - 1) <= grid_.beads;
-    if (window) measure_window();
-    if (whole_path) {
-      measure_layers();
-      if (warm_) measure_profiles();
-    }
+  /// Measures, adds the sweep to its bins, and moves the cursor on. The scratch sums are zero before and
+  /// after. make() gives a Measurement; each step takes a new one, which spares a kernel registers.
+  template <class Make>
+  ROTORLOOP_SHARED static void finish_sweep(const Make& make) {
+    make().measure_window();
+    make().measure_layers();
+    make().measure_beads();
+    make().measure_rotors();
     Team::sync();
-    if (Team::member() == 0) {
-      write_sample(window, whole_path);
-      next_sweep(view_, *replica_.cursor);
+    if (Team::warp() == 0) {
+      if (Team::lane() == 0) make().write_sample();
+      Team::sync_warp();
+      make().record();
+      Team::sync_warp();
+      if (Team::lane() == 0) make().move_on();
     }
-    Team::sync();
-    record(whole_path);
     Team::sync();
   }
 
  private:
+  [[nodiscard]] ROTORLOOP_SHARED bool whole_path() const { return sweep_ % kPathStride == 0; }
+
+  /// A window over an eighth of the path is measured on every second sweep; over a quarter, every fourth.
+  [[nodiscard]] ROTORLOOP_SHARED bool window() const {
+    const int width = 8 * (view_.measured_beads - 1);
+    return (sweep_ & (width <= grid_.beads ? 0 : width <= 2 * grid_.beads ? 1 : 3)) == 0;
+  }
+
+  ROTORLOOP_SHARED void move_on() { next_sweep(view_, *replica_.cursor); }
+
   [[nodiscard]] ROTORLOOP_SHARED const Site* bead(int index) const {
     return replica_.path + grid_.wrap_bead(index) * grid_.pitch;
   }
@@ -91,7 +101,7 @@ class Measurement {
   }
 
   ROTORLOOP_SHARED void measure_window() {
-    if (Team::warp() >= view_.measured_beads) return;
+    if (!window() || Team::warp() >= view_.measured_beads) return;
     const int reach = CountsLayout(view_).L_reach;
     std::int64_t K = 0, V = 0, L = 0, L2 = 0;
     const auto add_potential = [&](std::uint32_t plaquette) { V += view_.potential.values[plaquette]; };
@@ -109,6 +119,7 @@ class Measurement {
   }
 
   ROTORLOOP_SHARED void measure_layers() {
+    if (!whole_path()) return;
     std::int64_t D = 0, H = 0, curvature = 0;
     for (int p = Team::warp(); p < grid_.layers(); p += Team::warps()) {
       const Site* lower = bead(p);
@@ -131,7 +142,8 @@ class Measurement {
     if (grid_.thermal) gather(sums_.H, H), gather(sums_.curvature, curvature);
   }
 
-  ROTORLOOP_SHARED void measure_profiles() {
+  ROTORLOOP_SHARED void measure_beads() {
+    if (!whole_path() || !warm_) return;
     const CountsLayout layout(view_);
     std::int64_t* profile = replica_.counts + layout.open_profile(sweep_);
     const PlateauBands bands(view_);
@@ -144,31 +156,39 @@ class Measurement {
       if (offset >= bands.flank && offset <= bands.flank + bands.centre) Team::add(&sums_.flank_K, K);
     }
     if (Team::member() == 0) ++profile[CountsLayout::kPathSamples];
-    if (sweep_ % kRotorStride != 0) return;
+  }
 
-    // One measured bead each time, in turn.
+  ROTORLOOP_SHARED void measure_rotors() {
+    if (sweep_ % kRotorStride != 0 || !warm_) return;
+    const CountsLayout layout(view_);
+    std::int64_t* profile = replica_.counts + layout.open_profile(sweep_);
+
+    // One measured bead each time, spread evenly by the golden ratio.
     const Site* m =
-        bead(view_.first_measured + static_cast<int>(sweep_ / kRotorStride * 7919 % view_.measured_beads));
+        bead(view_.first_measured +
+             static_cast<int>(scale_down(sweep_ / kRotorStride * 0x9E3779B97F4A7C15, view_.measured_beads)));
     const int rotors = grid_.rotors;
     if (Team::member() == 0) ++profile[CountsLayout::kRotorSamples];
     for (int i = Team::member(); i < rotors; i += Team::members()) {
       profile[layout.rotor_K + i] += m[i] * m[i];
       Team::add(replica_.counts + layout.m_histogram + view_.mmax + m[i], 1);
     }
-    for (int distance = Team::member(); distance < layout.momentum_distances; distance += Team::members()) {
+    for (int distance = Team::warp(); distance < layout.momentum_distances; distance += Team::warps()) {
       int sum = 0;
-      for (int i = distance; i < rotors; ++i) sum += m[i - distance] * m[i];
-      for (int i = 0; grid_.ring && i < distance; ++i) sum += m[rotors + i - distance] * m[i];
-      profile[layout.momentum + distance] += sum;
+      for (int i = Team::lane(); i < rotors - distance; i += Team::kLanes) sum += m[i] * m[i + distance];
+      for (int i = Team::lane(); grid_.ring && i < distance; i += Team::kLanes)
+        sum += m[rotors + i - distance] * m[i];
+      sum = Team::warp_sum(sum);
+      if (Team::lane() == 0) profile[layout.momentum + distance] += sum;
     }
   }
 
-  ROTORLOOP_SHARED void write_sample(bool window, bool whole_path) {
+  ROTORLOOP_SHARED void write_sample() {
     const auto real = [](auto value) { return static_cast<double>(value); };
     double* x = sample_;
     const double beads = view_.measured_beads;
-    const double on_path = whole_path ? 1 : 0;
-    x[column::samples] = window ? 1 : 0;
+    const double on_path = whole_path() ? 1 : 0;
+    x[column::samples] = window() ? 1 : 0;
     x[column::K] = real(sums_.K) / beads;
     x[column::V] = real(sums_.V) * view_.potential.unit / beads;
     x[column::L] = real(sums_.L) / beads;
@@ -195,8 +215,7 @@ class Measurement {
   }
 
   /// One warp adds the sample to the bins, a lane to a column.
-  ROTORLOOP_SHARED void record(bool whole_path) {
-    if (Team::warp() != 0) return;
+  ROTORLOOP_SHARED void record() {
     const Binning binning{warm_ ? kBins : kWarmupBins};
     double* bins = replica_.series + (warm_ ? kBinsAt : 0);
     double* bin = bins + binning.open_bin(sweep_) * column::count;
@@ -205,7 +224,7 @@ class Measurement {
     if (!warm_) return;
 
     for (int row = 0; row < column::count; ++row) {
-      if (row == column::path_samples && !whole_path) row = column::loops;  // Those between are zero.
+      if (row == column::path_samples && !whole_path()) row = column::loops;  // Those between are zero.
       const double factor = sample_[row];
       double* moments = replica_.series + kMomentsAt + row * column::count;
       for (int c = Team::lane(); c < column::count; c += Team::kLanes) moments[c] += factor * sample_[c];
@@ -228,7 +247,7 @@ class Measurement {
 
   const PointView& view_;
   const Grid& grid_;
-  const ReplicaView& replica_;
+  ReplicaView replica_;
   MeasureScratch::Sums& sums_;
   double* sample_;
   bool warm_;

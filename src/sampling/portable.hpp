@@ -30,6 +30,13 @@ ROTORLOOP_SHARED To same_bits(From from) {
   return to;
 }
 
+/// The same value, of which the optimiser then knows nothing.
+template <class T>
+ROTORLOOP_SHARED T opaque(T value) {
+  asm("" : "+r"(value));
+  return value;
+}
+
 /// floor(fraction * range / 2^64): a uniform draw below `range`.
 ROTORLOOP_SHARED std::int64_t scale_down(std::uint64_t fraction, std::int64_t range) {
 #ifdef __CUDA_ARCH__
@@ -88,10 +95,9 @@ struct Solo {
   }
 
   /// The first index at which the running sum of `weights` exceeds `target`.
-  static int find(const std::int64_t* weights, int count, std::int64_t target) {
-    // No early exit: it would be mispredicted.
+  static int find(const std::int64_t* weights, int /*count*/, std::int64_t target) {
     int index = 0;
-    for (int k = 0; k < count; ++k) index += (target -= weights[k]) >= 0 ? 1 : 0;
+    while ((target -= weights[index]) >= 0) ++index;
     return index;
   }
 };

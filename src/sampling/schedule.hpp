@@ -9,16 +9,19 @@ namespace rotorloop {
 /// The rate is in loops for this many sweeps, so that long loops can be rarer than one a sweep.
 constexpr std::uint64_t kRatePeriod = 256;
 
-/// The directed-loop steps to aim at for each cluster-loop of the grid, given the loops' mean length.
-ROTORLOOP_SHARED double directed_share(const PointView& view, double length) {
-  if (view.updates != Updates::automatic) return 1;
-  (void)length;
-  return 0.1;
+/// The directed-loop steps to aim at in a sweep, given the loops' mean length. `auto` gives them more
+/// as they grow, for then cluster-loops slow down. Loops longer than the grid mean an ordered chain,
+/// where cluster-loops win again. bench/updates.py measures this choice.
+ROTORLOOP_SHARED double steps_wanted(const PointView& view, double length) {
+  const double loops = view.grid.loops();
+  if (view.updates != Updates::automatic) return loops;
+  const double least = view.grid.thermal || view.grid.ring ? 0.5 : 0.2;  // Only they change sector.
+  const double share = length > 1.25 * loops ? least : smaller(1.0, least + length / 8000);
+  return larger(64.0, share * loops);
 }
 
 ROTORLOOP_SHARED std::uint64_t loop_rate_for(const PointView& view, double length) {
-  const double steps = directed_share(view, length) * view.grid.loops();
-  return static_cast<std::uint64_t>(larger(1.0, kRatePeriod * steps / length));
+  return static_cast<std::uint64_t>(larger(1.0, kRatePeriod * steps_wanted(view, length) / length));
 }
 
 /// Before anything is counted, assume loops that run the length of the path a few times.

@@ -171,35 +171,62 @@ HWY_INLINE Vector load_sites(const Site* sites) {
   return hn::BitCast(kWords, hn::LoadU(kBytes, reinterpret_cast<const std::uint8_t*>(sites)));
 }
 
-HWY_INLINE Vector add_bytes(Vector sites, int value) {
-  return hn::BitCast(kWords,
-                     hn::Add(hn::BitCast(kBytes, sites), hn::Set(kBytes, static_cast<std::uint8_t>(value))));
-}
+/// A constant that stays in a register, where GCC 12 would build it again for each row.
+HWY_INLINE Vector held(std::uint32_t value) { return all(opaque(value)); }
 
-/// (w0, s0, s1, e0) or (w1, n0, n1, e1), as digits m + 2.
-HWY_INLINE Vector digits(Vector beyond, Vector beside) {
-  return add_bytes(hn::Or(hn::And(all(kInnerBytes), beyond), hn::AndNot(all(kInnerBytes), beside)), 2);
+HWY_INLINE Vector blend(Vector mask, Vector yes, Vector no) {
+  return hn::Xor(no, hn::And(mask, hn::Xor(yes, no)));
 }
 
 /// alias_row() * kRowWords
-HWY_INLINE Vector row_starts(Vector south, Vector lower, Vector upper, Vector north) {
-  const Vector marked = digits(south, lower);  // kNoRotor is now 64 + 4.
-  const Vector first = hn::AndNot(all(0x40404040), marked);
-  const Vector second = hn::AndNot(all(0x40404040), digits(north, upper));
-  const auto excess =
-      hn::SaturatedSub(hn::Max(hn::BitCast(kBytes, first), hn::BitCast(kBytes, second)), hn::Set(kBytes, 4));
-  const Vector ends = hn::ShiftRight<5>(hn::Xor(marked, first));
-  const auto pairs =
-      hn::BitCast(kHalves, hn::Add(hn::Add(hn::ShiftLeft<2>(first), first), hn::Add(second, ends)));
-  // low + radix * high is the 16-bit number minus (256 - radix) * high.
-  const auto fours = hn::Add(pairs, hn::Mul(hn::ShiftRight<8>(pairs), hn::BitCast(kHalves, all(0xFF19FF1B))));
-  constexpr std::uint32_t kHalfRow = kRowWords / 2;
-  auto odd = hn::Zero(kSigned);
-  const auto even = hn::ReorderWidenMulAccumulate(
-      kSigned, hn::BitCast(kSignedHalves, fours),
-      hn::BitCast(kSignedHalves, all(675 * kHalfRow << 16 | kHalfRow)), hn::Zero(kSigned), odd);
-  const Vector start = hn::BitCast(kWords, hn::RearrangeToOddPlusEven(even, odd));
-  return hn::IfThenElse(hn::Eq(hn::BitCast(kWords, excess), all(0)), start, all(kEmptyRow * kRowWords));
+class RowFinder {
+ public:
+  HWY_INLINE RowFinder() {}  // A defaulted one would lack the target's instructions.
+
+  HWY_INLINE Vector operator()(Vector south, Vector lower, Vector upper, Vector north) const {
+    const Vector marked = digits(south, lower);  // kNoRotor is now 64 + 4.
+    const Vector first = hn::AndNot(mark_, marked);
+    const Vector second = hn::AndNot(mark_, digits(north, upper));
+    const auto excess = hn::SaturatedSub(hn::Max(bytes(first), bytes(second)), bytes(fours_));
+    const Vector ends = hn::ShiftRight<5>(hn::Xor(marked, first));
+    const auto pairs = hn::Add(hn::Mul(hn::BitCast(kHalves, first), hn::BitCast(kHalves, fives_)),
+                               hn::BitCast(kHalves, hn::Add(second, ends)));
+    // low + radix * high is the 16-bit number plus (radix - 256) * high.
+    const auto quads = hn::Add(hn::Mul(hn::ShiftRight<8>(pairs), hn::BitCast(kHalves, radices_)), pairs);
+    auto odd = hn::Zero(kSigned);
+    const auto even =
+        hn::ReorderWidenMulAccumulate(kSigned, hn::BitCast(kSignedHalves, quads),
+                                      hn::BitCast(kSignedHalves, strides_), hn::Zero(kSigned), odd);
+    const Vector start = hn::BitCast(kWords, hn::RearrangeToOddPlusEven(even, odd));
+    return hn::IfThenElse(hn::Eq(hn::BitCast(kWords, excess), hn::Zero(kWords)), start, empty_);
+  }
+
+ private:
+  HWY_INLINE static hn::Vec<decltype(kBytes)> bytes(Vector words) { return hn::BitCast(kBytes, words); }
+
+  /// (w0, s0, s1, e0) or (w1, n0, n1, e1), as digits m + 2.
+  [[nodiscard]] HWY_INLINE Vector digits(Vector beyond, Vector beside) const {
+    return hn::BitCast(kWords, hn::Add(bytes(blend(inner_, beyond, beside)), bytes(twos_)));
+  }
+
+  Vector inner_ = held(kInnerBytes), twos_ = held(0x02020202), fours_ = held(0x04040404),
+         mark_ = held(0x40404040), fives_ = held(0x00050005);
+  Vector radices_ = held(0xFF19FF1B), strides_ = held((675 << 16 | 1) * (kRowWords / 2)),
+         empty_ = held(kEmptyRow * kRowWords);
+};
+
+/// places[k] = table[places[k]]. Plain loads are as fast as gather instructions, and a pass that does
+/// nothing else keeps many of them in flight.
+template <class T>
+HWY_INLINE void look_up(const void* table, std::uint32_t* places, int count) {
+  for (std::uint32_t* place = places; place < places + count; place += 8) {
+#pragma GCC unroll 8
+    for (int k = 0; k < 8; ++k) {
+      T value = 0;
+      std::memcpy(&value, static_cast<const char*>(table) + sizeof(T) * std::size_t{place[k]}, sizeof(T));
+      place[k] = opaque<std::uint32_t>(value);  // Or the compiler emulates a gather.
+    }
+  }
 }
 
 /// Updates a colour class in passes over a chunk of slots: the random bits and the rows' numbers by
@@ -217,19 +244,18 @@ class ClassUpdate {
     if (grid_.ring) pad_seam(true);
     for (first_ = 0; first_ < loops_.slots(); first_ += kChunk) {
       count_ = std::min(kChunk, loops_.slots() - first_);
+      first_row_ = first_ / loops_.width;
       fill_slot_bits(replica_.stream(view_, Purpose::alias_row, colour_), first_, count_, bits_.data());
-      each_run([&](int bead, int rotor, int at, int count) HWY_ATTR { find_rows(bead, rotor, at, count); });
-      choose_outcomes();
-      rare_count_ = 0;
-      each_run([&](int bead, int rotor, int at, int count)
-                   HWY_ATTR { write_outcomes(bead, rotor, at, count); });
+      find_rows();
+      draw_outcomes();
+      write_outcomes();
       if (rare_count_ > 0) draw_rare();
     }
     if (grid_.ring) pad_seam(false);
   }
 
  private:
-  static constexpr int kChunk = 2 * kSlotGroup;
+  static constexpr int kChunk = 3 * kSlotGroup;
 
   struct Rare {
     int bead, rotor, slot;
@@ -253,79 +279,103 @@ class ClassUpdate {
   /// Calls visit(bead, rotor, place in the chunk, loops) for the chunk's part of each row.
   template <class Visit>
   HWY_INLINE void each_run(const Visit& visit) const {
-    for (int row = first_ / loops_.width, start = row * loops_.width - first_; start < count_;
-         ++row, start += loops_.width) {
-      const Patch line = loops_.row(row);
-      const int from = std::max(start, 0);
-      visit(line.bead, line.rotor + 4 * (from - start), from, std::min(start + line.columns, count_) - from);
-    }
-  }
-
-  HWY_INLINE void find_rows(int bead, int rotor, int at, int count) {
-    const Site *south = sites(bead - 1, rotor - 1), *lower = sites(bead, rotor - 1);
-    const Site *upper = sites(bead + 1, rotor - 1), *north = sites(bead + 2, rotor - 1);
-    for (int k = 0; k < count; k += lanes()) {
-      const Vector row = row_starts(load_sites(south + 4 * k), load_sites(lower + 4 * k),
-                                    load_sites(upper + 4 * k), load_sites(north + 4 * k));
-      hn::StoreU(row, kWords, &rows_[at + k]);
-      hn::StoreU(hn::Add(hn::Add(row, row), hn::And(hn::LoadU(kWords, &bits_[at + k]), all(kBuckets - 1))),
-                 kWords, &buckets_[at + k]);
-    }
-    if (count >= 0) rows_[at + count] = buckets_[at + count] = 0;  // The row's empty slot, if it has one.
-  }
-
-  /// AliasRow::draw() up to its last read, whose place it leaves in `rows_`. Passes with one table
-  /// read each keep many reads in flight, and plain loads are as fast as gather instructions.
-  HWY_INLINE void choose_outcomes() {
-    const auto* const table = reinterpret_cast<const std::uint8_t*>(view_.alias_rows.data);
-    std::uint32_t* const buckets = buckets_.data();
+    const ColourClass loops = loops_;
     const int count = count_;
-#pragma GCC unroll 8
-    for (int k = 0; k < count; ++k) {
-      std::uint16_t half = 0;
-      std::memcpy(&half, table + 2 * std::size_t{buckets[k]}, sizeof half);
-
-      std::uint32_t bucket = half;
-      asm("" : "+r"(bucket));  // Keeps the compiler from emulating a gather.
-      buckets[k] = bucket;
+    for (int row = first_row_, start = row * loops.width - first_; start < count;
+         ++row, start += loops.width) {
+      const Patch line = loops.row(row);
+      const int from = std::max(start, 0);
+      visit(line.bead, line.rotor + 4 * (from - start), from, std::min(start + line.columns, count) - from);
     }
+  }
+
+  HWY_NOINLINE void find_rows() {
+    const RowFinder row_of;
+    each_run([&](int bead, int rotor, int at, int count) HWY_ATTR {
+      const Site *south = sites(bead - 1, rotor - 1), *lower = sites(bead, rotor - 1);
+      const Site *upper = sites(bead + 1, rotor - 1), *north = sites(bead + 2, rotor - 1);
+      std::uint32_t* rows = &rows_[at];
+      for (std::ptrdiff_t k = 0; k < count; k += lanes()) {
+        hn::StoreU(row_of(load_sites(south + 4 * k), load_sites(lower + 4 * k), load_sites(upper + 4 * k),
+                          load_sites(north + 4 * k)),
+                   kWords, rows + k);
+      }
+      rows[count] = 0;  // The row's empty slot, if it has one.
+    });
+    std::fill_n(&rows_[count_], kMostLanes, 0);
+  }
+
+  /// AliasRow::draw() from `rows_` into `outcomes_`.
+  HWY_NOINLINE void draw_outcomes() {
+    const int count = (count_ + 7) / 8 * 8;
+    const Vector low_bits = all(kBuckets - 1);
+    for (int k = 0; k < count; k += lanes()) {
+      const Vector row = hn::Load(kWords, &rows_[k]);
+      hn::Store(hn::Add(hn::Add(row, row), hn::And(hn::Load(kWords, &bits_[k]), low_bits)), kWords,
+                &outcomes_[k]);
+    }
+    look_up<std::uint16_t>(view_.alias_rows.data, outcomes_.data(), count);
     for (int k = 0; k < count; k += lanes()) {
       const auto least = hn::Min(hn::BitCast(kHalves, hn::Load(kWords, &bits_[k])),
-                                 hn::BitCast(kHalves, hn::Load(kWords, &buckets_[k])));
-      hn::Store(hn::Add(hn::Load(kWords, &rows_[k]), hn::And(hn::BitCast(kWords, least), all(kBuckets - 1))),
-                kWords, &rows_[k]);
+                                 hn::BitCast(kHalves, hn::Load(kWords, &outcomes_[k])));
+      hn::Store(hn::Add(hn::Load(kWords, &rows_[k]), hn::And(hn::BitCast(kWords, least), low_bits)), kWords,
+                &outcomes_[k]);
     }
+    look_up<std::uint32_t>(view_.alias_rows.data + kBuckets / 2, outcomes_.data(), count);
   }
 
-  HWY_INLINE void write_outcomes(int bead, int rotor, int at, int count) {
-    Site* const lower = sites(bead, rotor);
-    Site* const upper = sites(bead + 1, rotor);
-    const std::uint32_t* const outcomes = view_.alias_rows.data + kBuckets / 2;
-    const std::uint32_t* const places = &rows_[at];
-#pragma GCC unroll 4
-    for (std::ptrdiff_t k = 0; k < count; ++k) {
-      const std::uint32_t outcome = outcomes[places[k]];
-      if (HWY_UNLIKELY(outcome == 0)) {
-        rare_[rare_count_++] = {bead, rotor + 4 * static_cast<int>(k), first_ + at + static_cast<int>(k)};
-        continue;
+  HWY_NOINLINE void write_outcomes() {
+    rare_count_ = 0;
+    const Vector inner = held(kInnerBytes), present = held(kPresent);
+    const auto lane = hn::Iota(kSigned, 0);
+    each_run([&](int bead, int rotor, int at, int count) HWY_ATTR {
+      Site *lower = sites(bead, rotor - 1), *upper = sites(bead + 1, rotor - 1);
+      const std::uint32_t* outcomes = &outcomes_[at];
+      for (std::ptrdiff_t k = 0; k < count; k += lanes()) {
+        const Vector outcome = hn::LoadU(kWords, outcomes + k);
+        const auto in_row =
+            hn::RebindMask(kWords, hn::Lt(lane, hn::Set(kSigned, count - static_cast<int>(k))));
+        const auto rest = hn::Eq(outcome, hn::Zero(kWords));
+        const Vector changed = hn::IfThenElseZero(hn::AndNot(rest, in_row), inner);
+        const auto write = [&](Site* to, Vector fresh) HWY_ATTR {
+          hn::StoreU(hn::BitCast(kBytes, blend(changed, fresh, load_sites(to))), kBytes,
+                     reinterpret_cast<std::uint8_t*>(to));
+        };
+        write(lower + 4 * k, hn::ShiftLeft<8>(outcome));
+        write(upper + 4 * k, hn::ShiftRight<8>(hn::Xor(outcome, present)));
+        const auto rare = hn::And(rest, in_row);
+        if (HWY_UNLIKELY(!hn::AllFalse(kWords, rare))) {
+          std::array<std::uint8_t, 8> mask{};
+          hn::StoreMaskBits(kWords, rare, mask.data());
+          for (unsigned left = mask[0] | mask[1] << 8; left != 0; left &= left - 1) {
+            const int column = static_cast<int>(k) + __builtin_ctz(left);
+            rare_[rare_count_++] = {bead, rotor + 4 * column, first_ + at + column};
+          }
+        }
       }
-      const auto ab = static_cast<std::uint16_t>(outcome);
-      const auto cd = static_cast<std::uint16_t>((outcome ^ kPresent) >> 16);
-      std::memcpy(lower + 4 * k, &ab, sizeof ab);
-      std::memcpy(upper + 4 * k, &cd, sizeof cd);
-    }
-    const int last = grid_.rotors - 1;
-    if (count > 0 && rotor + 4 * (count - 1) == last) {  // A ring's last loop wrote rotor 0 into the padding.
-      for (Site* m : {sites(bead, 0), sites(bead + 1, 0)}) m[0] = m[last + 1];
-    }
+      const int last = grid_.rotors - 1;
+      if (count > 0 &&
+          rotor + 4 * (count - 1) == last) {  // A ring's last loop wrote rotor 0 into the padding.
+        for (Site* m : {sites(bead, 0), sites(bead + 1, 0)}) m[0] = m[last + 1];
+      }
+    });
   }
 
   HWY_NOINLINE void draw_rare() {
     const Stream stream = replica_.stream(view_, Purpose::contraction, colour_);
+    const auto sites_of = [&](int k) {
+      return LoopSites(grid_, replica_.path, rare_[k].bead, rare_[k].rotor);
+    };
     for (int k = 0; k < rare_count_; ++k) {
-      const Rare& loop = rare_[k];
-      draw_rest<Solo>(view_, LoopSites(grid_, replica_.path, loop.bead, loop.rotor), stream(loop.slot),
-                      scratch_.data(), weigh);
+      if (k + 1 < rare_count_) prefetch(Ring(view_, sites_of(k + 1).environment()));
+      draw_rest<Solo>(view_, sites_of(k), stream(rare_[k].slot), scratch_.data(), weigh);
+    }
+  }
+
+  HWY_INLINE void prefetch(const Ring& ring) const {
+    for (const int start : {ring.by_b.tabulated, ring.by_c.tabulated}) {
+      for (int k = 0; start >= 0 && k < ring.by_b.diagonals(); k += 8)
+        __builtin_prefetch(view_.half_rings.data + start + k);
     }
   }
 
@@ -334,11 +384,11 @@ class ClassUpdate {
   const ReplicaView replica_;
   const int colour_;
   const ColourClass loops_;
-  int first_ = 0, count_ = 0, rare_count_ = 0;
+  int first_ = 0, first_row_ = 0, count_ = 0, rare_count_ = 0;
   // Left uninitialised: a small grid would spend its time clearing them.
   HWY_ALIGN std::array<std::uint32_t, kChunk + kMostLanes> bits_;
   HWY_ALIGN std::array<std::uint32_t, kChunk + kMostLanes> rows_;
-  HWY_ALIGN std::array<std::uint32_t, kChunk + kMostLanes> buckets_;
+  HWY_ALIGN std::array<std::uint32_t, kChunk + kMostLanes> outcomes_;
   std::array<Rare, kChunk> rare_;
   std::array<std::int64_t, contraction_words(limits::kMmax)> scratch_;
 };

@@ -118,6 +118,9 @@ struct CountsLayout {
   }
 };
 
+/// The directed draws that 32 bits of call number cover.
+constexpr std::uint64_t kDrawsInEpoch = std::uint64_t{8} << 32;
+
 /// A replica's memory, on the host or the device.
 struct ReplicaView {
   Cursor* cursor;
@@ -132,7 +135,7 @@ struct ReplicaView {
   /// The stream that holds a draw of this sweep's directed loops, in call draw / 8.
   [[nodiscard]] ROTORLOOP_SHARED Stream loop_stream(const PointView& view, Purpose purpose,
                                                     std::uint64_t draw) const {
-    return {view.key, number, cursor->sweep, purpose, 0, static_cast<std::uint32_t>(draw >> 35)};
+    return {view.key, number, cursor->sweep, purpose, 0, static_cast<std::uint32_t>(draw / kDrawsInEpoch)};
   }
   [[nodiscard]] ROTORLOOP_SHARED RandomBits loop_call(const PointView& view, Purpose purpose,
                                                       std::uint64_t draw) const {

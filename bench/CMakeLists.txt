@@ -1,0 +1,5 @@
+find_package(benchmark REQUIRED)
+
+add_executable(rotorloop_bench speed.cpp)
+target_link_libraries(rotorloop_bench PRIVATE rotorloop_core benchmark::benchmark_main)
+set_target_properties(rotorloop_bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

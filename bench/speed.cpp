@@ -1,0 +1,122 @@
+// Speed as ratios. Each benchmark takes turns with its baseline, so both meet the same machine.
+#include <benchmark/benchmark.h>
+#include <unistd.h>
+
+#include "files/run_folder.hpp"
+#include "rotorloop/run.hpp"
+#include "runner/timing.hpp"
+#include "support/stopwatch.hpp"
+
+namespace rotorloop {
+namespace {
+
+constexpr double kTurnSeconds = 0.2;
+constexpr int kTurns = 10;
+
+struct Setup {
+  Job job;
+  int threads = 1;
+
+  template <class T, class Value>
+  [[nodiscard]] Setup with(T Job::*field, Value value) const {
+    Setup changed = *this;
+    changed.job.*field = T{value};
+    return changed;
+  }
+  [[nodiscard]] Setup on_threads(int count) const { return {job, count}; }
+};
+
+Setup tuned(double g) { return {paper_job(g)}; }
+Setup reference(double g) { return tuned(g).with(&Job::backend, BackendChoice::reference); }
+Setup directed(double g) { return tuned(g).with(&Job::updates, Updates::directed); }
+Setup both(double g) { return tuned(g).with(&Job::updates, Updates::both); }
+Setup longer(const Setup& setup, int times) {
+  return setup.with(&Job::beta, 10.0 * times).with(&Job::slices, 40 * times);
+}
+Setup mixed_points() { return tuned(0.5).with(&Job::g, std::vector{0.2, 0.5, 2.0}).with(&Job::replicas, 1); }
+
+/// Reports the time for an update, which is a cluster-loop or a step, and `speedup` over the baseline.
+void Compare(benchmark::State& state, const Setup& setup, const Setup& baseline) {
+  const auto start = [](const Setup& s) {
+    return TimedRun(s.job, s.job.backend == BackendChoice::reference ? make_reference_backend(s.threads)
+                                                                     : make_cpu_backend(s.threads));
+  };
+  std::array runs{start(setup), start(baseline)};
+  std::array<Throughput, 2> sums;
+  while (state.KeepRunning()) {
+    for (int k = 0; k < 2; ++k) {
+      const Throughput turn = runs[k].advance(kTurnSeconds);
+      sums[k].seconds += turn.seconds, sums[k].loops += turn.loops + turn.steps;
+    }
+  }
+  state.counters["ns"] = 1e9 * sums[0].seconds / sums[0].loops;
+  state.counters["baseline_ns"] = 1e9 * sums[1].seconds / sums[1].loops;
+  state.counters["speedup"] = state.counters["baseline_ns"] / state.counters["ns"];
+}
+
+#define COMPARE(name, setup, baseline) \
+  BENCHMARK_CAPTURE(Compare, name, setup, baseline)->Iterations(kTurns)->Unit(benchmark::kSecond)
+
+COMPARE(tuned_vs_reference_g0_5, tuned(0.5), reference(0.5));
+COMPARE(tuned_vs_reference_g1, tuned(1), reference(1));
+COMPARE(tuned_vs_reference_g2, tuned(2), reference(2));
+COMPARE(step_vs_reference_beta10, directed(0.5), reference(0.5));
+COMPARE(step_vs_reference_beta200, longer(directed(0.485), 20).with(&Job::warmup, 64U), reference(0.5));
+COMPARE(two_threads_vs_one, tuned(0.5).on_threads(2), tuned(0.5));
+COMPARE(one_replica_vs_16, tuned(0.5).with(&Job::replicas, 1), tuned(0.5));
+COMPARE(rotors_1500_vs_150, tuned(0.5).with(&Job::rotors, 1500), tuned(0.5));
+COMPARE(slices_400_vs_40, longer(tuned(0.5), 10), tuned(0.5));
+COMPARE(mmax_10_vs_5, tuned(1).with(&Job::mmax, 10), tuned(1));
+COMPARE(mmax_14_vs_5, tuned(1).with(&Job::mmax, 14), tuned(1));
+COMPARE(ring_vs_open, both(0.5).with(&Job::boundary, Boundary::periodic), both(0.5));
+COMPARE(thermal_vs_ground, both(0.5).with(&Job::ensemble, Ensemble::thermal), both(0.5));
+COMPARE(thermal_ring_vs_open_ground,
+        both(0.5).with(&Job::ensemble, Ensemble::thermal).with(&Job::boundary, Boundary::periodic),
+        both(0.5));
+
+/// Whole runs of three points that differ in cost, tables included.
+void UnequalPointsOnTwoThreads(benchmark::State& state) {
+  std::array<double, 2> seconds{};
+  while (state.KeepRunning()) {
+    for (const int threads : {1, 2}) {
+      seconds[threads - 1] += run(mixed_points()
+                                      .with(&Job::replicas, 3)
+                                      .with(&Job::sweeps, 8000U)
+                                      .with(&Job::threads, threads)
+                                      .with(&Job::backend, BackendChoice::cpu)
+                                      .job)
+                                  .run.seconds;
+    }
+  }
+  state.counters["speedup"] = seconds[0] / seconds[1];
+}
+BENCHMARK(UnequalPointsOnTwoThreads)->Iterations(2)->Unit(benchmark::kSecond);
+
+void BuildTables(benchmark::State& state) {
+  const Job job = both(1).with(&Job::mmax, static_cast<int>(state.range(0))).job;
+  const Point point = points_of(job).front();
+  while (state.KeepRunning()) benchmark::DoNotOptimize(Tables(job, point, TableSet::tuned, 1).view().key);
+  state.counters["MB"] = Tables::bytes(describe(job, point), TableSet::tuned) / 1e6;
+}
+BENCHMARK(BuildTables)->Arg(5)->Arg(10)->Arg(14)->Iterations(5)->Unit(benchmark::kSecond);
+
+/// The checkpoints, statistics and files of a default run, as a share of the run.
+void SavingInADefaultRun(benchmark::State& state) {
+  Job job;
+  job.rotors = {150}, job.g = {0.5}, job.backend = BackendChoice::cpu;
+  job.output = std::filesystem::temp_directory_path() / ("rotorloop-bench-" + std::to_string(getpid()));
+  while (state.KeepRunning()) {
+    const double whole = run(job).run.seconds;
+    RunFolder folder = RunFolder::open(job.output);
+    const RunState finished = folder.load({});
+    const Stopwatch watch;
+    folder.save_checkpoint(finished), folder.save_checkpoint(finished);  // At the start and at the end.
+    folder.save_results(finished, analyse_run(finished));
+    state.counters["percent"] = 100 * watch.seconds() / whole;
+    std::filesystem::remove_all(job.output);
+  }
+}
+BENCHMARK(SavingInADefaultRun)->Iterations(1)->Unit(benchmark::kSecond);
+
+}  // namespace
+}  // namespace rotorloop

@@ -1,0 +1,59 @@
+// The library for Python: settings go in as the text of options, and results come out as JSON.
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include "files/progress_line.hpp"
+#include "rotorloop/rotorloop.hpp"
+
+namespace py = pybind11;
+
+namespace rotorloop {
+namespace {
+
+Results dispatch(const std::string& command, const std::string& path, const Settings& settings,
+                 const Control& control) {
+  if (command == "resume") return resume(path, settings, control);
+  if (command == "report") return report(path, control);
+  const Job job = make_job(merge_settings(path.empty() ? Settings() : read_job_file(path), settings));
+  return command == "exact" ? exact(job) : command == "nmm" ? nmm(job) : run(job, control);
+}
+
+/// Returns the JSON and the table. An exception from a signal handler, such as Ctrl-C's, stops a run
+/// at a checkpoint and is then raised.
+std::pair<std::string, std::string> call(const std::string& command, const std::string& path,
+                                         const std::map<std::string, std::string>& options,
+                                         bool show_progress) {
+  Settings settings;
+  for (const auto& [key, text] : options) settings[key].text = text;
+  std::exception_ptr interruption;
+  Results results;
+  {
+    const py::gil_scoped_release released;
+    ProgressLine line;
+    Control control;
+    if (show_progress) {
+      control.progress = [&](const Progress& progress) { line.show(progress); };
+      control.message = [&](const std::string& text) { line.say(text); };
+    }
+    control.stop = [&] {
+      const py::gil_scoped_acquire held;
+      if (!interruption && PyErr_CheckSignals() != 0)
+        interruption = std::make_exception_ptr(py::error_already_set());
+      return interruption != nullptr;
+    };
+    results = dispatch(command, path, settings, control);
+    if (!results.run.save_error.empty()) line.say(results.run.save_error);
+    if (interruption && results.job.save && results.run.save_error.empty())
+      line.say("stopped; resume() goes on from the checkpoint in " + results.job.output.string());
+  }
+  if (interruption) std::rethrow_exception(interruption);
+  return {to_json(results), to_table(results)};
+}
+
+}  // namespace
+}  // namespace rotorloop
+
+PYBIND11_MODULE(_core, module) {
+  module.def("call", &rotorloop::call);
+  module.def("version", &rotorloop::version);
+}

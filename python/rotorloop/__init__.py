@@ -1,0 +1,29 @@
+"""Path-integral Monte Carlo for chains of dipolar planar rotors.
+
+Keyword options are those of the `rotorloop` command, with `_` for `-`. Bad input raises ValueError
+with the command's message.
+"""
+
+from . import _core
+from .api import exact, load, nmm, resume, run
+from .results import Curve, Estimate, Fit, Histogram, Observable, Point, Results, Scan
+from .series import Bins, Series
+
+__version__ = _core.version()
+__all__ = [
+    "Bins",
+    "Curve",
+    "Estimate",
+    "Fit",
+    "Histogram",
+    "Observable",
+    "Point",
+    "Results",
+    "Scan",
+    "Series",
+    "exact",
+    "load",
+    "nmm",
+    "resume",
+    "run",
+]

@@ -1,0 +1,188 @@
+"""Draws a run."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .figures import LABELS, MARKERS, draw_fit, draw_histogram, draw_running_average, legend, panels, save
+from .results import Extrapolation, Point, Results
+from .series import Series
+
+MOST_POINTS = 6
+"""A figure with a panel or a line for each point shows this many, spread evenly over the job."""
+
+SYMBOLS = {"g": "$g$", "temperature": "$T$", "beta": r"$\beta$", "rotors": "$N$", "slices": "slices"}
+
+
+def _varying(results: Results) -> list[str]:
+    """The settings that have several values, the best abscissa first."""
+    given = {"g": ("g", "spacing"), "slices": ("slices", "tau")}
+    return [key for key in SYMBOLS if any(len(results.job.get(k) or []) > 1 for k in given.get(key, (key,)))]
+
+
+def _title(place: Point | Extrapolation, keys: Sequence[str]) -> str:
+    return ", ".join(f"{SYMBOLS[key]} = {getattr(place, key):.4g}" for key in keys)
+
+
+def _spread(count: int) -> list[int]:
+    return sorted({round(k * (count - 1) / (MOST_POINTS - 1)) for k in range(MOST_POINTS)}) if count else []
+
+
+def _observables(results: Results) -> Figure:
+    across, *others = _varying(results) or ["g"]
+    by_tau = "slices" in others and bool(results.job.get("tau"))  # The slices then change along a curve.
+    others = [key for key in others if key != "slices" or not by_tau]
+    curves: dict[str, list[Point]] = defaultdict(list)
+    seen: dict[tuple[int, float, float], int] = defaultdict(int)
+    for point in results.points:
+        seen[point.rotors, point.g, point.beta] += 1
+        step = (
+            rf"$\tau \approx$ {results.job['tau'][seen[point.rotors, point.g, point.beta] - 1]:g}"
+            if by_tau
+            else ""
+        )
+        curves[", ".join(filter(None, [_title(point, others), step]))].append(point)
+
+    names = [name for name in LABELS if name != "L" and name in results.points[0].observables]
+    figure, axes = panels(len(names))
+    kelvin = across == "temperature" and results.job.get("rotational_constant")
+    for panel, name in zip(axes, names, strict=True):
+        for label, points in curves.items():
+            x = [getattr(point, across) for point in points]
+            panel.errorbar(
+                x, [p[name].mean for p in points], [p[name].error for p in points], **MARKERS, label=label
+            )
+        panel.set(xlabel=SYMBOLS[across] + (" / K" if kelvin else ""), ylabel=LABELS[name])
+    legend(axes[0])
+    return figure
+
+
+def _tau_fits(results: Results) -> Figure:
+    rows = [results.extrapolated[k] for k in _spread(len(results.extrapolated))]
+    keys = [key for key in _varying(results) if key != "slices"]
+    figure, axes = panels(3 * len(rows))
+    for k, panel in enumerate(axes):
+        row, name = rows[k // 3], "KVE"[k % 3]
+        own = np.array([(p.rotors, p.g, p.beta) == (row.rotors, row.g, row.beta) for p in results.points])
+        curve = results[name]
+        draw_fit(panel, results.coordinate("tau")[own], curve.mean[own], curve.error[own], row[name])
+        goodness = "" if math.isnan(row[name].p_value) else f"$p$ = {row[name].p_value:.2f}"
+        panel.set_title(", ".join(filter(None, [_title(row, keys), goodness])), fontsize="medium")
+        panel.set_ylabel(LABELS[name])
+    return figure
+
+
+def _binning(panel: Axes, point: Point, series: Series) -> None:
+    """The plain error of K, V and L2 against the bins' length, over the reported one."""
+    bins = series.measured
+    size = bins.sweeps.max(initial=0)
+    full = int((bins.sweeps == size).sum(axis=1).min()) if size else 0
+    for name in ("K", "V", "L2"):
+        if not point[name].tau > 0:
+            continue
+        lengths, errors = [1], [1 / math.sqrt(2 * point[name].tau)]
+        means = bins.mean(name)[:, :full]
+        while means.size >= 8:
+            lengths.append(size << (len(lengths) - 1))
+            errors.append(means.std(ddof=1) / math.sqrt(means.size) / point[name].error)
+            pairs = means.shape[1] // 2
+            means = (means[:, : 2 * pairs : 2] + means[:, 1 : 2 * pairs : 2]) / 2
+        line = panel.semilogx(lengths[1:], errors[1:], "o-", markersize=3, linewidth=1, label=LABELS[name])[0]
+        panel.semilogx(lengths[:2], errors[:2], "o:", markersize=3, linewidth=1, color=line.get_color())
+    panel.axhline(1, color="0.6", linewidth=0.8, zorder=0)
+    panel.set(xlabel="sweeps in a bin", ylabel="error / reported error", ylim=(0, None))
+
+
+def _path(series: Series, title: str) -> Figure:
+    """The middle of the last path, with the plaquettes shaded."""
+    beads, rotors = series.path.shape
+    first_bead, first_rotor = max(0, beads // 2 - 16), max(0, rotors // 2 - 24)
+    shown = series.path[first_bead : first_bead + 33, first_rotor : first_rotor + 48]
+    figure = Figure(
+        figsize=(2 + 0.15 * max(shown.shape[1], 8), 1 + 0.15 * max(shown.shape[0], 8)), layout="constrained"
+    )
+    panel = figure.add_subplot(xlabel="rotor", ylabel="bead", title=title, aspect="equal")
+    bead, rotor = np.indices(shown.shape) + np.array([first_bead, first_rotor])[:, None, None]
+    if shown.size:
+        shaded = (bead + rotor)[:-1, :-1] % 2 == 0
+        panel.pcolormesh(rotor, bead, shaded, cmap="Greys", vmin=0, vmax=5)
+        top = max(1, int(np.abs(shown).max()))
+        colours = matplotlib.colormaps["RdBu_r"].resampled(2 * top + 1)
+        occupied = shown != 0
+        dots = panel.scatter(
+            rotor[occupied],
+            bead[occupied],
+            36,
+            shown[occupied],
+            cmap=colours,
+            vmin=-top - 0.5,
+            vmax=top + 0.5,
+            edgecolors="k",
+            linewidths=0.4,
+            clip_on=False,
+            zorder=3,
+        )
+        figure.colorbar(dots, ticks=range(-top, top + 1, 1 + top // 6), label="$m$", shrink=0.6)
+    panel.locator_params(integer=True)
+    return figure
+
+
+def _profiles(points: Sequence[Point], keys: Sequence[str]) -> Figure:
+    labels = {
+        "K_bead": ("imaginary time", "$K$"),
+        "K_rotor": ("rotor", r"$\langle m_i^2 \rangle$"),
+        "mm": ("distance", r"$\langle m_i m_j \rangle$"),
+        "cos_cos": ("distance", r"$\langle \cos\phi_i \cos\phi_j \rangle$"),
+        "sin_sin": ("distance", r"$\langle \sin\phi_i \sin\phi_j \rangle$"),
+    }
+    names = [name for name in labels if name in points[0].profiles]
+    figure, axes = panels(len(names))
+    for panel, name in zip(axes, names, strict=True):
+        for point in points:
+            curve = point.profiles[name]
+            x = np.arange(curve.mean.size) * (point.tau / 2 if name == "K_bead" else 1)
+            near = slice(13 if name in ("mm", "sin_sin") else None)  # These two die out within a few rotors.
+            x, mean, error = x[near], curve.mean[near], curve.error[near]
+            panel.plot(x, mean, ".-" if x.size < 20 else "-", linewidth=1, label=_title(point, keys))
+            panel.fill_between(x, mean - error, mean + error, alpha=0.3, linewidth=0)
+        panel.set(xlabel=labels[name][0], ylabel=labels[name][1])
+    legend(axes[2])
+    return figure
+
+
+def plot(results: Results, folder: str | Path) -> list[Path]:
+    """Draw what the results hold into `folder`, as PNG and PDF, and return the files."""
+    figures = {"observables": _observables(results)}
+    if results.extrapolated:
+        figures["tau_fits"] = _tau_fits(results)
+    sampled = [k for k, point in enumerate(results.points) if point.sweeps > 0]
+    chosen = [sampled[k] for k in _spread(len(sampled))]
+    keys = _varying(results)
+
+    def each_point(draw: Callable[[Axes, int], None]) -> Figure:
+        figure, axes = panels(len(chosen))
+        for panel, k in zip(axes, chosen, strict=True):
+            draw(panel, k)
+            panel.set_title(_title(results.points[k], keys), fontsize="medium")
+        legend(axes[0])
+        return figure
+
+    if chosen:
+        figures["histograms"] = each_point(lambda panel, k: draw_histogram(panel, results.points[k]))
+        figures["profiles"] = _profiles([results.points[k] for k in chosen], keys)
+    if chosen and results.folder:
+        figures["running_averages"] = each_point(
+            lambda panel, k: draw_running_average(panel, results.series(k), "K")
+        )
+        figures["binning"] = each_point(
+            lambda panel, k: _binning(panel, results.points[k], results.series(k))
+        )
+        middle = chosen[len(chosen) // 2]
+        figures["path"] = _path(results.series(middle), _title(results.points[middle], keys))
+    return save(figures, Path(folder))

@@ -1,0 +1,45 @@
+"""Reads series.h5."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Bins:
+    """Arrays by replica and bin."""
+
+    sweeps: NDArray[np.int64]
+    sums: dict[str, NDArray[np.float64]]
+
+    def mean(self, name: str) -> NDArray[np.float64]:
+        """Of K, V, L or L2 in each bin; NaN in an empty one."""
+        samples = self.sums["samples"]
+        return self.sums[name] / np.where(samples > 0, samples, np.nan)
+
+
+@dataclass(frozen=True)
+class Series:
+    warmup: Bins
+    measured: Bins
+    path: NDArray[np.int8]
+    """The last path of replica 0, by bead and rotor."""
+
+
+def read_series(file: Path, point: int) -> Series:
+    import h5py  # Slow to import, and the command does not need it.
+
+    if not file.exists():
+        raise ValueError(f"{file} is not there; it is written with each checkpoint after the first")
+    with h5py.File(file, "r", locking=False) as stored:
+        columns = stored.attrs["columns"].split(",")
+        group = stored["points"][str(point)]
+
+        def bins(prefix: str) -> Bins:
+            sums = group[prefix + "sums"][()]
+            sweeps = group[prefix + "sweeps"][()].astype(np.int64)
+            return Bins(sweeps, {name: sums[:, :, k] for k, name in enumerate(columns)})
+
+        return Series(bins("warmup_"), bins(""), group["path"][()])

@@ -1,0 +1,61 @@
+import contextlib
+import json
+import shlex
+import subprocess
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+PROGRAM = ROOT / "build" / "rotorloop"
+
+
+def execute(*command, status=0, timeout=900, **options):
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=timeout, **options)
+    assert done.returncode == status, done.stdout[-3000:] + done.stderr[-3000:]
+    return done
+
+
+def cli(words, launcher=(), program=PROGRAM, **options):
+    return execute(*launcher, program, *shlex.split(words), **options)
+
+
+def document(words, **options):
+    def refuse(constant):
+        raise AssertionError(f"{constant} is not JSON")
+
+    return json.loads(cli(words + " --json", **options).stdout, parse_constant=refuse)
+
+
+def points(words, **options):
+    return document(words, **options)["points"]
+
+
+@contextlib.contextmanager
+def started(*command, **options):
+    process = subprocess.Popen(
+        list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
+    )
+    try:
+        yield process
+    finally:
+        process.terminate()
+        try:
+            process.wait(20)
+        finally:
+            process.kill()
+
+
+def wait_for(path):
+    deadline = time.monotonic() + 120
+    while not Path(path).exists():
+        assert time.monotonic() < deadline, f"{path} never appeared"
+        time.sleep(0.005)
+
+
+def mpirun(ranks):
+    on_this_machine = "--mca btl self,vader --mca oob_tcp_if_include lo"
+    return f"mpirun --allow-run-as-root --oversubscribe {on_this_machine} -n {ranks}".split()
+
+
+def assert_paper_value(mean, error):
+    assert abs(mean - 31.17786815) < 4 * error < 1.5

@@ -1,0 +1,163 @@
+// One answer, however a run is shared out, stopped or stored.
+#include <zlib.h>
+
+#include <random>
+#include <set>
+
+#include "backend/backend.hpp"
+#include "files/checkpoint.hpp"
+#include "files/run_folder.hpp"
+#include "helpers.hpp"
+
+namespace rotorloop {
+namespace {
+
+/// Stops after every round, and resumes on changing numbers of threads. Returns how often it stopped.
+int finish_in_pieces(const Job& job, Results& results) {
+  Control control;
+  control.stop = [] { return true; };
+  int stops = 0;
+  for (results = run(job, control); !results.run.finished; ++stops) {
+    results =
+        resume(job.output, settings_of("backend=cpu threads=" + std::to_string(1 + stops % 3)), control);
+  }
+  return stops;
+}
+
+RunState stored_state(const std::string& folder) { return RunFolder::peek(folder).load({}); }
+
+}  // namespace
+
+TEST(Runs, DoNotDependOnThreadsOrOnTheOtherPoints) {
+  const Results scan = run(job_of("rotors=5,8 g=0.3,1 sweeps=500 replicas=5 threads=3"));
+  EXPECT_EQ(points_text(scan),
+            points_text(run(job_of("rotors=5,8 g=0.3,1 sweeps=500 replicas=5 threads=1"))));
+  Results last;
+  last.points = {scan.points.back()};
+  EXPECT_EQ(points_text(last), points_text(run(job_of("rotors=8 g=1 sweeps=500 replicas=5"))));
+}
+
+TEST(Runs, NeighbouringSeedsShareNoReplicaAndDrawnSeedsDiffer) {
+  const ScratchFolder folder;
+  std::set<std::vector<double>> series;
+  for (const std::string seed : {"1", "2"}) {
+    run(job_of("rotors=8 g=1 sweeps=50 updates=directed seed=" + seed + " output=" + (folder / seed)));
+    const RunState state = stored_state(folder / seed);
+    for (const Replica& replica : state.points[0].replicas) series.insert(replica.series);
+  }
+  EXPECT_EQ(series.size(), 8U);
+  EXPECT_NE(make_job(settings_of("rotors=2 g=1")).seed, make_job(settings_of("rotors=2 g=1")).seed);
+}
+
+TEST(Runs, StoppedAtAnyMomentTheyFinishAsUnbrokenOnes) {
+  for (const std::string words :
+       {"g=0.6 warmup=1500 sweeps=1500 updates=directed",
+        "g=0.4,0.8 anneal=yes start=random sweeps=1500 updates=directed",
+        "g=0.5 target_error=K=0.05 sweeps=1e6 updates=directed ensemble=thermal boundary=periodic",
+        "g=1 sweeps=4000 warmup=3000"}) {
+    const ScratchFolder folder;
+    Results pieces;
+    const char* every = words.ends_with("3000") ? " checkpoint_every=20ms" : " checkpoint_every=2ms";
+    EXPECT_GT(finish_in_pieces(job_of("rotors=14 " + words + every + " output=" + (folder / "run")), pieces),
+              2)
+        << words;
+    EXPECT_EQ(points_text(pieces), points_text(run(job_of("rotors=14 " + words)))) << words;
+    EXPECT_LT(pieces.job.checkpoint_every, 1);
+  }
+}
+
+TEST(Runs, ExtendedTheyEqualLongerOnes) {
+  for (const std::string words : {"g=1", "g=0.5,1,2 anneal=yes", "g=0.2,1 anneal=yes target_error=K=0.012"}) {
+    const ScratchFolder folder;
+    const std::string common = "rotors=6 warmup=70 updates=directed " + words;
+    run(job_of(common + " sweeps=333 output=" + (folder / "run")));
+    resume(folder / "run", settings_of("sweeps=3001 backend=cpu"));
+    const Results extended = resume(folder / "run", settings_of("sweeps=7000 backend=cpu"));
+    EXPECT_EQ(points_text(extended), points_text(run(job_of(common + " sweeps=7000")))) << words;
+    EXPECT_EQ(points_text(extended), points_text(report(folder / "run")));
+    EXPECT_MENTIONS(refusal([&] { resume(folder / "run", settings_of("sweeps=5")); }), "fewer than");
+    EXPECT_MENTIONS(refusal([&] { resume(folder / "run", settings_of("g=5")); }), "does not take it");
+  }
+}
+
+TEST(Runs, AnnealingHandsThePathDownFromTheHighestG) {
+  const Results cold = run(job_of("rotors=40 g=1,2 sweeps=1 warmup=0")),
+                annealed = run(job_of("rotors=40 g=1,2 sweeps=1 warmup=0 anneal=yes"));
+  const auto K = [](const Results& results, int point) {
+    return results.points[point].observables.at("K").mean;
+  };
+  EXPECT_EQ(K(cold, 1), K(annealed, 1));
+  EXPECT_GT(K(annealed, 0), K(cold, 0));
+}
+
+TEST(Runs, StopAtTheTargetErrorOrAtTheCap) {
+  const PointResult met = run(job_of("rotors=8 g=1 target_error=K=0.02 sweeps=1e7")).points[0];
+  EXPECT_NEAR(met.observables.at("K").error.value(), 0.017, 0.003);
+  EXPECT_LT(met.sweeps, 20000U);
+  const PointResult capped = run(job_of("rotors=8 g=1 target_error=K=1e-5 sweeps=1000")).points[0];
+  EXPECT_TRUE(capped.sweeps == 1000 && warns(capped, "has not reached its target"));
+}
+
+TEST(Runs, CountPast32Bits) {
+  const ScratchFolder folder;
+  constexpr std::uint64_t kMany = std::uint64_t{5} << 32;
+  run(job_of("rotors=4 g=1 sweeps=100 warmup=0 replicas=1 output=" + (folder / "run")));
+  RunState state = stored_state(folder / "run");
+  Replica& replica = state.points[0].replicas[0];
+  replica.cursor.sweep = state.job.sweeps = kMany;
+  const std::int64_t zeros = replica.counts[CountsLayout(state.points[0].view).L_reach] += kMany;
+  RunFolder::open(folder / "run").save_checkpoint(state);
+  const Results results =
+      resume(folder / "run", settings_of("backend=cpu sweeps=" + std::to_string(kMany + 100)));
+  EXPECT_EQ(results.points[0].sweeps, kMany + 100);
+  EXPECT_EQ(results.run.loop_updates, (kMany + 100) * 3 * 39);
+  EXPECT_GT(std::ranges::max(results.points[0].histogram_L.counts), zeros);
+  EXPECT_NE(Stream(1, 0, kMany, Purpose::directed, 0)(0).low(),
+            Stream(1, 0, 0, Purpose::directed, 0)(0).low());
+}
+
+TEST(Checkpoints, FuzzedOnesAreRefusedOrSafeToSample) {
+  const Job job = job_of("rotors=5 mmax=2 g=2 slices=4 beta=2 sweeps=100 replicas=1 updates=directed");
+  RunState state(job);
+  Batch batch{std::make_shared<Tables>(job, points_of(job).front(), TableSet::tuned, 1), {}, 0};
+  Replica& replica = state.points[0].replicas[0] = Replica(batch.tables->view(), 0);
+  const auto backend = make_cpu_backend(1);
+  batch.replicas = {&replica};
+  backend->load(batch);
+  const std::string whole = encode_checkpoint(state);
+  const std::size_t live = whole.size() - 4 - 8 * (replica.series.size() + replica.counts.size());
+
+  std::mt19937 random(1);
+  int sampled = 0;
+  for (int trial = 0; trial < 4000; ++trial) {
+    std::string bytes = whole.substr(0, trial % 10 == 0 ? 4 + random() % whole.size() : whole.size());
+    for (int k = 0; k <= trial % 3; ++k) {
+      char& byte =
+          bytes[std::min(bytes.size() - 1, trial % 2 == 0 ? random() % live : live - 1 - random() % 160)];
+      byte = static_cast<char>(trial % 4 < 2 ? byte + 1 : byte ^ 1 << random() % 8);
+    }
+    if (bytes == whole) continue;
+    ASSERT_THROW(decode_checkpoint(bytes), std::runtime_error);
+    const auto sum = static_cast<std::uint32_t>(
+        crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size() - 4));
+    std::memcpy(&bytes[bytes.size() - 4], &sum, 4);
+    try {
+      const RunState decoded = decode_checkpoint(bytes);
+      if (decoded.job.rotors != job.rotors || decoded.job.mmax != 2 || decoded.job.slices != job.slices)
+        continue;
+      replica = decoded.points[0].replicas[0];
+    } catch (const std::exception&) {
+      continue;
+    }
+    batch.goal = replica.cursor.sweep + 3;
+    backend->advance(2e-4);
+    std::string again;
+    encode_replica(batch.tables->view(), replica, again);
+    std::string_view rest = again;
+    ASSERT_NO_THROW(decode_replica(batch.tables->view(), 0, rest)) << trial;
+    ++sampled;
+  }
+  EXPECT_GT(sampled, 100);
+}
+
+}  // namespace rotorloop
