@@ -35,6 +35,9 @@ target_compile_options(rotorloop_options INTERFACE -ffp-contract=off -fno-semant
                                                    $<$<BOOL:${ROTORLOOP_WERROR}>:-Werror>
   $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>) # GCC 12 misfires on string concatenation.
 
+# Eigen would otherwise order its sums by the size of the cache that it finds.
+set_source_files_properties(src/model/model.cpp src/solvers/thermal.cpp PROPERTIES COMPILE_DEFINITIONS EIGEN_NO_CPUID)
+
 file(GLOB sources CONFIGURE_DEPENDS src/*/*.cpp)
 list(FILTER sources EXCLUDE REGEX "/src/cli/[^/]*$|/no_cuda.cpp$")
 add_library(rotorloop_objects OBJECT ${sources})

@@ -33,7 +33,8 @@ find_package(CUDAToolkit REQUIRED)
 add_library(rotorloop_kernels OBJECT kernels/sweep.cu kernels/cuda_backend.cu)
 target_include_directories(rotorloop_kernels PRIVATE include src)
 
-target_compile_options(rotorloop_kernels PRIVATE --fmad=false -lineinfo  -Xcompiler=-ffp-contract=off)
+# With 56 registers, six blocks of the paper's chain share a multiprocessor.
+target_compile_options(rotorloop_kernels PRIVATE -maxrregcount=56 --fmad=false -lineinfo  -Xcompiler=-ffp-contract=off)
 if(CMAKE_VERSION VERSION_LESS 3.25.2)
   target_compile_options(rotorloop_kernels PRIVATE -std=c++20)
 else()

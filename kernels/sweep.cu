@@ -19,10 +19,19 @@ struct alignas(16) BlockState {
   Cursor cursor;
   MeasureScratch measure;
   int budget;
+  int groups[2];  ///< The most in one of the first four colour classes, and in one of a seam's.
   bool loops_done;
 };
 
+/// Enough groups of slots for a colour class and the three after it.
+__host__ __device__ int groups_in(const Grid& grid, int colour) {
+  return (grid.slices * grid.colour_class(colour).width + kSlotGroup - 1) / kSlotGroup;
+}
+
 extern __shared__ uint4 shared_memory[];
+
+/// Shows the compiler that a value is the same in all lanes, so that it can go in a uniform register.
+__device__ int warp_uniform(int value) { return __shfl_sync(BlockTeam::kAllLanes, value, 0); }
 
 __device__ BlockState& block_state() { return *reinterpret_cast<BlockState*>(shared_memory); }
 
@@ -30,44 +39,49 @@ __device__ std::int64_t* warp_scratch(const PointView& view, int warp) {
   return reinterpret_cast<std::int64_t*>(&block_state() + 1) + warp * contraction_words(view.mmax);
 }
 
-/// Updates the groups first_group, first_group + stride ... of a colour class, with one warp.
+/// Without seams there are four classes, and saying so saves registers.
 template <bool kSeams>
-__device__ __forceinline__ void update_groups(const PointView& view, const ReplicaView& replica, int colour,
-                                              int first_group, int stride) {
-  const ColourClass loops = view.grid.colour_class(colour);
-  const Grid grid = view.grid;
-  const int rows_apart = 32 / loops.width, columns_apart = 32 % loops.width;
-  for (int group = first_group; group * kSlotGroup < loops.slots(); group += stride) {
-    const int first_slot = group * kSlotGroup + BlockTeam::lane();
-    const RandomBits bits = replica.stream(view, Purpose::alias_row, colour)(32 * group + BlockTeam::lane());
-    int row = first_slot / loops.width, column = first_slot % loops.width;
-    unsigned rare = 0;
-#pragma unroll
-    for (int part = 0; part < 8; ++part) {
-      const Patch line = loops.row(row);
-      if (row < loops.rows() && column < line.columns) {
-        const LoopSites<kSeams> sites(grid, replica.path, line.bead, line.rotor + 4 * column);
-        if (!draw_likely(view, sites, slot_bits(bits, part))) rare |= 1U << part;
-      }
-      row += rows_apart, column += columns_apart;
-      if (column >= loops.width) ++row, column -= loops.width;
-    }
+__device__ __forceinline__ ColourClass class_of(const Grid& grid, int colour) {
+  return grid.colour_class(kSeams ? colour : colour & 3);
+}
 
-    // One lane's contraction would stall the other 31, so the warp does each together.
-    for (unsigned lanes = 0; (lanes = __ballot_sync(BlockTeam::kAllLanes, rare != 0)) != 0;) {
-      const int owner = __ffs(static_cast<int>(lanes)) - 1;
-      const int slot =
-          __shfl_sync(BlockTeam::kAllLanes, first_slot + 32 * (__ffs(static_cast<int>(rare)) - 1), owner);
-      if (BlockTeam::lane() == owner) rare &= rare - 1;
-      const Patch line = loops.row(slot / loops.width);
-      const LoopSites<kSeams> sites(grid, replica.path, line.bead, line.rotor + 4 * (slot % loops.width));
-      draw_rest<BlockTeam>(view, sites, replica.stream(view, Purpose::contraction, colour)(slot),
-                           warp_scratch(view, BlockTeam::warp()),
-                           [](const PointView& v, const Ring& ring, std::int64_t* weights) {
-                             weigh_diagonals<BlockTeam>(v, ring, weights);
-                           });
+/// Draws a group of slots from their rows, eight to a lane. Returns which of the lane's said "the rest".
+template <bool kSeams>
+__device__ __forceinline__ unsigned draw_group(const PointView& view, const ReplicaView& replica, int colour,
+                                               int group) {
+  const PointView copy = view;  // What the loop uses of it goes into registers.
+  const Grid& grid = copy.grid;
+  const ColourClass loops = class_of<kSeams>(grid, colour);
+  const RandomBits bits = replica.stream(view, Purpose::alias_row, colour)(32 * group + BlockTeam::lane());
+  const int first_slot = group * kSlotGroup + BlockTeam::lane();
+  const int rows_apart = 32 / loops.width, columns_apart = 32 % loops.width;
+  int row = first_slot / loops.width, column = first_slot % loops.width;
+  unsigned rare = 0;
+#pragma unroll
+  for (int part = 0; part < 8; ++part) {
+    const Patch line = loops.row(row);
+    if (row < loops.rows() && column < line.columns) {
+      const LoopSites<kSeams> sites(grid, replica.path, line.bead, line.rotor + 4 * column);
+      if (!draw_likely(copy, sites, slot_bits(bits, part))) rare |= 1U << part;
     }
+    row += rows_apart, column += columns_apart;
+    if (column >= loops.width) ++row, column -= loops.width;
   }
+  return rare;
+}
+
+/// One lane's contraction would stall the other 31, so the warp does it together.
+template <bool kSeams>
+__device__ __forceinline__ void contract(const PointView& view, const ReplicaView& replica, int colour,
+                                         int slot) {
+  const ColourClass loops = class_of<kSeams>(view.grid, colour);
+  const Patch line = loops.row(slot / loops.width);
+  const LoopSites<kSeams> sites(view.grid, replica.path, line.bead, line.rotor + 4 * (slot % loops.width));
+  draw_rest<BlockTeam>(view, sites, replica.stream(view, Purpose::contraction, colour)(slot),
+                       warp_scratch(view, BlockTeam::warp()),
+                       [](const PointView& v, const Ring& ring, std::int64_t* weights) {
+                         weigh_diagonals<BlockTeam>(v, ring, weights);
+                       });
 }
 
 /// The block's replica, with its own copy of the cursor and, if kResident, of the path. Each part of a
@@ -84,6 +98,22 @@ struct BlockChain {
   }
 };
 
+/// Updates the groups first, first + stride ... of a colour class, with one warp.
+template <bool kSeams, bool kResident>
+__device__ __forceinline__ void update_groups(int colour, int first, int stride) {
+  for (int group = first; group < block_state().groups[colour / 4]; group += stride) {
+    const BlockChain<kResident> chain;
+    unsigned rare = draw_group<kSeams>(chain.view, chain.replica, colour, group);
+    for (unsigned lanes = 0; (lanes = __ballot_sync(BlockTeam::kAllLanes, rare != 0)) != 0;) {
+      const int owner = __ffs(static_cast<int>(lanes)) - 1;
+      const int part = __shfl_sync(BlockTeam::kAllLanes, __ffs(static_cast<int>(rare)) - 1, owner);
+      if (BlockTeam::lane() == owner) rare &= rare - 1;
+      const BlockChain<kResident> afresh;
+      contract<kSeams>(afresh.view, afresh.replica, colour, group * kSlotGroup + 32 * part + owner);
+    }
+  }
+}
+
 __device__ __forceinline__ void enter(const DeviceChain* chains, int budget) {
   if (BlockTeam::member() == 0) {
     BlockState& state = block_state();
@@ -92,6 +122,7 @@ __device__ __forceinline__ void enter(const DeviceChain* chains, int budget) {
     state.measure.sums = {};
     state.budget = budget;
     state.loops_done = true;
+    for (int k = 0; k < 2; ++k) state.groups[k] = groups_in(points[state.chain.point].grid, 4 * k);
   }
   __syncthreads();
 }
@@ -128,19 +159,17 @@ __device__ __forceinline__ void copy_path(const Grid& grid, const Site* from, Si
     target[k] = source[k];
 }
 
-/// A block takes one replica through many sweeps, with its path in shared memory. With 56 registers,
-/// six blocks of the paper's chain share a multiprocessor.
+/// A block takes one replica through many sweeps, with its path in shared memory.
 template <bool kSeams>
-__global__ void __maxnreg__(kSeams ? 64 : 56) sweep_in_shared_memory(const DeviceChain* chains, int budget) {
+__global__ void sweep_in_shared_memory(const DeviceChain* chains, int budget) {
   const BlockState& state = block_state();
   enter(chains, budget);
   copy_path(BlockChain<true>().view.grid, state.chain.replica.path, BlockChain<true>().replica.path);
   __syncthreads();
   while (state.budget > 0 && state.cursor.sweep < state.chain.goal) {
-    for (int colour = state.cursor.colour; colour < (kSeams ? BlockChain<true>().view.grid.colours() : 4);
-         ++colour) {
-      const BlockChain<true> chain;
-      update_groups<kSeams>(chain.view, chain.replica, colour, BlockTeam::warp(), BlockTeam::warps());
+    for (int colour = warp_uniform(state.cursor.colour);
+         colour < (kSeams ? BlockChain<true>().view.grid.colours() : 4); ++colour) {
+      update_groups<kSeams, true>(colour, warp_uniform(BlockTeam::warp()), BlockTeam::warps());
       __syncthreads();
     }
     finish_sweep<true>();
@@ -151,12 +180,12 @@ __global__ void __maxnreg__(kSeams ? 64 : 56) sweep_in_shared_memory(const Devic
 
 /// Many blocks share one colour class of a path in global memory.
 template <bool kSeams>
-__global__ void __maxnreg__(64) update_in_global_memory(const DeviceChain* chains, int colour) {
-  const DeviceChain& chain = chains[blockIdx.x];
-  if (chain.replica.cursor->sweep >= chain.goal || chain.replica.cursor->colour > colour) return;
-  update_groups<kSeams>(points[chain.point], chain.replica, colour,
-                        static_cast<int>(blockIdx.y) * BlockTeam::warps() + BlockTeam::warp(),
-                        static_cast<int>(gridDim.y) * BlockTeam::warps());
+__global__ void update_in_global_memory(const DeviceChain* chains, int colour) {
+  const BlockState& state = block_state();
+  enter(chains, 0);
+  if (state.cursor.sweep >= state.chain.goal || state.cursor.colour > colour) return;
+  update_groups<kSeams, false>(colour, static_cast<int>(blockIdx.y) * BlockTeam::warps() + BlockTeam::warp(),
+                               static_cast<int>(gridDim.y) * BlockTeam::warps());
 }
 
 __global__ void __maxnreg__(64) finish_in_global_memory(const DeviceChain* chains, int budget) {
@@ -174,7 +203,7 @@ constexpr int kFinishThreads = 512;
 
 LaunchShape::LaunchShape(const PointView& view, int shared_limit)
     : seams(view.grid.ring || view.grid.thermal), tiles(1), colours(0) {
-  const int groups = std::max(1, (view.grid.colour_class(0).slots() + kSlotGroup - 1) / kSlotGroup);
+  const int groups = groups_in(view.grid, 0);
   const int scratch = 8 * contraction_words(view.mmax);
   const auto bytes_for = [&](int count) { return static_cast<int>(sizeof(BlockState)) + count * scratch; };
   const int most_warps = std::min(32, (32 << 10) / scratch);

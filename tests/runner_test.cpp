@@ -53,7 +53,7 @@ TEST(Runs, StoppedAtAnyMomentTheyFinishAsUnbrokenOnes) {
   for (const std::string words :
        {"g=0.6 warmup=1500 sweeps=1500 updates=directed",
         "g=0.4,0.8 anneal=yes start=random sweeps=1500 updates=directed",
-        "g=0.5 target_error=K=0.05 sweeps=1e6 updates=directed ensemble=thermal boundary=periodic",
+        "g=0.5 target_error=K=0.03 warmup=500 sweeps=1e6 updates=directed ensemble=thermal boundary=periodic",
         "g=1 sweeps=4000 warmup=3000"}) {
     const ScratchFolder folder;
     Results pieces;
@@ -94,6 +94,7 @@ TEST(Runs, StopAtTheTargetErrorOrAtTheCap) {
   const PointResult met = run(job_of("rotors=8 g=1 target_error=K=0.02 sweeps=1e7")).points[0];
   EXPECT_NEAR(met.observables.at("K").error.value(), 0.017, 0.003);
   EXPECT_LT(met.sweeps, 20000U);
+  EXPECT_EQ(job_of("rotors=8 g=1 target_error=K=0.02 sweeps=1e7").warmup, 10000U);
   const PointResult capped = run(job_of("rotors=8 g=1 target_error=K=1e-5 sweeps=1000")).points[0];
   EXPECT_TRUE(capped.sweeps == 1000 && warns(capped, "has not reached its target"));
 }

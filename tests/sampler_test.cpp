@@ -52,7 +52,7 @@ TEST(ReferenceSampler, GivesTheShortPathSums) {
   expect_short_rows({"3,1,", "4,2,", "7,3,", "3,5,1,10,10,"}, "backend=reference sweeps=2e4 updates=local",
                     0.02);
   expect_short_rows({"2,5,1"}, "backend=reference sweeps=1e4 updates=local", 0.03);
-  expect_short_rows({"6,8,"}, "backend=reference sweeps=2000 updates=local", 0.06);
+  expect_short_rows({"6,8,"}, "backend=reference sweeps=6000 updates=local", 0.06);
 }
 
 TEST(ReferenceSampler, GivesThemWithDirectedLoopsAndOnThermalRings) {
@@ -64,9 +64,9 @@ TEST(ReferenceSampler, GivesThemWithDirectedLoopsAndOnThermalRings) {
 TEST(Sampler, GivesThePapersChainAndSeesThatItsPathIsTooShort) {
   const auto row = [](const char* start) { return reference_rows("path_sum_150", start).front(); };
   EXPECT_TRUE(
-      warns(expect_row(row("150,5,0.5,10,40"), "sweeps=2e4 updates=local", 0.006), "beta is too short"));
-  EXPECT_TRUE(warns(expect_row(row("150,5,0.5,10,40"), "sweeps=1e4", 0.01), "beta is too short"));
-  EXPECT_EQ(expect_row(row("150,5,0.2,10,40"), "sweeps=1e4", 0.01).warnings, std::vector<std::string>());
+      warns(expect_row(row("150,5,0.5,10,40"), "sweeps=4e4 updates=local", 0.006), "beta is too short"));
+  EXPECT_TRUE(warns(expect_row(row("150,5,0.5,10,40"), "sweeps=1.5e4", 0.01), "beta is too short"));
+  EXPECT_EQ(expect_row(row("150,5,0.2,10,40"), "sweeps=1.5e4", 0.01).warnings, std::vector<std::string>());
 }
 
 TEST(Sampler, GivesThePathSumsOfRingsAndThermalPaths) {
@@ -75,7 +75,7 @@ TEST(Sampler, GivesThePathSumsOfRingsAndThermalPaths) {
 
 TEST(Sampler, GivesHeatCapacitySusceptibilityAndSlopesAtFixedSlices) {
   for (const char* words :
-       {"rotors=3 mmax=3 g=1 beta=2 slices=4", "rotors=4 mmax=2 g=0.8 beta=1 slices=2 boundary=periodic"}) {
+       {"rotors=3 mmax=3 g=1 beta=2 slices=4", "rotors=4 mmax=2 g=1.5 beta=1 slices=2 boundary=periodic"}) {
     expect_row(solved(std::string("ensemble=thermal ") + words), "sweeps=2e5", 0.006);
   }
 }
@@ -114,7 +114,7 @@ TEST(Sampler, FreeRotorsHaveTheirExactThermalValues) {
                           {"M2", 75},
                           {"susceptibility", 150 * response / z},
                           {"heat_capacity", 150 * beta * beta * (fourth / z - second * second)}}};
-  const PointResult result = expect_row(row, "sweeps=2e4", 0.015);
+  const PointResult result = expect_row(row, "sweeps=3e4", 0.015);
   EXPECT_EQ(result.histogram_L.values[1] - result.histogram_L.values[0], 1);
   EXPECT_FALSE(warns(result, "basis"));
   EXPECT_TRUE(warns(run(job_of("rotors=4 g=0.5 temperature=10 slices=4 sweeps=2000")).points[0],

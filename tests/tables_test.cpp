@@ -23,7 +23,7 @@ Tables tables_of(const std::string& words) {
 /// Follows every value of the row's random bits, and every branch of the contraction.
 Distribution implied(const PointView& view, const Environment& e) {
   std::array<int, kBuckets> draws{};
-  const AliasRow row{view, alias_row(e) * kRowWords};
+  const AliasRow row{view, row_start(e)};
   for (std::uint32_t bits = 0; bits < kRowDraws; ++bits)
     ++draws[AliasRow::choice(bits, row.bucket(bits % kBuckets))];
   Distribution p;
@@ -92,7 +92,7 @@ TEST(HeatBathTables, ImplyTheFormulaInCommonAndRareEnvironmentsAndAtBothEnds) {
 
 TEST(HeatBathTables, RowsServeNearlyEveryDrawOfTheEmptyEnvironment) {
   const Tables tables = tables_of("g=0.5");
-  const AliasRow row{tables.view(), alias_row({}) * kRowWords};
+  const AliasRow row{tables.view(), row_start({})};
   int rest = 0;
   for (std::uint32_t bits = 0; bits < kRowDraws; ++bits) rest += row.draw(bits) == 0 ? 1 : 0;
   EXPECT_LT(rest, 40);

@@ -41,7 +41,7 @@ struct Job {
   std::vector<double> spacing;                ///< Angstrom.
 
   std::uint64_t sweeps = 100000;
-  std::optional<std::uint64_t> warmup;  ///< A tenth of `sweeps` if absent.
+  std::optional<std::uint64_t> warmup;  ///< If absent, a tenth of `sweeps`; at most 10000 with a target.
   int replicas = 4;
   std::optional<std::uint64_t> seed;  ///< Drawn from the system if absent.
   Start start = Start::zero;

@@ -84,7 +84,9 @@ class Checker {
     }
     if (!job_.tau.empty() && !job_.slices.empty()) refuse("tau", "give either it or --slices, not both");
     if (job_.tau.empty() && job_.slices.empty()) job_.slices = {40};
-    if (!job_.warmup) job_.warmup = job_.sweeps / 10;
+    // With a target the sweeps are only a cap, which may be far above the run's length.
+    if (!job_.warmup)
+      job_.warmup = (job_.target_error.empty() ? job_.sweeps : std::min(job_.sweeps, Job().sweeps)) / 10;
     if (!job_.seed) {
       std::random_device system;
       job_.seed = (std::uint64_t{system()} << 32 | system()) >> 11;  // 53 bits survive any JSON reader.

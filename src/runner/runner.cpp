@@ -157,7 +157,7 @@ class Runner {
   }
 
   struct Round {
-    bool stop = false, save = false;
+    bool sampled = false, stop = false, save = false;
     double done = 0, all = 0;
   };
 
@@ -166,11 +166,12 @@ class Runner {
     const Job& job = state_->job;
     const auto reports = together([&] {
       const Stopwatch watch;
-      scheduler_->work(std::min({kRoundSeconds, job.checkpoint_every, job.wall_time.value_or(1e9) / 20}));
+      const bool sampled =
+          scheduler_->work(std::min({kRoundSeconds, job.checkpoint_every, job.wall_time.value_or(1e9) / 20}));
       longest_round_ = std::max(longest_round_, watch.seconds());
       const auto [done, all] = scheduler_->progress();
       std::string report =
-          fmt::format("{:d} {:d} {} {}", should_stop(),
+          fmt::format("{:d} {:d} {:d} {} {}", sampled, should_stop(),
                       root() && folder_ && since_checkpoint_.seconds() >= job.checkpoint_every, done, all);
       for (const std::size_t point : scheduler_->take_arrivals()) report += fmt::format(" {}", point);
       return report;
@@ -179,8 +180,9 @@ class Runner {
     for (const std::string& report : reports) {
       std::istringstream in(report);
       Round one;
-      in >> one.stop >> one.save >> one.done >> one.all;
-      round = {round.stop || one.stop, round.save || one.save, round.done + one.done, round.all + one.all};
+      in >> one.sampled >> one.stop >> one.save >> one.done >> one.all;
+      round = {round.sampled || one.sampled, round.stop || one.stop, round.save || one.save,
+               round.done + one.done, round.all + one.all};
       for (std::size_t point = 0; in >> point;) {
         if (++arrived_[point] == ranks_.size()) pass_goal(point);
       }
@@ -247,7 +249,8 @@ class Runner {
               since_first.seconds() * (round.all - round.done) / (round.done - *first_done);
         control_.progress(progress);
       }
-      if (scheduler_->finished() || round.stop) return save();
+      // A round without sampling only found points done, and a run that stopped there would never get on.
+      if (scheduler_->finished() || (round.stop && round.sampled)) return save();
       if (!round.save) continue;
       if (const std::string problem = save().run.save_error; !problem.empty())
         say(problem + "; the run goes on, and the last checkpoint stands");

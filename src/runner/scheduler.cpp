@@ -157,17 +157,17 @@ bool Scheduler::collect() {
   return behind;
 }
 
-void Scheduler::work(double seconds) {
+bool Scheduler::work(double seconds) {
   const Stopwatch watch;
   collect();
   // Every call samples a little, however long loading took, so that even the shortest run gets on.
   while (load_next() && watch.seconds() < kLoadingSeconds) {
   }
-  while (collect()) {
+  if (!collect()) return false;
+  do {
     backend_.advance(std::max(seconds / 4, seconds - watch.seconds()));
-    collect();
-    if (watch.seconds() >= seconds || (ranks_ == 1 && !arrivals_.empty()) || load_next()) return;
-  }
+  } while (collect() && watch.seconds() < seconds && (ranks_ > 1 || arrivals_.empty()) && !load_next());
+  return true;
 }
 
 std::vector<std::size_t> Scheduler::take_arrivals() { return std::exchange(arrivals_, {}); }

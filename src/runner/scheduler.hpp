@@ -25,8 +25,9 @@ class Scheduler {
     return static_cast<int>((points_[point].family * state_.job.replicas + replica) % ranks_);
   }
 
-  /// Loads and advances replicas for about `seconds`, or until there is nothing to do.
-  void work(double seconds);
+  /// Loads and advances replicas for about `seconds`, or until there is nothing to do. Returns whether any
+  /// moved.
+  bool work(double seconds);
 
   /// The points whose replicas on this rank have reached their goal since the last call.
   std::vector<std::size_t> take_arrivals();

@@ -64,7 +64,7 @@ class RowBuilder {
   void build(const Environment& environment) {
     std::array<std::uint32_t, kSymmetries> images{};
     for (int s = 0; s < kSymmetries; ++s) {
-      images[s] = alias_row(reflect(environment, s));
+      images[s] = row_start(reflect(environment, s));
       if (images[s] < images[0]) return;
     }
     const Ring ring(view_, environment);
@@ -88,7 +88,7 @@ class RowBuilder {
                                               made[k].other);
     }
     for (int s = 0; s < kSymmetries; ++s) {
-      std::uint32_t* row = &rows_[std::size_t{images[s]} * kRowWords];
+      std::uint32_t* row = &rows_[images[s]];
       std::memcpy(row, buckets.data(), sizeof buckets);
       for (int k = 0; k < kBuckets; ++k) row[kBuckets / 2 + k] = codes_[outcomes[k]][s];
     }

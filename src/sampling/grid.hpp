@@ -104,7 +104,7 @@ struct Grid {
     const int rows = (layers() - (thermal ? 1 : 2) - bead + 4) >> 2;
     if (colour >= 4) return {bead, shifted != 0 ? 0 : rows, rotors - 2 + odd_rotors, 1};
     const int rotor = odd_rotors + 2 * shifted;
-    return {bead, rows, rotor, (bonds() - (colours() == 8 ? 2 : 0) - rotor + 3) >> 2};
+    return {bead, rows, rotor, opaque((bonds() - (colours() == 8 ? 2 : 0) - rotor + 3) >> 2)};
   }
 };
 
@@ -132,7 +132,8 @@ template <bool kSeams = true>
 class LoopSites {
  public:
   ROTORLOOP_SHARED LoopSites(const Grid& grid, Site* path, int bead, int rotor)
-      : a_(path + (bead * grid.pitch + rotor)) {
+      : a_(path + opaque(bead * grid.pitch + rotor - 1) + 1) {
+    // All sites are at fixed offsets from the one west of a, which saves nvcc address arithmetic.
     const auto up = [&](int by) { return (kSeams ? grid.wrap_bead(bead + by) - bead : by) * grid.pitch; };
     const auto across = [&](int by) { return kSeams ? grid.wrap_rotor(rotor + by) - rotor : by; };
     s_ = a_ + up(-1), c_ = a_ + up(1), n_ = a_ + up(2);

@@ -15,12 +15,14 @@ constexpr int kHalfReach = 3;  ///< The largest |m| around a half-ring that is t
 constexpr int kBuckets = 32;
 constexpr int kBucketDraws = 2048;
 constexpr int kRowDraws = kBuckets * kBucketDraws;
+constexpr std::uint32_t kRowWords = kBuckets / 2 + kBuckets;
 constexpr std::uint32_t kAliasRows = 675 * 675 / 2 + 1;
 constexpr std::uint32_t kEmptyRow = 26;  ///< No environment has this number; the row is all "rest".
 
-/// Numbers environments by four pairs of base-5 digits: (w0, w1), (s0, n0), (s1, n1), (e0, e1). A
-/// chain end is pair 26. All radices are odd and an environment's sum is even, so halving loses nothing.
-ROTORLOOP_SHARED std::uint32_t alias_row(const Environment& e) {
+/// The first word of an environment's row. Environments are numbered by four pairs of base-5 digits: (w0,
+/// w1), (s0, n0), (s1, n1), (e0, e1). A chain end is pair 26. All radices are odd and an environment's sum is
+/// even, so halving loses nothing.
+ROTORLOOP_SHARED std::uint32_t row_start(const Environment& e) {
   const bool west_end = e.w0 == kNoRotor;
   const bool east_end = e.e0 == kNoRotor;
   const int west = west_end ? 14 : 5 * e.w0 + e.w1;
@@ -31,13 +33,13 @@ ROTORLOOP_SHARED std::uint32_t alias_row(const Environment& e) {
   const int squares =
       larger(larger(e.s0 * e.s0 + e.s1 * e.s1, e.n0 * e.n0 + e.n1 * e.n1),
              larger(west_end ? 0 : e.w0 * e.w0 + e.w1 * e.w1, east_end ? 0 : e.e0 * e.e0 + e.e1 * e.e1));
-  return squares <= 8 ? static_cast<std::uint32_t>(number) >> 1 : kEmptyRow;
+  return squares <= 8 ? number * (kRowWords / 2) : kEmptyRow * kRowWords;
 }
 
 // A row is 32 buckets of 16 bits and then 32 outcomes of 32 bits. Bucket k holds, above five bits
 // that name another outcome, how many of its draws go to outcome k. An outcome is the bytes a, b, c, d
 // with the bit kPresent flipped; zero stands for the rest, so zeroed memory is a valid row.
-constexpr std::uint32_t kRowWords = kBuckets / 2 + kBuckets;
+
 constexpr std::uint32_t kPresent = 0x40000000;
 
 ROTORLOOP_SHARED std::uint32_t encode_outcome(const Corners& k) {
@@ -45,7 +47,7 @@ ROTORLOOP_SHARED std::uint32_t encode_outcome(const Corners& k) {
 }
 
 ROTORLOOP_SHARED Corners decode_outcome(std::uint32_t outcome) {
-  const auto byte = [&](int k) -> int { return static_cast<Site>((outcome ^ kPresent) >> 8 * k); };
+  const auto byte = [&](int k) -> int { return static_cast<Site>((outcome >> 8 * k) ^ (kPresent >> 8 * k)); };
   return {byte(0), byte(1), byte(2), byte(3)};
 }
 
@@ -175,7 +177,7 @@ class Rest {
       : mmax_(view.mmax),
         states_(view.states),
         ring_(view, environment),
-        row_{view, alias_row(environment) * kRowWords},
+        row_{view, row_start(environment)},
         weights_(weights) {}
 
   [[nodiscard]] ROTORLOOP_SHARED const Ring& ring() const { return ring_; }
@@ -299,7 +301,7 @@ ROTORLOOP_SHARED void draw_rest(const PointView& view, const Sites& sites, const
 /// Updates a loop from its alias row. Returns false, having changed nothing, if that says "the rest".
 template <class Sites>
 ROTORLOOP_SHARED bool draw_likely(const PointView& view, const Sites& sites, std::uint32_t bits) {
-  const std::uint32_t outcome = AliasRow{view, alias_row(sites.environment()) * kRowWords}.draw(bits);
+  const std::uint32_t outcome = AliasRow{view, row_start(sites.environment())}.draw(bits);
   if (outcome == 0) return false;
   sites.set(decode_outcome(outcome));
   return true;

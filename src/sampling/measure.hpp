@@ -46,9 +46,11 @@ class Measurement {
   template <class Make>
   ROTORLOOP_SHARED static void finish_sweep(const Make& make) {
     make().measure_window();
-    make().measure_layers();
-    make().measure_beads();
-    make().measure_rotors();
+    if (make().whole_path()) {
+      make().measure_layers();
+      make().measure_beads();
+      make().measure_rotors();
+    }
     Team::sync();
     if (Team::warp() == 0) {
       if (Team::lane() == 0) make().write_sample();
@@ -119,7 +121,6 @@ class Measurement {
   }
 
   ROTORLOOP_SHARED void measure_layers() {
-    if (!whole_path()) return;
     std::int64_t D = 0, H = 0, curvature = 0;
     for (int p = Team::warp(); p < grid_.layers(); p += Team::warps()) {
       const Site* lower = bead(p);
@@ -143,7 +144,7 @@ class Measurement {
   }
 
   ROTORLOOP_SHARED void measure_beads() {
-    if (!whole_path() || !warm_) return;
+    if (!warm_) return;
     const CountsLayout layout(view_);
     std::int64_t* profile = replica_.counts + layout.open_profile(sweep_);
     const PlateauBands bands(view_);

@@ -178,7 +178,7 @@ HWY_INLINE Vector blend(Vector mask, Vector yes, Vector no) {
   return hn::Xor(no, hn::And(mask, hn::Xor(yes, no)));
 }
 
-/// alias_row() * kRowWords
+/// row_start()
 class RowFinder {
  public:
   HWY_INLINE RowFinder() {}  // A defaulted one would lack the target's instructions.

@@ -13,8 +13,8 @@ using Parts = std::vector<std::vector<double>>;
 
 /// In standard deviations: a correlation between neighbouring bins, and a drift, that are taken as real.
 constexpr double kRealCorrelation = 3, kRealDrift = 5;
-/// What `ok` takes: autocorrelation times in each replica, and effective samples in all.
-constexpr double kLeastTimes = 50, kLeastSamples = 100;
+/// What `ok` takes: autocorrelation times in each replica, and effective samples and independent bins in all.
+constexpr double kLeastTimes = 50, kLeastSamples = 100, kLeastBins = 24;
 
 double sum(std::span<const double> values) { return std::accumulate(values.begin(), values.end(), 0.0); }
 
@@ -67,9 +67,10 @@ struct Level {
   double variance = 0;     ///< If the bins were independent.
   double correlation = 0;  ///< Between neighbours.
   bool correlated = false;
+  double bins;
 
   /// `means` were subtracted from the parts, which costs as many degrees of freedom.
-  Level(const Parts& parts, double means) {
+  Level(const Parts& parts, double means) : bins(count(parts)) {
     double squares = 0, products = 0, pairs = 0;
     for (const auto& replica : parts) {
       for (std::size_t k = 0; k < replica.size(); ++k) {
@@ -77,7 +78,7 @@ struct Level {
         if (k > 0) products += replica[k - 1] * replica[k], ++pairs;
       }
     }
-    const double n = count(parts);
+    const double n = bins;
     variance = squares * n / (n - means);
     if (squares == 0 || pairs == 0) return;
     correlation = products / squares + pairs * means / (n * (n - means));
@@ -102,7 +103,11 @@ Variance binned_variance(Parts parts, double means) {
   auto first = std::find_if(levels.rbegin(), levels.rend(), [](const Level& level) {
                  return level.correlated;
                }).base();
-  if (first == levels.end()) return {std::ranges::max(levels, {}, &Level::variance).variance, false};
+  const auto by_variance = [](const Level& a, const Level& b) { return a.variance < b.variance; };
+  if (first == levels.end()) --first;
+  // Among a few long bins no correlation would show, so having to go that far is no convergence.
+  if (first->correlated || (first != levels.begin() && first->bins < kLeastBins))
+    return {std::max_element(first, levels.end(), by_variance)->variance, false};
   return {first->variance * (1 + 2 * std::max(0.0, first->correlation)), true};
 }
 
