@@ -1,6 +1,7 @@
 # Shared by the scripts beside it. All that it prints goes to standard error.
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 venv=$root/build/venv
+export CXX=${CXX:-c++} # pip would call the compiler by another name, and miss the compiler cache.
 if ! command -v nvcc >/dev/null && [[ -x /usr/local/cuda/bin/nvcc ]]; then PATH=$PATH:/usr/local/cuda/bin; fi
 
 # Installs the Debian packages that are missing. Where it may not, it names them and stops.

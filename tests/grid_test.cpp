@@ -126,6 +126,7 @@ TEST(DirectedLoops, InterleavedAndCarriedOverTheyAreThePlainOnes) {
       for (int budget = 7; !walk_with_tables(view, replica.view(), budget);) budget = 7;
     }
     std::vector<Chain> chains;
+    chains.reserve(interleaved.size());
     for (Replica& replica : interleaved) chains.push_back({&tables, replica.view(), 1});
     while (!chains.empty()) {
       walk_interleaved(chains);

@@ -40,7 +40,7 @@ ROTORLOOP_SHARED std::uint32_t row_start(const Environment& e) {
 // that name another outcome, how many of its draws go to outcome k. An outcome is the bytes a, b, c, d
 // with the bit kPresent flipped; zero stands for the rest, so zeroed memory is a valid row.
 
-constexpr std::uint32_t kPresent = 0x40000000;
+constexpr std::uint32_t kPresent = 0x40;
 
 ROTORLOOP_SHARED std::uint32_t encode_outcome(const Corners& k) {
   return ((k.a & 0xFFU) | (k.b & 0xFFU) << 8 | (k.c & 0xFFU) << 16 | (k.d & 0xFFU) << 24) ^ kPresent;

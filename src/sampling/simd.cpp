@@ -341,8 +341,8 @@ class ClassUpdate {
           hn::StoreU(hn::BitCast(kBytes, blend(changed, fresh, load_sites(to))), kBytes,
                      reinterpret_cast<std::uint8_t*>(to));
         };
-        write(lower + 4 * k, hn::ShiftLeft<8>(outcome));
-        write(upper + 4 * k, hn::ShiftRight<8>(hn::Xor(outcome, present)));
+        write(lower + 4 * k, hn::ShiftLeft<8>(hn::Xor(outcome, present)));
+        write(upper + 4 * k, hn::ShiftRight<8>(outcome));
         const auto rare = hn::And(rest, in_row);
         if (HWY_UNLIKELY(!hn::AllFalse(kWords, rare))) {
           std::array<std::uint8_t, 8> mask{};

@@ -48,7 +48,7 @@ Values ground_state(const Chain& chain) {
       (-chain.kinetic(States::Ones(chain.size(), 1)).array() / (1 + std::sqrt(chain.point().g))).exp();
   const Eigen::VectorXd even = start.col(0)(Eigen::seqN(chain.vacuum() % 2, sector.rows(), 2));
   solver.init(even.data());
-  solver.compute(Spectra::SortRule::SmallestAlge, 2000, 1e-12);
+  solver.compute(Spectra::SortRule::SmallestAlge, 2000, 1e-11);
   if (solver.info() != Spectra::CompInfo::Successful)
     throw std::runtime_error("the Lanczos iteration did not converge");
   const States state = sector.embed(solver.eigenvectors().data());

@@ -115,9 +115,7 @@ def test_the_files_agree_to_the_last_digit():
 
 def test_a_run_folder_stays_bounded():
     def size(sweeps):
-        cli(
-            f"run --rotors 2 --slices 2 --g 1 --backend cpu --updates local --sweeps {sweeps} --output {sweeps}"
-        )
+        cli(f"run --rotors 2 --slices 2 --g 1 --backend cpu --sweeps {sweeps} --output {sweeps}")
         return sum(file.stat().st_size for file in Path(str(sweeps)).iterdir())
 
     assert size(1000 * 2**9) < 1.02 * size(1000 * 2**2)
