@@ -13,9 +13,9 @@ from rotorloop.paper import ROTORS, dmrg, dmrg_slope, run_once
 
 
 def main(folder: Path) -> None:
-    common = {"rotors": ROTORS, "beta": 200, "window": 0.25, "warmup": 1000, "replicas": 8, "seed": 1}
-    fits = run_once(folder / "fits", g="0.45:0.525:0.025", slices=[800, 1200], sweeps=5000, **common)
-    scan = run_once(folder / "scan", g="0.46:0.51:0.01", slices=800, sweeps=4000, **common)
+    common = {"rotors": ROTORS, "beta": 200, "window": 0.25, "warmup": 256, "replicas": 8, "seed": 1}
+    fits = run_once(folder / "fits", g="0.45:0.525:0.025", slices=[600, 1200], sweeps=2400, **common)
+    scan = run_once(folder / "scan", g="0.46:0.51:0.01", slices=800, sweeps=800, **common)
 
     truth = dmrg()
     print("g      observable   extrapolated        DMRG   error %   off by %   in errors")

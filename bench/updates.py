@@ -11,7 +11,7 @@ CASES: list[dict[str, object]] = [
     {"g": 0.2, "sweeps": 10000},
     {"g": 0.5, "sweeps": 10000},
     {"g": 1, "sweeps": 10000},
-    {"g": 0.485, "beta": 200, "slices": 800, "window": 0.25, "sweeps": 3000},
+    {"g": 0.485, "beta": 200, "slices": 800, "window": 0.25, "sweeps": 2000, "warmup": 128},
 ]
 
 

@@ -10,13 +10,14 @@ namespace rotorloop {
 constexpr std::uint64_t kRatePeriod = 256;
 
 /// The directed-loop steps to aim at in a sweep, given the loops' mean length. `auto` gives them more
-/// as they grow, for then cluster-loops slow down. Loops longer than the grid mean an ordered chain,
+/// as they grow, for then cluster-loops slow down. Loops much longer than the grid mean an ordered chain,
 /// where cluster-loops win again. bench/updates.py measures this choice.
 ROTORLOOP_SHARED double steps_wanted(const PointView& view, double length) {
   const double loops = view.grid.loops();
   if (view.updates != Updates::automatic) return loops;
   const double least = view.grid.thermal || view.grid.ring ? 0.5 : 0.2;  // Only they change sector.
-  const double share = length > 1.25 * loops ? least : smaller(1.0, least + length / 8000);
+  const double disordered = larger(0.0, smaller(1.0, 4 * (1.75 - length / loops)));
+  const double share = least + disordered * smaller(2.8, length / 8000);
   return larger(64.0, share * loops);
 }
 

@@ -1,0 +1,34 @@
+"""The benchmarks still run. Nothing here looks at a time."""
+
+import runpy
+
+from support import ROOT, execute
+
+import rotorloop
+import rotorloop.paper
+
+
+def shorten(monkeypatch):
+    whole = rotorloop.run
+
+    def brief(**options):
+        return whole(**{**options, "rotors": 4, "sweeps": 64, "warmup": 8, "backend": "cpu"})
+
+    monkeypatch.setattr(rotorloop, "run", brief)
+    monkeypatch.setattr(rotorloop.paper, "run", brief)
+
+
+def test_the_ground_state_benchmark(monkeypatch, tmp_path, capsys):
+    shorten(monkeypatch)
+    runpy.run_path(str(ROOT / "bench" / "ground_state.py"))["main"](tmp_path)
+    assert capsys.readouterr().out.count("M2") == 4 and (tmp_path / "ground_state.png").exists()
+
+
+def test_the_updates_benchmark(monkeypatch, capsys):
+    shorten(monkeypatch)
+    runpy.run_path(str(ROOT / "bench" / "updates.py"))["main"]()
+    assert capsys.readouterr().out.count("auto") == 4
+
+
+def test_the_speed_benchmark():
+    assert "speedup=" in execute(ROOT / "build" / "rotorloop_bench", "--benchmark_filter=g0_5").stdout
