@@ -44,7 +44,8 @@ list(FILTER sources EXCLUDE REGEX "/src/cli/[^/]*$|/no_cuda.cpp$")
 add_library(rotorloop_objects OBJECT ${sources})
 target_link_libraries(rotorloop_objects PRIVATE rotorloop_options)
 set_source_files_properties(src/results/run_state.cpp PROPERTIES COMPILE_DEFINITIONS ROTORLOOP_VERSION="${PROJECT_VERSION}")
-set_source_files_properties(src/sampling/simd.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON) # It includes itself.
+set_source_files_properties(src/sampling/simd.cpp src/sampling/plaquette_grid.cpp # They include themselves.
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(TARGET rotorloop_kernels)
   set(kernel_objects $<TARGET_OBJECTS:rotorloop_kernels>)
 else()

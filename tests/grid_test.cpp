@@ -1,11 +1,16 @@
 // The geometry, and the fast forms of each update against the plain ones.
+#include <fmt/core.h>
 #include <hwy/targets.h>
 
+#include <random>
 #include <set>
 
+#include "backend/backend.hpp"
 #include "backend/interleaved_loops.hpp"
 #include "helpers.hpp"
+#include "job/limits.hpp"
 #include "sampling/directed_loop.hpp"
+#include "sampling/plaquette_grid.hpp"
 #include "sampling/simd.hpp"
 
 namespace rotorloop {
@@ -38,7 +43,66 @@ constexpr std::array kShapes{"rotors=2 g=1 slices=6 beta=3",
                              "rotors=37 g=30 mmax=9 slices=8 beta=2",
                              "rotors=6 g=2 boundary=periodic ensemble=thermal slices=2 beta=0.5",
                              "rotors=100 g=1 mmax=2 boundary=periodic",
-                             "rotors=4001 g=1 ensemble=thermal slices=4 beta=1"};
+                             "rotors=4001 g=1 ensemble=thermal slices=4 beta=1",
+                             "rotors=7 g=3 mmax=1 ensemble=thermal slices=6 beta=2",
+                             "rotors=18 g=1 slices=10 beta=3 window=0.5"};
+
+void update_class(const Chain& chain, int colour) {
+  update_class_plain(chain.tables->view(), chain.replica, colour);
+}
+
+/// The replicas after three sweeps. sample(chains, turn) is called with new turns until they are there.
+template <class Sample>
+std::vector<Replica> after_turns(const Tables& tables, int count, double seconds, const Sample& sample) {
+  constexpr std::uint64_t kSweeps = 3;
+  std::vector<Replica> replicas;
+  for (int k = 0; k < count; ++k) replicas.emplace_back(tables.view(), k).cursor.loop_rate = 40 * kRatePeriod;
+  replicas.back().cursor.draws = kDrawsInEpoch - 77;
+  std::vector<Chain> chains;
+  chains.reserve(replicas.size());
+  for (Replica& replica : replicas) chains.push_back({&tables, replica.view(), kSweeps});
+  while (!chains.empty()) {
+    Turn turn(seconds, update_class);
+    sample(chains, turn);
+    std::erase_if(chains, [](const Chain& chain) { return chain.replica.cursor->sweep == chain.goal; });
+  }
+  return replicas;
+}
+
+bool same(const Replica& a, const Replica& b) {
+  return a.storage == b.storage && a.counts == b.counts && a.series == b.series &&
+         a.cursor.total_steps == b.cursor.total_steps;
+}
+
+/// Packs a path that has each pair of neighbouring m below the least, the greatest and random pairs.
+void check_packing(int mmax, std::mt19937& random) {
+  const int states = 2 * mmax + 1;
+  const Job job = job_of(fmt::format("g=1 updates=directed ensemble=thermal slices=4 mmax={} rotors={}", mmax,
+                                     2 * states * states + 1));
+  const PointView view = describe(job, points_of(job).front());
+  const Grid& grid = view.grid;
+  Replica given(view, 0), returned(view, 0);
+  const auto site = [&](int bead, int rotor) -> Site& { return given.path()[bead * grid.pitch + rotor]; };
+  for (int rotor = 0; rotor < grid.rotors; ++rotor) {
+    const int pair = rotor / 2;
+    for (int bead = 0; bead < grid.beads; bead += 2)
+      site(bead, rotor) = static_cast<Site>((rotor % 2 == 0 ? pair / states : pair) % states - mmax);
+    site(1, rotor) = static_cast<Site>(-mmax), site(3, rotor) = static_cast<Site>(mmax);
+    for (const int bead : {5, 7})
+      site(bead, rotor) = static_cast<Site>(static_cast<int>(random() % states) - mmax);
+  }
+  PlaquetteGrid packed(view);
+  packed.pack(given.path(), {});
+  for (int layer = 0; layer < grid.layers(); ++layer) {
+    for (int bond = layer % 2; bond < grid.bonds(); bond += 2) {
+      for (int k = 0; k < 4; ++k)
+        ASSERT_EQ(packed.corner(*packed.at(layer, bond), k),
+                  site(grid.wrap_bead(layer + k / 2), bond + k % 2));
+    }
+  }
+  packed.unpack(returned.path(), {});
+  ASSERT_TRUE(returned.storage == given.storage);
+}
 
 }  // namespace
 
@@ -112,34 +176,63 @@ TEST(Simd, EveryTargetUpdatesAPathAsThePlainFormDoes) {
   }
 }
 
+TEST(Simd, EveryTargetPacksAndUnpacksAPathAtEveryMmax) {
+  std::mt19937 random(1);
+  for (const SimdTarget& target : simd_targets()) {
+    hwy::SetSupportedTargetsForTest(target.id);
+    for (int mmax = 1; mmax <= limits::kMmax; ++mmax) {
+      SCOPED_TRACE(testing::Message() << "mmax " << mmax << " on " << target.name);
+      check_packing(mmax, random);
+    }
+  }
+  hwy::SetSupportedTargetsForTest(0);
+}
+
+// A turn of no time ends after a few thousand steps, with its loops open.
 TEST(DirectedLoops, InterleavedAndCarriedOverTheyAreThePlainOnes) {
   for (const char* shape : kShapes) {
-    const Job job = job_of(std::string("updates=directed warmup=0 ") + shape);
-    const Tables tables(job, points_of(job).front(), TableSet::tuned, 2);
-    const PointView& view = tables.view();
-    std::vector<Replica> plain;
-    for (int k = 0; k < 3; ++k) plain.emplace_back(view, k).cursor.loop_rate = 40 * kRatePeriod;
-    plain[2].cursor.draws = kDrawsInEpoch - 77;
-    std::vector<Replica> interleaved = plain, carried = plain;
-    for (Replica& replica : plain) ASSERT_TRUE(walk(view, replica.view(), TabulatedExits{}, 1 << 30));
-    for (Replica& replica : carried) {
-      for (int budget = 7; !walk_with_tables(view, replica.view(), budget);) budget = 7;
-    }
-    std::vector<Chain> chains;
-    chains.reserve(interleaved.size());
-    for (Replica& replica : interleaved) chains.push_back({&tables, replica.view(), 1});
-    while (!chains.empty()) {
-      walk_interleaved(chains);
-      std::erase_if(chains, [&](const Chain& chain) { return Walker(view, chain.replica).finished(); });
-    }
-    for (int k = 0; k < 3; ++k) {
-      for (const Replica* other : {&interleaved[k], &carried[k]}) {
-        EXPECT_TRUE(other->storage == plain[k].storage && other->counts == plain[k].counts &&
-                    other->cursor.draws == plain[k].cursor.draws)
-            << shape;
+    for (const std::string updates : {"updates=directed", "updates=both"}) {
+      const Job job = job_of(updates + " warmup=0 " + shape);
+      const Tables tables(job, points_of(job).front(), TableSet::tuned, 2);
+      const PointView& view = tables.view();
+      const auto plainly = [&](std::span<const Chain> chains, Turn& turn) {
+        turn.sample_alone(chains[0],
+                          [&](int steps) { walk(view, chains[0].replica, TabulatedExits{}, steps); });
+      };
+      const auto through_the_bulk = [&](std::span<const Chain> chains, Turn& turn) {
+        turn.sample_alone(chains[0], [&](int /*steps*/) {
+          int budget = 7;
+          walk_with_tables(view, chains[0].replica, budget);
+        });
+      };
+      for (const int count : {1, static_cast<int>(kInterleaved)}) {
+        SCOPED_TRACE(testing::Message() << shape << ", " << updates << ", " << count << " chains");
+        const auto plain = after_turns(tables, count, 1e9, plainly);
+        EXPECT_TRUE(std::ranges::equal(after_turns(tables, count, 0, through_the_bulk), plain, same));
+        for (const double seconds : {0.0, 1e9})
+          EXPECT_TRUE(
+              std::ranges::equal(after_turns(tables, count, seconds, sample_interleaved), plain, same));
       }
     }
   }
+}
+
+TEST(DirectedLoops, APathTooLargeToPackIsWalkedInPlace) {
+  const Job job = job_of("rotors=4200 g=0.2 slices=2100 beta=500 updates=directed warmup=0");
+  const auto tables = std::make_shared<Tables>(job, points_of(job).front(), TableSet::tuned, 2);
+  const PointView& view = tables->view();
+  ASSERT_FALSE(interleaves(view));
+  Replica plain(view, 0);
+  plain.cursor.loop_rate = 40 * kRatePeriod;
+  Replica tuned = plain;
+  ASSERT_TRUE(walk(view, plain.view(), TabulatedExits{}, 1 << 30));
+  ASSERT_GT(plain.cursor.steps(), 1024);
+  Batch batch{tables, {&tuned}, 1};
+  const auto backend = make_cpu_backend(1);
+  backend->load(batch);
+  while (!batch.reached_goal()) backend->advance(1);
+  EXPECT_TRUE(tuned.storage == plain.storage);
+  EXPECT_EQ(tuned.cursor.total_steps, plain.cursor.steps());
 }
 
 }  // namespace rotorloop

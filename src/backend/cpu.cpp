@@ -1,6 +1,7 @@
 // The tuned CPU sampler.
 #include "backend/host_backend.hpp"
 #include "backend/interleaved_loops.hpp"
+#include "sampling/directed_loop.hpp"
 #include "sampling/simd.hpp"
 
 namespace rotorloop {
@@ -16,10 +17,21 @@ class CpuBackend final : public HostBackend {
   }
 
  private:
-  void update_class(const Chain& chain, int colour) const override {
+  static void update_class(const Chain& chain, int colour) {
     update_class_simd(chain.tables->view(), chain.replica, colour);
   }
-  void walk_together(std::span<const Chain> chains) const override { walk_interleaved(chains); }
+
+  [[nodiscard]] std::size_t most_together(const PointView& point) const override {
+    return interleaves(point) ? kInterleaved : 1;
+  }
+
+  void sample(std::span<const Chain> chains, double seconds) const override {
+    Turn turn(seconds, update_class);
+    const Chain& first = chains.front();
+    const PointView& view = first.tables->view();
+    if (interleaves(view)) return sample_interleaved(chains, turn);
+    turn.sample_alone(first, [&](int steps) { walk_with_tables(view, first.replica, steps); });
+  }
 };
 
 }  // namespace

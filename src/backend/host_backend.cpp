@@ -3,16 +3,18 @@
 #include <mutex>
 #include <queue>
 
-#include "sampling/directed_loop.hpp"
-#include "sampling/measure.hpp"
 #include "support/parallel.hpp"
 #include "support/stopwatch.hpp"
 
 namespace rotorloop {
 namespace {
 
-/// How long a thread keeps its replicas: long beside refilling the cache with another point's tables.
-constexpr double kTurnSeconds = 0.04;
+/// How long a thread keeps its replicas: long beside refilling the cache with another point's tables,
+/// and beside packing a large path.
+double turn_seconds(const Grid& grid) { return std::max(0.04, 1e-7 * grid.loops()); }
+
+/// Points are loaded until each thread has this many replicas to choose from.
+constexpr std::size_t kReplicasPerThread = 16;
 /// Points are loaded until their tables take this much, or this much for each thread if that is more.
 constexpr double kTableBytes = 400e6, kTableBytesPerThread = 40e6;
 
@@ -23,10 +25,6 @@ struct Waiting {
 
   bool operator<(const Waiting& other) const { return seconds_left < other.seconds_left; }
 };
-
-bool loops_done(const Cursor& cursor) {
-  return cursor.head.gap == 0 && cursor.loops >= loops_in_sweep(cursor);
-}
 
 }  // namespace
 
@@ -41,7 +39,7 @@ std::size_t HostBackend::room_for(const PointView& point, std::size_t replicas) 
     bytes += Tables::bytes(batch->tables->view(), table_set());
     loaded += batch->replicas.size();
   }
-  const bool busy = loaded >= 2 * kInterleaved * threads_;
+  const bool busy = loaded >= kReplicasPerThread * threads_;
   const bool full = bytes > std::max(kTableBytes, kTableBytesPerThread * static_cast<double>(threads_));
   return batches_.empty() || !(busy || full) ? replicas : 0;
 }
@@ -49,39 +47,6 @@ std::size_t HostBackend::room_for(const PointView& point, std::size_t replicas) 
 void HostBackend::unload(Batch& batch) {
   for (const Replica* replica : batch.replicas) seconds_per_sweep_.erase(replica);
   std::erase(batches_, &batch);
-}
-
-void HostBackend::run_together(std::vector<Chain> chains, double seconds) const {
-  const Stopwatch watch;
-  MeasureScratch scratch{};
-  std::vector<Chain> walking;
-  int unclocked =
-      0;  // Roughly the loops since the clock was read, which tiny sweeps cannot afford each time.
-  const auto out_of_time = [&](int work) {
-    if ((unclocked += work) < 4096) return false;
-    unclocked = 0;
-    return watch.seconds() >= seconds;
-  };
-  while (!chains.empty()) {
-    walking.clear();
-    for (const Chain& chain : chains) {
-      const PointView& view = chain.tables->view();
-      Cursor& cursor = *chain.replica.cursor;
-      while (cursor.colour < view.grid.colours()) {
-        update_class(chain, cursor.colour++);
-        if (out_of_time(view.grid.loops() / 4)) return;
-      }
-      if (loops_done(cursor)) {
-        Measurement<Solo>::finish_sweep([&] { return Measurement<Solo>(view, chain.replica, scratch); });
-      } else {
-        walking.push_back(chain);
-      }
-    }
-    // Walk only when no chain has other work, so that as many as possible overlap.
-    if (walking.size() == chains.size()) walk_together(walking);
-    if (out_of_time(512)) return;
-    std::erase_if(chains, [](const Chain& chain) { return chain.replica.cursor->sweep >= chain.goal; });
-  }
 }
 
 // Threads take turns on the replicas with the most time left, so that all finish together however
@@ -107,14 +72,13 @@ void HostBackend::advance(double seconds) {
     std::unique_lock lock(mutex);
     for (bool first = true; !queue.empty() && !batch_done && (first || watch.seconds() < seconds);
          first = false) {
-      const bool interleave = queue.top().batch->tables->view().directed();
-      const std::size_t wanted =
-          interleave ? std::clamp<std::size_t>(unfinished / threads_, 1, kInterleaved) : 1;
+      const PointView& view = queue.top().batch->tables->view();
+      const std::size_t wanted = std::clamp<std::size_t>(unfinished / threads_, 1, most_together(view));
       std::vector<Waiting> taken;
       std::vector<Chain> chains;
       std::vector<std::uint64_t> sweeps_before;
       std::vector<Waiting> others;  // Of other points: those that are interleaved share their tables.
-      for (; taken.size() < wanted && others.size() < 8 * kInterleaved && !queue.empty(); queue.pop()) {
+      for (; taken.size() < wanted && others.size() < 4 * kReplicasPerThread && !queue.empty(); queue.pop()) {
         if (!taken.empty() && queue.top().batch != taken.front().batch) {
           others.push_back(queue.top());
           continue;
@@ -126,7 +90,7 @@ void HostBackend::advance(double seconds) {
       for (const Waiting& other : others) queue.push(other);
       lock.unlock();
       const Stopwatch turn;
-      run_together(chains, std::min(kTurnSeconds, seconds - watch.seconds()));
+      sample(chains, std::min(turn_seconds(view.grid), seconds - watch.seconds()));
       const double each = turn.seconds() / static_cast<double>(taken.size());
       lock.lock();
       for (std::size_t k = 0; k < taken.size(); ++k) {

@@ -125,7 +125,7 @@ class ReferenceBackend final : public HostBackend {
   [[nodiscard]] TableSet table_set() const override { return TableSet::reference; }
 
  private:
-  void update_class(const Chain& chain, int colour) const override {
+  static void update_class(const Chain& chain, int colour) {
     const PointView& view = chain.tables->view();
     const Stream stream = chain.replica.stream(view, Purpose::reference, colour);
     each_loop(view.grid.colour_class(colour), [&](int bead, int rotor, int slot) {
@@ -133,9 +133,11 @@ class ReferenceBackend final : public HostBackend {
     });
   }
 
-  void walk_together(std::span<const Chain> chains) const override {
-    for (const Chain& chain : chains)
-      walk(chain.tables->view(), chain.replica, ComputedExits{chain.tables->model()}, 1024);
+  void sample(std::span<const Chain> chains, double seconds) const override {
+    const Chain& chain = chains.front();
+    Turn(seconds, update_class).sample_alone(chain, [&](int steps) {
+      walk(chain.tables->view(), chain.replica, ComputedExits{chain.tables->model()}, steps);
+    });
   }
 };
 

@@ -66,19 +66,25 @@ class LoopDraws {
 /// buckets. Bucket k has the top 13 bits of exit k's share, above three bits for the other exit. The
 /// low 16 bits of the share are in `exit_fractions`, and matter in one draw of 8192.
 struct TabulatedExits {
-  ROTORLOOP_SHARED static bool tied(std::uint32_t bits, std::uint32_t bucket) {
+  template <class Word>
+  ROTORLOOP_SHARED static bool tied(Word bits, Word bucket) {
     return (bits ^ bucket) < kExits;
   }
-  ROTORLOOP_SHARED static std::uint32_t exit_of(std::uint32_t bits, std::uint32_t bucket) {
+  template <class Word>
+  ROTORLOOP_SHARED static Word exit_of(Word bits, Word bucket) {
     return smaller(bits, bucket) % kExits;
   }
 
   template <class Draws>
   [[nodiscard]] ROTORLOOP_SHARED int choose(const PointView& view, const Corners& m, int entrance,
                                             Draws& draws) const {
+    return choose_in_row(view, (view.plaquette(m.a, m.b, m.c, m.d) * kExits + entrance) * kExits, draws);
+  }
+
+  template <class Draws>
+  ROTORLOOP_SHARED static int choose_in_row(const PointView& view, std::uint32_t row, Draws& draws) {
     const std::uint32_t bits = draws.next();
-    const std::uint32_t index =
-        (view.plaquette(m.a, m.b, m.c, m.d) * kExits + entrance) * kExits + bits % kExits;
+    const std::uint32_t index = row + bits % kExits;
     const std::uint32_t bucket = view.exit_rows[index];
     if (tied(bits, bucket))
       return static_cast<int>((draws.finer() < view.exit_fractions[index] ? bits : bucket) % kExits);
@@ -93,6 +99,12 @@ struct TabulatedExits {
     return bits == share >> 16 ? draws.finer() < (share & 0xFFFF) : bits < share >> 16;
   }
 };
+
+/// The exit from an uncovered end rotor that the head has taken to `m`: straight on, or back.
+template <class Exits, class Draws>
+ROTORLOOP_SHARED int pass_end(const Exits& exits, const PointView& view, int m, int entrance, Draws& draws) {
+  return entrance ^ (exits.passes(view, m, entrance, draws) ? 5 : 0);
+}
 
 /// A head in the bulk of the path: away from the chain's ends, the seams, the fixed beads and the tail's
 /// bead. There a step is a few table reads.
@@ -141,14 +153,13 @@ class Walker {
   }
 
   [[nodiscard]] ROTORLOOP_SHARED bool open() const { return head().gap != 0; }
-  [[nodiscard]] ROTORLOOP_SHARED bool finished() const { return !open() && cursor_->loops >= loops_; }
+  [[nodiscard]] ROTORLOOP_SHARED bool finished() const { return loops_done(*cursor_, loops_); }
 
-  /// Starts a loop. Half of them start on a measured bead, where they count correlations and do the
-  /// most for the estimators; detailed balance holds for each starting site on its own.
+  /// Draws the next loop's site, direction and change. Half of them start on a measured bead, where they
+  /// count correlations and do the most for the estimators; detailed balance holds for each site on its own.
   template <class Draws>
-  ROTORLOOP_SHARED void start(Draws& draws) {
+  ROTORLOOP_SHARED void aim(Draws& draws) {
     std::uint64_t drawn = 0;
-
     for (int k = 0; k < 4; ++k) drawn = drawn << 16 | draws.next();
     const auto bead_bits = static_cast<std::uint32_t>(drawn >> 32);
     const auto bits = static_cast<std::uint32_t>(drawn);
@@ -167,16 +178,36 @@ class Walker {
     ++cursor_->loops;
     cursor_->measured_loops += head().measured;
 
-    Site& site = path_[bead * grid.pitch + rotor];
-    if (site == change * view.mmax) return;
-    site = static_cast<Site>(site + up * change);
     head().tail_bead = bead;
     head().tail_rotor = rotor;
-    head().gap = (1 - 2 * up) * change;
     head().layer = grid.wrap_bead(bead - 1 + up);
     const int right = (rotor ^ head().layer) & 1;
     head().bond = grid.wrap_rotor(rotor - right);
     head().entrance = 4 * (1 - up) + 2 * right + (change < 0 ? 1 : 0);
+  }
+
+  /// Opens the loop that was aimed at a site holding `m`, unless that would leave the basis.
+  ROTORLOOP_SHARED void open_from(int m) {
+    const int change = -exit_change(head().entrance);
+    if (m != change * view_->mmax) head().gap = (2 * exit_top(head().entrance) - 1) * change;
+  }
+
+  /// The head crosses a site of `rotor` with `change`, upward if `top`, on the tail's bead if `level`.
+  /// Returns 1 if that closes the loop, else 0.
+  ROTORLOOP_SHARED int cross(int level, int rotor, int top, int change) {
+    const int sign = (1 - 2 * top) * change * head().gap;  // +1 if head and tail are E+ and E-, else -1
+    const int closes = level & static_cast<int>(rotor == head().tail_rotor) & static_cast<int>(sign > 0);
+    if (head().measured != 0) count_visit(level, rotor, sign);
+    head().gap *= 1 - closes;
+    return closes;
+  }
+
+  template <class Draws>
+  ROTORLOOP_SHARED void start(Draws& draws) {
+    aim(draws);
+    Site& site = path_[head().tail_bead * view_->grid.pitch + head().tail_rotor];
+    open_from(site);
+    if (exit_top(head().entrance) == 0) site = static_cast<Site>(site - head().gap);
   }
 
   /// Hands the head over. The bulk is the layers on its side of the tail's bead, less the outermost.
@@ -225,7 +256,7 @@ class Walker {
     int exit = head().entrance;
     if (m.a == kNoRotor || m.b == kNoRotor) {
       const int entered = exit_top(exit) != 0 ? smaller(m.c, m.d) : smaller(m.a, m.b);
-      exit ^= exits.passes(view, entered, exit, draws) ? 5 : 0;
+      exit = pass_end(exits, view, entered, exit, draws);
     } else {
       exit = exits.choose(view, m, exit, draws);
     }
@@ -242,13 +273,9 @@ class Walker {
     head().entrance = exit ^ (7 * moves);  // A fixed bead bounces the head.
 
     const int change = moves * exit_change(exit);
-    const int sign = (1 - 2 * top) * change * head().gap;  // +1 if head and tail are E+ and E-, else -1
-    const int level = static_cast<int>(bead == head().tail_bead);
-    const int closes = level & static_cast<int>(rotor == head().tail_rotor) & static_cast<int>(sign > 0);
-    if (head().measured != 0) count_visit(level, rotor, sign);
+    const int closes = cross(static_cast<int>(bead == head().tail_bead), rotor, top, change);
     Site& site = path_[bead * grid.pitch + rotor];
     site = static_cast<Site>(site + change * (1 - (closes & top)));
-    head().gap *= 1 - closes;
   }
 
  private:

@@ -35,6 +35,11 @@ ROTORLOOP_SHARED std::uint64_t loops_in_sweep(const Cursor& cursor) {
   return left * cursor.loop_rate / kRatePeriod - (left - 1) * cursor.loop_rate / kRatePeriod;
 }
 
+/// Whether the sweep has had its `loops` directed loops.
+ROTORLOOP_SHARED bool loops_done(const Cursor& cursor, std::uint64_t loops) {
+  return cursor.head.gap == 0 && cursor.loops >= loops;
+}
+
 /// Moves the cursor to the start of the next sweep.
 ROTORLOOP_SHARED void next_sweep(const PointView& view, Cursor& cursor) {
   ++cursor.sweep;
