@@ -1,5 +1,6 @@
 """Computes and draws the results of de Oliveira, Moeed and Roy, arXiv:2506.14977."""
 
+from functools import cache
 from importlib import resources
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from .results import Array, Results
 ROTORS = 150
 
 
+@cache
 def dmrg() -> dict[str, Array]:
     """The ground state of 150 rotors against g, by DMRG at bond dimension 48."""
     with (resources.files("rotorloop") / "data" / "ground_state_long.csv").open() as file:

@@ -177,12 +177,9 @@ def plot(results: Results, folder: str | Path) -> list[Path]:
         figures["histograms"] = each_point(lambda panel, k: draw_histogram(panel, results.points[k]))
         figures["profiles"] = _profiles([results.points[k] for k in chosen], keys)
     if chosen and results.folder:
-        figures["running_averages"] = each_point(
-            lambda panel, k: draw_running_average(panel, results.series(k), "K")
-        )
-        figures["binning"] = each_point(
-            lambda panel, k: _binning(panel, results.points[k], results.series(k))
-        )
+        series = {k: results.series(k) for k in chosen}
+        figures["running_averages"] = each_point(lambda panel, k: draw_running_average(panel, series[k], "K"))
+        figures["binning"] = each_point(lambda panel, k: _binning(panel, results.points[k], series[k]))
         middle = chosen[len(chosen) // 2]
-        figures["path"] = _path(results.series(middle), _title(results.points[middle], keys))
+        figures["path"] = _path(series[middle], _title(results.points[middle], keys))
     return save(figures, Path(folder))
