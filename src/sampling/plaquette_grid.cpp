@@ -1,6 +1,7 @@
 #include "sampling/plaquette_grid.hpp"
 
 #include "job/limits.hpp"
+#include "support/machine.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "sampling/plaquette_grid.cpp"
@@ -115,8 +116,7 @@ PlaquetteGrid::PlaquetteGrid(const PointView& view)
     : view_(&view),
       width_(width_of(view.grid)),
       width_reciprocal_(~std::uint64_t{0} / width_ + 1),
-      cells_(
-          std::make_unique_for_overwrite<Cell[]>(static_cast<std::size_t>(bytes(view.grid)) / sizeof(Cell))) {
+      cells_(std::static_pointer_cast<Cell>(allocate_table(static_cast<std::size_t>(bytes(view.grid))))) {
   for (int k = 3, stride = kCellUnit; k >= 0; --k, stride *= view.states) {
     strides_[k] = stride;
     reciprocals_[k] = ~std::uint64_t{0} / (std::uint64_t{1} * stride * view.states) + 1;

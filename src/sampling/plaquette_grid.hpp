@@ -73,7 +73,7 @@ class PlaquetteGrid {
   std::uint64_t width_reciprocal_;
   std::array<Cell, 4> strides_{};
   std::array<std::uint64_t, 4> reciprocals_{};  ///< 2^64 / (stride * states), rounded up.
-  std::unique_ptr<Cell[]> cells_;
+  std::shared_ptr<Cell> cells_;
 };
 
 }  // namespace rotorloop

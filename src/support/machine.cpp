@@ -11,6 +11,7 @@
 #include <filesystem>
 #include <fstream>
 #include <thread>
+#include <vector>
 
 #include "rotorloop/job.hpp"
 
@@ -85,13 +86,20 @@ void require_memory(double bytes, const std::string& what) {
 
 std::shared_ptr<void> allocate_table(std::size_t bytes) {
   constexpr std::size_t kHugePage = 2 << 20;
+  if (bytes < kHugePage / 2) {
+    struct alignas(128) Lines {
+      std::array<std::byte, 128> bytes;
+    };
+    const auto lines = std::make_shared<std::vector<Lines>>(bytes / sizeof(Lines) + 1);
+    return {lines, lines->data()};
+  }
   const std::size_t mapped = bytes + 2 * kHugePage;
   void* const base = mmap(nullptr, mapped, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (base == MAP_FAILED) throw std::bad_alloc();
   void* start = base;
   std::size_t space = mapped;
   std::align(kHugePage, bytes, start, space);
-  if (bytes >= kHugePage / 2) madvise(start, space, MADV_HUGEPAGE);
+  madvise(start, space, MADV_HUGEPAGE);
   return {start, [base, mapped](void*) { munmap(base, mapped); }};
 }
 

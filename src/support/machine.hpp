@@ -21,7 +21,8 @@ std::string format_bytes(double bytes);
 /// Throws InputError, "`what` would need ... of memory", if `bytes` are not at hand.
 void require_memory(double bytes, const std::string& what);
 
-/// Zeroed memory on huge pages where the system grants them: tables read at random miss the TLB less.
+/// Zeroed memory, aligned to cache lines. From 1 MB on it has huge pages where the system grants them:
+/// what is read at random misses the TLB less, and is faulted in sooner.
 std::shared_ptr<void> allocate_table(std::size_t bytes);
 
 }  // namespace rotorloop
