@@ -23,7 +23,7 @@ def main() -> None:
             point = rotorloop.run(
                 rotors=150,
                 updates=updates,
-                replicas=8,
+                replicas=32,
                 seed=1,
                 backend="cpu",
                 save=False,
