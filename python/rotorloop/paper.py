@@ -1,6 +1,5 @@
 """Computes and draws the results of de Oliveira, Moeed and Roy, arXiv:2506.14977."""
 
-from functools import cache
 from importlib import resources
 from pathlib import Path
 
@@ -14,7 +13,6 @@ from .results import Array, Results
 ROTORS = 150
 
 
-@cache
 def dmrg() -> dict[str, Array]:
     """The ground state of 150 rotors against g, by DMRG at bond dimension 48."""
     with (resources.files("rotorloop") / "data" / "ground_state_long.csv").open() as file:
@@ -57,11 +55,12 @@ def _convergence() -> Figure:
 
 
 def _scan(coarse: Results, fine: Results) -> Figure:
+    truth = dmrg()
     figure, axes = panels(2, width=4.2)
     for panel, name in zip(axes, ("K", "L2"), strict=True):
         inset = panel.inset_axes((0.58, 0.1, 0.38, 0.38))
         for target in (panel, inset):
-            target.plot(dmrg()["g"], dmrg()[name] / ROTORS, "k", linewidth=1, label="DMRG")
+            target.plot(truth["g"], truth[name] / ROTORS, "k", linewidth=1, label="DMRG")
             for results, colour in ((coarse, "C0"), (fine, "C3")):
                 curve, label = results[name], rf"$\beta$ = 10, {results.points[0].slices} slices"
                 target.errorbar(
@@ -72,7 +71,7 @@ def _scan(coarse: Results, fine: Results) -> Figure:
                     color=colour,
                     label=label,
                 )
-        inset.set(xlim=(0.42, 0.62), ylim=np.interp([0.41, 0.63], dmrg()["g"], dmrg()[name]) / ROTORS)
+        inset.set(xlim=(0.42, 0.62), ylim=np.interp([0.41, 0.63], truth["g"], truth[name]) / ROTORS)
         inset.tick_params(direction="in", labelsize="x-small")
         panel.set(xlabel="$g$", ylabel=LABELS[name] + " / $N$")
     legend(axes[0])
