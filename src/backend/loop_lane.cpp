@@ -78,7 +78,7 @@ inline std::ptrdiff_t LoopLane::go_on(std::ptrdiff_t round) {
 
 /// Tells the Walker of a site that the head has just crossed, if it is watched.
 inline void LoopLane::cross(std::uintptr_t link) {
-  if (link - watched_ >= watched_size_) return;
+  if (!watches(link)) return;
   const int exit = static_cast<int>(place_.exit);
   const int rotor = static_cast<int>((link - grid_.link(head().tail_bead, 0)) / sizeof(Cell));
   walker_.cross(1, rotor, exit_top(exit), exit_change(exit));

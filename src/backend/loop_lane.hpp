@@ -68,7 +68,7 @@ class LoopLane {
       if (!TabulatedExits::tied(bits, bucket)) [[likely]] {
         const std::uintptr_t link =
             tables.leave(place, static_cast<Cell>(index), TabulatedExits::exit_of(bits, bucket));
-        if (link - watched_ < watched_size_) [[unlikely]]
+        if (watches(link)) [[unlikely]]
           rarely([&] { return watched_step(link, round); });
         return;
       }
@@ -92,6 +92,7 @@ class LoopLane {
 
   [[nodiscard]] std::uint64_t draws_used() const { return first_draw_ + (next_ - supply_.data()); }
   [[nodiscard]] Head& head() const { return chain_->replica.cursor->head; }
+  [[nodiscard]] bool watches(std::uintptr_t link) const { return link - watched_ < watched_size_; }
 
   std::ptrdiff_t watched_step(std::uintptr_t link, std::ptrdiff_t round);
   std::ptrdiff_t rare_step(const StepTables& tables, std::ptrdiff_t round);

@@ -49,8 +49,8 @@ struct Grid {
   static constexpr int kLead = 16, kTail = 80;
 
   int rotors = 0, slices = 0, beads = 0;
-  int pitch = 0;                       ///< Site (bead, rotor) is at bead * pitch + rotor.
-  std::uint64_t pitch_reciprocal = 0;  ///< 2^64 / pitch, rounded up.
+  int pitch = 0;  ///< Site (bead, rotor) is at bead * pitch + rotor.
+  std::uint64_t pitch_reciprocal = 0;
   bool thermal = false, ring = false;
 
   Grid() = default;
@@ -63,7 +63,7 @@ struct Grid {
         ring(ring) {
     // With this pitch, successive slots of a patch fall in successive banks of GPU shared memory.
     while (rotors >= 96 && pitch % 32 != width() % 32) ++pitch;
-    pitch_reciprocal = ~std::uint64_t{0} / pitch + 1;
+    pitch_reciprocal = reciprocal_of(pitch);
   }
 
   [[nodiscard]] ROTORLOOP_SHARED std::size_t bytes() const {

@@ -115,11 +115,11 @@ double PlaquetteGrid::bytes(const Grid& grid) { return sizeof(Cell) * (grid.slic
 PlaquetteGrid::PlaquetteGrid(const PointView& view)
     : view_(&view),
       width_(width_of(view.grid)),
-      width_reciprocal_(~std::uint64_t{0} / width_ + 1),
+      width_reciprocal_(reciprocal_of(width_)),
       cells_(std::static_pointer_cast<Cell>(allocate_table(static_cast<std::size_t>(bytes(view.grid))))) {
   for (int k = 3, stride = kCellUnit; k >= 0; --k, stride *= view.states) {
     strides_[k] = stride;
-    reciprocals_[k] = ~std::uint64_t{0} / (std::uint64_t{1} * stride * view.states) + 1;
+    reciprocals_[k] = reciprocal_of(std::uint64_t{1} * stride * view.states);
   }
   const Grid& grid = view.grid;
   const Cell frame = kEdgeCell + kCellUnit * view.centre;
@@ -135,14 +135,11 @@ PlaquetteGrid::PlaquetteGrid(const PointView& view)
 void PlaquetteGrid::pack(const Site* path, const Head& head) {
   const Grid& grid = view_->grid;
   const auto row = HWY_DYNAMIC_DISPATCH(pack_row);
+  const auto cell = [&](int a, int b, int c, int d) { return kCellUnit * view_->digits(a, b, c, d); };
   const int last = grid.rotors - 1;
   for (int layer = 0; layer < grid.layers(); ++layer) {
     const Site* lower = path + layer * grid.pitch;
     const Site* upper = path + grid.wrap_bead(layer + 1) * grid.pitch;
-    const auto cell = [&](int a, int b, int c, int d) {
-      return kCellUnit * view_->centre + a * strides_[0] + b * strides_[1] + c * strides_[2] +
-             d * strides_[3];
-    };
     int bond = layer % 2;
     if (bond != 0 && !grid.ring) *at(layer, -1) = kEdgeCell + cell(0, lower[0], 0, upper[0]);
     const int count = (grid.rotors - bond) / 2;

@@ -9,8 +9,8 @@
 
 namespace rotorloop {
 
-/// kCellUnit times the plaquette's corners, read as the digits m + mmax of a number. So changing a corner
-/// adds a constant, and an odd cell less kCellUnit is the index of its exit rows.
+/// kCellUnit times PointView::digits(). So changing a corner adds a constant, and an odd cell less
+/// kCellUnit is the index of its exit rows.
 using Cell = std::int32_t;
 constexpr int kCellUnit = kExits * kExits / 2;
 
@@ -72,7 +72,7 @@ class PlaquetteGrid {
   int width_;
   std::uint64_t width_reciprocal_;
   std::array<Cell, 4> strides_{};
-  std::array<std::uint64_t, 4> reciprocals_{};  ///< 2^64 / (stride * states), rounded up.
+  std::array<std::uint64_t, 4> reciprocals_{};  ///< Of stride * states.
   std::shared_ptr<Cell> cells_;
 };
 

@@ -47,6 +47,9 @@ ROTORLOOP_SHARED std::int64_t scale_down(std::uint64_t fraction, std::int64_t ra
 #endif
 }
 
+/// 2^64 / divisor, rounded up. With it, scale_down() divides.
+constexpr std::uint64_t reciprocal_of(std::uint64_t divisor) { return ~std::uint64_t{0} / divisor + 1; }
+
 /// A read-only table: an array on the host, a texture on the device.
 template <class T>
 struct Table {

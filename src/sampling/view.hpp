@@ -38,9 +38,14 @@ struct PointView {
   [[nodiscard]] ROTORLOOP_SHARED bool local() const { return updates != Updates::directed; }
   [[nodiscard]] ROTORLOOP_SHARED bool directed() const { return updates != Updates::local; }
 
+  /// A plaquette's corners, read as the digits m + mmax of a number.
+  [[nodiscard]] ROTORLOOP_SHARED int digits(int a, int b, int c, int d) const {
+    return (a * states + b) * (states * states) + (c * states + d) + centre;
+  }
+
   /// Where a plaquette is in a table: see PlaquetteValues. Those of odd parity are numbered alike.
   [[nodiscard]] ROTORLOOP_SHARED std::uint32_t plaquette(int a, int b, int c, int d) const {
-    return static_cast<std::uint32_t>((a * states + b) * (states * states) + (c * states + d) + centre) >> 1;
+    return static_cast<std::uint32_t>(digits(a, b, c, d)) >> 1;
   }
 
   template <class Visit>
