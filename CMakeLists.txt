@@ -4,6 +4,7 @@ project(rotorloop VERSION 1.0.0 LANGUAGES C CXX)
 option(ROTORLOOP_CUDA "Use CUDA if it is found" ON)
 option(ROTORLOOP_MPI "Use MPI if it is found" ON)
 option(ROTORLOOP_TESTS "Build the tests and benchmarks" OFF)
+option(ROTORLOOP_SANITIZE "Check memory and undefined behaviour at run time" OFF)
 option(ROTORLOOP_WERROR "Treat warnings as errors" $ENV{ROTORLOOP_WERROR})
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -23,6 +24,16 @@ if(CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
   set(CMAKE_CUDA_COMPILER_LAUNCHER ${CMAKE_CXX_COMPILER_LAUNCHER})
 endif()
 
+# Without contraction, every processor and the GPU round alike. GCC 12 misfires on string concatenation.
+set(host_options -ffp-contract=off -fno-semantic-interposition -Wall -Wextra $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+if(ROTORLOOP_WERROR)
+  list(APPEND host_options -Werror)
+endif()
+if(ROTORLOOP_SANITIZE)
+  add_compile_options(-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
 include(cmake/Dependencies.cmake)
 if(ROTORLOOP_CUDA)
   include(cmake/Cuda.cmake)
@@ -31,32 +42,15 @@ endif()
 add_library(rotorloop_options INTERFACE)
 target_include_directories(rotorloop_options INTERFACE include src)
 target_link_libraries(rotorloop_options INTERFACE rotorloop_headers fmt::fmt hwy::hwy HDF5::HDF5 ZLIB::ZLIB Threads::Threads)
-# Without contraction, every processor and the GPU round alike.
-target_compile_options(rotorloop_options INTERFACE -ffp-contract=off -fno-semantic-interposition -Wall -Wextra
-                                                   $<$<BOOL:${ROTORLOOP_WERROR}>:-Werror>
-  $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>) # GCC 12 misfires on string concatenation.
+target_compile_options(rotorloop_options INTERFACE ${host_options})
 
-# Eigen would otherwise order its sums by the size of the cache that it finds.
-set_source_files_properties(src/model/model.cpp src/solvers/thermal.cpp PROPERTIES COMPILE_DEFINITIONS EIGEN_NO_CPUID)
-
-file(GLOB sources CONFIGURE_DEPENDS src/*/*.cpp)
-list(FILTER sources EXCLUDE REGEX "/src/cli/[^/]*$|/no_cuda.cpp$")
-add_library(rotorloop_objects OBJECT ${sources})
-target_link_libraries(rotorloop_objects PRIVATE rotorloop_options)
-set_source_files_properties(src/results/run_state.cpp PROPERTIES COMPILE_DEFINITIONS ROTORLOOP_VERSION="${PROJECT_VERSION}")
-set_source_files_properties(src/sampling/simd.cpp src/sampling/plaquette_grid.cpp # They include themselves.
-                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-if(TARGET rotorloop_kernels)
-  set(kernel_objects $<TARGET_OBJECTS:rotorloop_kernels>)
-else()
-  target_sources(rotorloop_objects PRIVATE src/backend/no_cuda.cpp)
-endif()
+include(cmake/Sources.cmake)
 
 # For the programs of the build tree, which link the shared CUDA runtime so that tools can stand in for it.
 add_library(rotorloop_core STATIC $<TARGET_OBJECTS:rotorloop_objects> ${kernel_objects})
 target_link_libraries(rotorloop_core PUBLIC rotorloop_options $<TARGET_NAME_IF_EXISTS:CUDA::cudart>)
 
-add_library(rotorloop_cli OBJECT src/cli/main.cpp src/cli/arguments.cpp src/cli/launcher.cpp)
+add_library(rotorloop_cli OBJECT ${command_sources})
 target_link_libraries(rotorloop_cli PRIVATE rotorloop_options)
 if(MPI_CXX_FOUND)
   target_link_libraries(rotorloop_cli PRIVATE MPI::MPI_CXX)

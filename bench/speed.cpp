@@ -2,10 +2,10 @@
 #include <benchmark/benchmark.h>
 #include <unistd.h>
 
-#include "files/run_folder.hpp"
-#include "rotorloop/run.hpp"
-#include "runner/timing.hpp"
-#include "support/stopwatch.hpp"
+#include "analysis/point_result.hpp"
+#include "core/stopwatch.hpp"
+#include "runner/timed_run.hpp"
+#include "storage/run_folder.hpp"
 
 namespace rotorloop {
 namespace {
@@ -38,19 +38,20 @@ Setup mixed_points() { return tuned(0.5).with(&Job::g, std::vector{0.2, 0.5, 2.0
 /// Reports the time for an update, which is a cluster-loop or a step, and `speedup` over the baseline.
 void Compare(benchmark::State& state, const Setup& setup, const Setup& baseline) {
   const auto start = [](const Setup& s) {
-    return TimedRun(s.job, s.job.backend == BackendChoice::reference ? make_reference_backend(s.threads)
-                                                                     : make_cpu_backend(s.threads));
+    const bool reference = s.job.backend == BackendChoice::reference;
+    return TimedRun(s.job, {reference ? BackendChoice::reference : BackendChoice::cpu, s.threads});
   };
   std::array runs{start(setup), start(baseline)};
-  std::array<Throughput, 2> sums;
+  std::array<double, 2> seconds{}, updates{};
   while (state.KeepRunning()) {
     for (int k = 0; k < 2; ++k) {
       const Throughput turn = runs[k].advance(kTurnSeconds);
-      sums[k].seconds += turn.seconds, sums[k].loops += turn.loops + turn.steps;
+      seconds[k] += turn.seconds;
+      updates[k] += turn.local_updates + turn.loop_steps;
     }
   }
-  state.counters["ns"] = 1e9 * sums[0].seconds / sums[0].loops;
-  state.counters["baseline_ns"] = 1e9 * sums[1].seconds / sums[1].loops;
+  state.counters["ns"] = 1e9 * seconds[0] / updates[0];
+  state.counters["baseline_ns"] = 1e9 * seconds[1] / updates[1];
   state.counters["speedup"] = state.counters["baseline_ns"] / state.counters["ns"];
 }
 
@@ -94,23 +95,27 @@ BENCHMARK(UnequalPointsOnTwoThreads)->Iterations(2)->Unit(benchmark::kSecond);
 
 void BuildTables(benchmark::State& state) {
   const Job job = both(1).with(&Job::mmax, static_cast<int>(state.range(0))).job;
-  const Point point = points_of(job).front();
-  while (state.KeepRunning()) benchmark::DoNotOptimize(Tables(job, point, TableSet::tuned, 1).view().key);
-  state.counters["MB"] = Tables::bytes(describe(job, point), TableSet::tuned) / 1e6;
+  const RunState run(job, method_for(job));
+  const Simulation& simulation = *run.points.front().simulation;
+  while (state.KeepRunning()) benchmark::DoNotOptimize(simulation.make_tables({BackendChoice::cpu, 1}));
+  state.counters["MB"] = simulation.cost().table_bytes / 1e6;
 }
 BENCHMARK(BuildTables)->Arg(5)->Arg(10)->Arg(14)->Iterations(5)->Unit(benchmark::kSecond);
 
 /// The checkpoints, statistics and files of a default run, as a share of the run.
 void SavingInADefaultRun(benchmark::State& state) {
   Job job;
-  job.rotors = {150}, job.g = {0.5}, job.backend = BackendChoice::cpu;
+  job.rotors = {150};
+  job.g = {0.5};
+  job.backend = BackendChoice::cpu;
   job.output = std::filesystem::temp_directory_path() / ("rotorloop-bench-" + std::to_string(getpid()));
   while (state.KeepRunning()) {
     const double whole = run(job).run.seconds;
     RunFolder folder = RunFolder::open(job.output);
-    const RunState finished = folder.load({});
+    const RunState finished = folder.load_checkpoint({}).value();
     const Stopwatch watch;
-    folder.save_checkpoint(finished), folder.save_checkpoint(finished);  // At the start and at the end.
+    folder.save_checkpoint(finished);  // At the start,
+    folder.save_checkpoint(finished);  // and at the end.
     folder.save_results(finished, analyse_run(finished));
     state.counters["percent"] = 100 * watch.seconds() / whole;
     std::filesystem::remove_all(job.output);

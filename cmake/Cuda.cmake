@@ -13,30 +13,34 @@ endif()
 
 if(NOT CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
   set(CMAKE_CUDA_ARCHITECTURES OFF)
-  # Machine code for sm_75, for each later generation and for the newest that the toolkit knows. PTX
-  # for sm_80 and the newest lets later GPUs, and simulators, run the same binary. Making several
-  # machine codes from one PTX saves most of the compile time.
+  # Machine code for sm_75, and for each later generation of data-centre and desktop GPUs that the toolkit
+  # knows. The PTX for sm_80 lets any other GPU, and a simulator, run the same binary. Making several machine
+  # codes from one PTX saves most of the compile time.
   execute_process(COMMAND ${CMAKE_CUDA_COMPILER} --list-gpu-arch OUTPUT_VARIABLE known)
   string(REGEX MATCHALL "[0-9]+" known "${known}")
+  list(FILTER known INCLUDE REGEX "^(80|90|100|120)$")
   list(SORT known COMPARE NATURAL)
-  list(POP_BACK known newest)
-  list(FILTER known INCLUDE REGEX "^([89]|[1-9][0-9])0$")
   list(JOIN known ",sm_" generations)
-  set_source_files_properties(kernels/sweep.cu PROPERTIES COMPILE_OPTIONS
-    "-gencode=arch=compute_75,code=sm_75;-gencode=arch=compute_80,code=[compute_80,sm_${generations}];-gencode=arch=compute_${newest},code=[compute_${newest},sm_${newest}]")
-  set_source_files_properties(kernels/cuda_backend.cu PROPERTIES COMPILE_OPTIONS
-    "-gencode=arch=compute_75,code=[compute_75,sm_75,sm_${generations},sm_${newest}]")
+  set_source_files_properties(kernels/momentum/sweep.cu PROPERTIES COMPILE_OPTIONS
+    "-gencode=arch=compute_75,code=sm_75;-gencode=arch=compute_80,code=[compute_80,sm_${generations}]")
+  set_source_files_properties(kernels/gpus.cu kernels/momentum/count_behind.cu PROPERTIES COMPILE_OPTIONS
+    "-gencode=arch=compute_75,code=[compute_75,sm_75,sm_${generations}]")
 endif()
 enable_language(CUDA)
 find_package(CUDAToolkit REQUIRED)
 
-add_library(rotorloop_kernels OBJECT kernels/sweep.cu kernels/cuda_backend.cu)
-target_include_directories(rotorloop_kernels PRIVATE include src)
+file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS kernels/*.cu kernels/*.cpp)
+add_library(rotorloop_kernels OBJECT ${kernel_sources})
+target_include_directories(rotorloop_kernels PRIVATE include src kernels)
+target_include_directories(rotorloop_kernels SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
+target_link_libraries(rotorloop_kernels PRIVATE rotorloop_headers)
 
 # With 56 registers, six blocks of the paper's chain share a multiprocessor.
-target_compile_options(rotorloop_kernels PRIVATE -maxrregcount=56 --fmad=false -lineinfo  -Xcompiler=-ffp-contract=off)
+target_compile_options(rotorloop_kernels PRIVATE
+  "$<$<COMPILE_LANGUAGE:CUDA>:-maxrregcount=56;--fmad=false;-lineinfo;-Xcompiler=-ffp-contract=off>"
+  "$<$<COMPILE_LANGUAGE:CXX>:${host_options}>")
 if(CMAKE_VERSION VERSION_LESS 3.25.2)
-  target_compile_options(rotorloop_kernels PRIVATE -std=c++20)
+  target_compile_options(rotorloop_kernels PRIVATE $<$<COMPILE_LANGUAGE:CUDA>:-std=c++20>)
 else()
   target_compile_features(rotorloop_kernels PRIVATE cuda_std_20)
 endif()

@@ -1,4 +1,4 @@
-// A thread block as a team. See Solo in sampling/portable.hpp for the operations.
+// A thread block as a team. See core/team.hpp for the operations.
 #pragma once
 
 #include <cstdint>

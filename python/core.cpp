@@ -2,8 +2,9 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include "files/progress_line.hpp"
+#include "cli/progress_line.hpp"
 #include "rotorloop/rotorloop.hpp"
+#include "storage/declarations.hpp"
 
 namespace py = pybind11;
 
@@ -55,5 +56,6 @@ std::pair<std::string, std::string> call(const std::string& command, const std::
 
 PYBIND11_MODULE(_core, module) {
   module.def("call", &rotorloop::call);
+  module.def("declarations", &rotorloop::declarations_to_json);
   module.def("version", &rotorloop::version);
 }

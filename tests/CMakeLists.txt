@@ -7,7 +7,7 @@ target_link_libraries(rotorloop_tests PRIVATE rotorloop_core GTest::gtest_main r
 target_compile_definitions(rotorloop_tests PRIVATE TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 # The work is in the library, so the tests are compiled for a short build.
 target_compile_options(rotorloop_tests PRIVATE -O1)
-set_target_properties(rotorloop_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 5 RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+set_target_properties(rotorloop_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 6 RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 include(GoogleTest)
 gtest_discover_tests(rotorloop_tests NO_PRETTY_VALUES PROPERTIES ENVIRONMENT RC_PARAMS=seed=1)

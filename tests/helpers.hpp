@@ -1,3 +1,4 @@
+// What the tests share: jobs from words, reference values, and checks.
 #pragma once
 
 #include <gtest/gtest.h>
@@ -7,6 +8,7 @@
 #include <fstream>
 #include <sstream>
 
+#include "core/text.hpp"
 #include "job/values.hpp"
 #include "rotorloop/rotorloop.hpp"
 
@@ -53,8 +55,11 @@ inline std::vector<ReferenceRow> reference_rows(const std::string& file, const s
     for (std::size_t k = 0; k < cells.size(); ++k) {
       const std::string name(names[k]);
       values |= name == "K" || name == "E";
-      if (values) row.values[name] = parse_real(cells[k]);
-      if (!values) row.words += name + "=" + std::string(cells[k]) + " ";
+      if (values) {
+        row.values[name] = parse_real(cells[k]);
+      } else {
+        row.words += name + "=" + std::string(cells[k]) + " ";
+      }
     }
   }
   if (rows.empty()) throw std::runtime_error("no row " + start + " in " + file);

@@ -1,11 +1,11 @@
-#include "model/model.hpp"
+#include "model/bond_matrices.hpp"
 
 #include "helpers.hpp"
 
 namespace rotorloop {
 
 TEST(Model, HasTheKnownDensityMatrix) {
-  const Model model = make_model(5, 1, 10.0 / 26);
+  const BondMatrices model = make_bond_matrices(5, 1, 10.0 / 26);
   const double scale = std::exp(model.log_scale);
   EXPECT_NEAR(scale * model.weight(0, 0, 0, 0), 1.083666, 1e-6);
   EXPECT_NEAR(scale * model.weight(0, 0, 1, 1), 0.250556, 1e-6);
@@ -17,14 +17,14 @@ TEST(Model, HasTheKnownDensityMatrix) {
 TEST(Model, TheSmallestEntriesKeepTheirDigits) {
   // Only one path of ten steps leads from (-5, -5) to (5, 5), and at this time step nothing else counts.
   const double tau = 1e-6;
-  const Model model = make_model(5, 1, tau);
+  const BondMatrices model = make_bond_matrices(5, 1, tau);
   const double leading = std::pow(0.75 * tau, 10) / std::tgamma(11);
   EXPECT_NEAR(std::exp(model.log_scale) * model.weight(-5, -5, 5, 5) / leading, 1, 2e-5);
 }
 
 TEST(Model, TwoHalfStepsMakeOneAtEveryBasisSize) {
   for (const int mmax : {1, 2, 7, 14}) {
-    const Model half = make_model(mmax, 3, 0.35), whole = make_model(mmax, 3, 0.7);
+    const BondMatrices half = make_bond_matrices(mmax, 3, 0.35), whole = make_bond_matrices(mmax, 3, 0.7);
     const int n = half.states();
     for (const int m : {0, mmax}) {
       double sum = 0;
@@ -38,11 +38,11 @@ TEST(Model, TwoHalfStepsMakeOneAtEveryBasisSize) {
 
 TEST(Model, TheEstimatorsAreDerivativesOfRho) {
   const double g = 0.8, tau = 0.3, step = 1e-4;
-  const Model model = make_model(3, g, tau, Ensemble::thermal);
-  const std::array near{make_model(3, g + step, tau), make_model(3, g - step, tau),
-                        make_model(3, g, tau + step), make_model(3, g, tau - step)};
+  const BondMatrices model = make_bond_matrices(3, g, tau, Ensemble::thermal);
+  const std::array near{make_bond_matrices(3, g + step, tau), make_bond_matrices(3, g - step, tau),
+                        make_bond_matrices(3, g, tau + step), make_bond_matrices(3, g, tau - step)};
   for (std::size_t k = 0; k < model.rho.size(); ++k) {
-    const auto log_rho = [&](const Model& m) { return std::log(m.rho[k]) + m.log_scale; };
+    const auto log_rho = [&](const BondMatrices& m) { return std::log(m.rho[k]) + m.log_scale; };
     ASSERT_NEAR(model.slope[k], (log_rho(near[0]) - log_rho(near[1])) / (2 * step), 1e-6);
     ASSERT_NEAR(model.energy[k], (log_rho(near[3]) - log_rho(near[2])) / (2 * step), 1e-5);
     ASSERT_NEAR(model.curvature[k],

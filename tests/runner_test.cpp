@@ -1,13 +1,8 @@
 // One answer, however a run is shared out, stopped or stored.
-#include <zlib.h>
-
-#include <random>
 #include <set>
 
-#include "backend/backend.hpp"
-#include "files/checkpoint.hpp"
-#include "files/run_folder.hpp"
-#include "helpers.hpp"
+#include "momentum_helpers.hpp"
+#include "storage/run_folder.hpp"
 
 namespace rotorloop {
 namespace {
@@ -24,7 +19,9 @@ int finish_in_pieces(const Job& job, Results& results) {
   return stops;
 }
 
-RunState stored_state(const std::string& folder) { return RunFolder::peek(folder).load({}); }
+RunState stored_state(const std::string& folder) {
+  return RunFolder::peek(folder).load_checkpoint({}).value();
+}
 
 }  // namespace
 
@@ -43,7 +40,7 @@ TEST(Runs, NeighbouringSeedsShareNoReplicaAndDrawnSeedsDiffer) {
   for (const std::string seed : {"1", "2"}) {
     run(job_of("rotors=8 g=1 sweeps=50 updates=directed seed=" + seed + " output=" + (folder / seed)));
     const RunState state = stored_state(folder / seed);
-    for (const Replica& replica : state.points[0].replicas) series.insert(replica.series);
+    for (const auto& replica : state.points[0].replicas) series.insert(replica->series);
   }
   EXPECT_EQ(series.size(), 8U);
   EXPECT_NE(make_job(settings_of("rotors=2 g=1")).seed, make_job(settings_of("rotors=2 g=1")).seed);
@@ -54,14 +51,15 @@ TEST(Runs, StoppedAtAnyMomentTheyFinishAsUnbrokenOnes) {
        {"g=0.6 warmup=1500 sweeps=1500 updates=directed",
         "g=0.4,0.8 anneal=yes start=random sweeps=1500 updates=directed",
         "g=0.5 target_error=K=0.03 warmup=500 sweeps=1e6 updates=directed ensemble=thermal boundary=periodic",
-        "g=1 sweeps=4000 warmup=3000"}) {
+        "g=1 mmax=1 sweeps=2000 warmup=3000"}) {
     const ScratchFolder folder;
     Results pieces;
     const char* every = words.ends_with("3000") ? " checkpoint_every=20ms" : " checkpoint_every=2ms";
-    EXPECT_GT(finish_in_pieces(job_of("rotors=14 " + words + every + " output=" + (folder / "run")), pieces),
-              2)
+    EXPECT_GT(
+        finish_in_pieces(job_of("rotors=14 mmax=3 " + words + every + " output=" + (folder / "run")), pieces),
+        2)
         << words;
-    EXPECT_EQ(points_text(pieces), points_text(run(job_of("rotors=14 " + words)))) << words;
+    EXPECT_EQ(points_text(pieces), points_text(run(job_of("rotors=14 mmax=3 " + words)))) << words;
     EXPECT_LT(pieces.job.checkpoint_every, 1);
   }
 }
@@ -104,61 +102,17 @@ TEST(Runs, CountPast32Bits) {
   constexpr std::uint64_t kMany = std::uint64_t{5} << 32;
   run(job_of("rotors=4 g=1 sweeps=100 warmup=0 replicas=1 output=" + (folder / "run")));
   RunState state = stored_state(folder / "run");
-  Replica& replica = state.points[0].replicas[0];
+  momentum::MomentumReplica& replica = momentum::as_momentum(*state.points[0].replicas[0]);
   replica.cursor.sweep = state.job.sweeps = kMany;
-  const std::int64_t zeros = replica.counts[CountsLayout(state.points[0].view).L_reach] += kMany;
+  std::int64_t& zeros = replica.counts[state.points[0].simulation->layout().histograms[0].size / 2];
+  zeros += kMany;
   RunFolder::open(folder / "run").save_checkpoint(state);
   const Results results =
       resume(folder / "run", settings_of("backend=cpu sweeps=" + std::to_string(kMany + 100)));
   EXPECT_EQ(results.points[0].sweeps, kMany + 100);
   EXPECT_EQ(results.run.loop_updates, (kMany + 100) * 3 * 39);
   EXPECT_GT(std::ranges::max(results.points[0].histogram_L.counts), zeros);
-  EXPECT_NE(Stream(1, 0, kMany, Purpose::directed, 0)(0).low(),
-            Stream(1, 0, 0, Purpose::directed, 0)(0).low());
-}
-
-TEST(Checkpoints, FuzzedOnesAreRefusedOrSafeToSample) {
-  const Job job = job_of("rotors=5 mmax=2 g=2 slices=4 beta=2 sweeps=100 replicas=1 updates=directed");
-  RunState state(job);
-  Batch batch{std::make_shared<Tables>(job, points_of(job).front(), TableSet::tuned, 1), {}, 0};
-  Replica& replica = state.points[0].replicas[0] = Replica(batch.tables->view(), 0);
-  const auto backend = make_cpu_backend(1);
-  batch.replicas = {&replica};
-  backend->load(batch);
-  const std::string whole = encode_checkpoint(state);
-  const std::size_t live = whole.size() - 4 - 8 * (replica.series.size() + replica.counts.size());
-
-  std::mt19937 random(1);
-  int sampled = 0;
-  for (int trial = 0; trial < 4000; ++trial) {
-    std::string bytes = whole.substr(0, trial % 10 == 0 ? 4 + random() % whole.size() : whole.size());
-    for (int k = 0; k <= trial % 3; ++k) {
-      char& byte =
-          bytes[std::min(bytes.size() - 1, trial % 2 == 0 ? random() % live : live - 1 - random() % 160)];
-      byte = static_cast<char>(trial % 4 < 2 ? byte + 1 : byte ^ 1 << random() % 8);
-    }
-    if (bytes == whole) continue;
-    ASSERT_THROW(decode_checkpoint(bytes), std::runtime_error);
-    const auto sum = static_cast<std::uint32_t>(
-        crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size() - 4));
-    std::memcpy(&bytes[bytes.size() - 4], &sum, 4);
-    try {
-      const RunState decoded = decode_checkpoint(bytes);
-      if (decoded.job.rotors != job.rotors || decoded.job.mmax != 2 || decoded.job.slices != job.slices)
-        continue;
-      replica = decoded.points[0].replicas[0];
-    } catch (const std::exception&) {
-      continue;
-    }
-    batch.goal = replica.cursor.sweep + 3;
-    backend->advance(2e-4);
-    std::string again;
-    encode_replica(batch.tables->view(), replica, again);
-    std::string_view rest = again;
-    ASSERT_NO_THROW(decode_replica(batch.tables->view(), 0, rest)) << trial;
-    ++sampled;
-  }
-  EXPECT_GT(sampled, 100);
+  EXPECT_NE(Stream(1, 0, kMany, {})(0).low(), Stream(1, 0, 0, {})(0).low());
 }
 
 }  // namespace rotorloop

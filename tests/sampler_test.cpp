@@ -1,8 +1,7 @@
 // The samplers against exact values.
 #include <numeric>
 
-#include "backend/backend.hpp"
-#include "helpers.hpp"
+#include "momentum_helpers.hpp"
 
 namespace rotorloop {
 namespace {
@@ -101,7 +100,9 @@ TEST(Sampler, FreeRotorsHaveTheirExactThermalValues) {
   double z = 0, second = 0, fourth = 0, response = 0;
   for (int m = -5; m <= 5; ++m) {
     const double weight = std::exp(-beta * m * m);
-    z += weight, second += weight * m * m, fourth += weight * m * m * m * m;
+    z += weight;
+    second += weight * m * m;
+    fourth += weight * m * m * m * m;
     for (int bead = 0; bead < 8; ++bead) {
       for (const int to : {m - 1, m + 1})
         response += weight * std::exp(-beta * bead / 8 * (to * to - m * m)) * beta / 32;
@@ -133,8 +134,10 @@ TEST(Sampler, CorrelationsAddUpToWhatTheyMust) {
     const std::vector<int> pairs =
         result.point.boundary == Boundary::open ? std::vector{4, 6, 4, 2} : std::vector{4, 8, 4};
     double M2 = 0, L2 = 0, K = 0;
-    for (int r = 0; r < std::ssize(pairs); ++r)
-      M2 += pairs[r] * at("cos_cos", r), L2 += pairs[r] * at("mm", r);
+    for (int r = 0; r < std::ssize(pairs); ++r) {
+      M2 += pairs[r] * at("cos_cos", r);
+      L2 += pairs[r] * at("mm", r);
+    }
     for (int rotor = 0; rotor < 4; ++rotor) K += at("K_rotor", rotor);
     EXPECT_NEAR(M2, mean("M2"), 1e-9);
     EXPECT_NEAR(L2 / mean("L2"), 1, 0.04);
@@ -169,18 +172,17 @@ TEST(Sampler, ExtremeSettingsAreRightOrSaySo) {
 TEST(Sampler, VisitsATinyGridsPathsAsOftenAsTheyWeigh) {
   // Two rotors and two slices: beads 1 and 2 are equal, as are 3 and 4, so bead 2 is the whole path.
   for (const char* updates : {"local", "directed"}) {
-    const Job job = job_of(std::string("rotors=2 mmax=3 g=3 beta=1 slices=2 updates=") + updates);
-    Batch batch{std::make_shared<Tables>(job, points_of(job).front(), TableSet::tuned, 2), {}, 0};
-    const Model& model = batch.tables->model();
-    Replica replica(batch.tables->view(), 0);
-    batch.replicas = {&replica};
-    const auto backend = make_cpu_backend(1);
-    backend->load(batch);
+    const momentum::TunedPoint point(std::string("rotors=2 mmax=3 g=3 beta=1 slices=2 updates=") + updates);
+    const BondMatrices& model = point.tables.bond();
+    momentum::MomentumReplica replica = point.replica(0);
+    Batch batch = point.batch(replica, 0);
+    const auto sampler = momentum::make_cpu_sampler(1);
+    sampler->load(batch);
     std::array<double, 49> visits{}, weights{};
     const int samples = 20000;
     for (int k = 0; k < samples; ++k) {
-      for (batch.goal += 40; !batch.reached_goal();) backend->advance(1);
-      const Site* m = replica.path() + 2 * std::ptrdiff_t{batch.tables->view().grid.pitch};
+      for (batch.goal += 40; !batch.reached_goal();) sampler->advance(1);
+      const momentum::Site* m = replica.path() + 2 * std::ptrdiff_t{point.view.grid.pitch};
       ++visits[7 * (m[0] + 3) + m[1] + 3];
     }
     for (int k = 0; k < 49; ++k)

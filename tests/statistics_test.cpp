@@ -1,9 +1,10 @@
 #include <random>
 
-#include "files/table.hpp"
+#include "cli/table.hpp"
 #include "helpers.hpp"
 #include "statistics/errors.hpp"
 #include "statistics/fits.hpp"
+#include "statistics/normal_law.hpp"
 
 namespace rotorloop {
 namespace {
@@ -18,7 +19,7 @@ struct Autoregressive {
   [[nodiscard]] Observable analysed(unsigned seed) const {
     std::mt19937 random(seed);
     std::normal_distribution<double> noise;
-    BinnedSeries series{2, {}, {0, 0, 0, 0}, static_cast<double>(sweeps) * replicas};
+    BinnedSeries series{2, {}, {0, 0, 0}, static_cast<double>(sweeps) * replicas, {}};
     for (int replica = 0; replica < replicas; ++replica) {
       auto& bins = series.replicas.emplace_back(256);
       double x = noise(random);
@@ -26,11 +27,14 @@ struct Autoregressive {
         x = phi * x + std::sqrt(1 - phi * phi) * noise(random);
         const double value = scale * x + shift(replica, t);
         const std::size_t bin = t / (sweeps / 128);
-        bins[2 * bin] += 1, bins[2 * bin + 1] += value;
-        series.moments[0] += 1, series.moments[1] += value, series.moments[2] += value,
-            series.moments[3] += value * value;
+        bins[2 * bin] += 1;
+        bins[2 * bin + 1] += value;
+        series.moments[0] += 1;
+        series.moments[1] += value;
+        series.moments[2] += value * value;
       }
     }
+    series.add_up();
     return estimate(
         series, [](auto sums) { return sums[1] / sums[0]; }, series.sweeps, false);
   }
@@ -97,8 +101,10 @@ TEST(Fits, ExtrapolateWithErrorsAndGoodnessOfFit) {
 
 TEST(Fits, FindAPeakAndItsError) {
   std::vector<Datum> parabola, cubic;
-  for (const double x : {0.0, 1.0, 2.0, 3.0, 4.0})
-    parabola.push_back({x, -std::pow(x - 2.1, 2), 0.01}), cubic.push_back({x, -std::pow(x - 2.2, 3), 0.01});
+  for (const double x : {0.0, 1.0, 2.0, 3.0, 4.0}) {
+    parabola.push_back({x, -std::pow(x - 2.1, 2), 0.01});
+    cubic.push_back({x, -std::pow(x - 2.2, 3), 0.01});
+  }
   EXPECT_NEAR(find_peak(parabola).mean.value(), 2.1, 1e-12);
   EXPECT_NEAR(find_peak(parabola).error.value(), 0.0037, 0.0004);
   EXPECT_NEAR(find_steepest(cubic).mean.value(), 2.2, 1e-12);
@@ -107,8 +113,10 @@ TEST(Fits, FindAPeakAndItsError) {
 
 TEST(Fits, TheDivergenceVanishesForANormalLawAndNotOtherwise) {
   Histogram normal, flat{{-2, 0, 2}, {100, 100, 100}, {}, {}, {}};
-  for (int L = -12; L <= 12; L += 2)
-    normal.values.push_back(L), normal.counts.push_back(std::llround(1e12 * std::exp(-L * L / 2.0)));
+  for (int L = -12; L <= 12; L += 2) {
+    normal.values.push_back(L);
+    normal.counts.push_back(std::llround(1e12 * std::exp(-L * L / 2.0)));
+  }
   compare_with_normal(normal, 2, std::nullopt);
   compare_with_normal(flat, 2, 1e-3);
   EXPECT_NEAR(normal.kl.value(), 0, 1e-10);

@@ -13,7 +13,7 @@
 namespace rotorloop {
 
 /// Of the JSON and the run folder.
-constexpr int kFormat = 1;
+constexpr int kFormat = 2;
 
 std::string version();
 

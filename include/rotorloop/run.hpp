@@ -44,7 +44,7 @@ Results run(const Job& job, const Control& control = {});
 Results resume(const std::filesystem::path& folder, const Settings& changes = {},
                const Control& control = {});
 
-/// Analyses the last checkpoint of a run, which may still be going.
+/// Analyses the last checkpoint of a run, which may still be going. Without one, it gives the stored results.
 Results report(const std::filesystem::path& folder, const Control& control = {});
 
 }  // namespace rotorloop

@@ -10,21 +10,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from .declarations import OBSERVABLES
 from .results import Array, Fit, Point
 from .series import Series
 
-LABELS = {
-    "K": "$K$",
-    "V": "$V$",
-    "E": "$E$",
-    "L": "$L$",
-    "L2": "$L^2$",
-    "dK_dg": "$dK/dg$",
-    "dL2_dg": "$dL^2/dg$",
-    "M2": "$M^2$",
-    "susceptibility": r"$\chi$",
-    "heat_capacity": "$C/k_B$",
-}
+LABELS = {name: f"${quantity.label}$" for name, quantity in OBSERVABLES.items()}
 MARKERS: dict[str, Any] = {
     "marker": "o",
     "markersize": 3,
@@ -32,6 +22,12 @@ MARKERS: dict[str, Any] = {
     "capsize": 2,
     "elinewidth": 0.8,
 }
+
+
+def axis_label(name: str) -> str:
+    """An observable with its unit."""
+    unit = OBSERVABLES[name].unit
+    return f"{LABELS[name]} [${unit}$]" if unit else LABELS[name]
 
 
 def panels(count: int, columns: int = 3, width: float = 3.4) -> tuple[Figure, list[Axes]]:

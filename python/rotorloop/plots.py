@@ -10,20 +10,26 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .figures import LABELS, MARKERS, draw_fit, draw_histogram, draw_running_average, legend, panels, save
+from .declarations import COORDINATES, PATH_PICTURES, PROFILES
+from .figures import LABELS, MARKERS, axis_label, draw_fit, draw_histogram, draw_running_average, legend, panels, save
 from .results import Extrapolation, Point, Results
 from .series import Series
 
 MOST_POINTS = 6
 """A figure with a panel or a line for each point shows this many, spread evenly over the job."""
 
-SYMBOLS = {"g": "$g$", "temperature": "$T$", "beta": r"$\beta$", "rotors": "$N$", "slices": "slices"}
+SYMBOLS = {key: declared.label for key, declared in COORDINATES.items() if declared.label}
 
 
 def _varying(results: Results) -> list[str]:
-    """The settings that have several values, the best abscissa first."""
-    given = {"g": ("g", "spacing"), "slices": ("slices", "tau")}
-    return [key for key in SYMBOLS if any(len(results.job.get(k) or []) > 1 for k in given.get(key, (key,)))]
+    """The coordinates that have several values, the best abscissa first: the fastest, but the slices last."""
+    varying = []
+    for declared in sorted(COORDINATES.values(), key=lambda one: (one.key == "slices", -one.depth)):
+        for option in declared.options:
+            values = results.job.get(option)
+            if isinstance(values, list) and len(values) > 1:
+                varying.append(option if option in SYMBOLS else declared.key)
+    return varying
 
 
 def _title(place: Point | Extrapolation, keys: Sequence[str]) -> str:
@@ -39,26 +45,25 @@ def _observables(results: Results) -> Figure:
     by_tau = "slices" in others and bool(results.job.get("tau"))  # The slices then change along a curve.
     others = [key for key in others if key != "slices" or not by_tau]
     curves: dict[str, list[Point]] = defaultdict(list)
-    seen: dict[tuple[int, float, float], int] = defaultdict(int)
+    taus_seen: dict[object, int] = defaultdict(int)
     for point in results.points:
-        seen[point.rotors, point.g, point.beta] += 1
-        step = (
-            rf"$\tau \approx$ {results.job['tau'][seen[point.rotors, point.g, point.beta] - 1]:g}"
-            if by_tau
-            else ""
-        )
-        curves[", ".join(filter(None, [_title(point, others), step]))].append(point)
+        parts = [_title(point, others)]
+        if by_tau:
+            group = point.identity(without="slices")
+            parts.append(rf"$\tau \approx$ {results.job['tau'][taus_seen[group]]:g}")
+            taus_seen[group] += 1
+        curves[", ".join(filter(None, parts))].append(point)
 
     names = [name for name in LABELS if name != "L" and name in results.points[0].observables]
     figure, axes = panels(len(names))
-    kelvin = across == "temperature" and results.job.get("rotational_constant")
+    unit = COORDINATES[across].laboratory_unit if results.job.get("rotational_constant") else ""
     for panel, name in zip(axes, names, strict=True):
         for label, points in curves.items():
             x = [getattr(point, across) for point in points]
             panel.errorbar(
                 x, [p[name].mean for p in points], [p[name].error for p in points], **MARKERS, label=label
             )
-        panel.set(xlabel=SYMBOLS[across] + (" / K" if kelvin else ""), ylabel=LABELS[name])
+        panel.set(xlabel=SYMBOLS[across] + (f" [{unit}]" if unit else ""), ylabel=axis_label(name))
     legend(axes[0])
     return figure
 
@@ -69,12 +74,12 @@ def _tau_fits(results: Results) -> Figure:
     figure, axes = panels(3 * len(rows))
     for k, panel in enumerate(axes):
         row, name = rows[k // 3], "KVE"[k % 3]
-        own = np.array([(p.rotors, p.g, p.beta) == (row.rotors, row.g, row.beta) for p in results.points])
+        own = np.array([p.identity(without="slices") == row.identity(without="slices") for p in results.points])
         curve = results[name]
         draw_fit(panel, results.coordinate("tau")[own], curve.mean[own], curve.error[own], row[name])
         goodness = "" if math.isnan(row[name].p_value) else f"$p$ = {row[name].p_value:.2f}"
         panel.set_title(", ".join(filter(None, [_title(row, keys), goodness])), fontsize="medium")
-        panel.set_ylabel(LABELS[name])
+        panel.set_ylabel(axis_label(name))
     return figure
 
 
@@ -100,7 +105,8 @@ def _binning(panel: Axes, point: Point, series: Series) -> None:
 
 
 def _path(series: Series, title: str) -> Figure:
-    """The middle of the last path, with the plaquettes shaded."""
+    """The middle of the last path, shaded as its method asks."""
+    picture = PATH_PICTURES[series.method]
     beads, rotors = series.path.shape
     first_bead, first_rotor = max(0, beads // 2 - 16), max(0, rotors // 2 - 24)
     shown = series.path[first_bead : first_bead + 33, first_rotor : first_rotor + 48]
@@ -110,7 +116,8 @@ def _path(series: Series, title: str) -> Figure:
     panel = figure.add_subplot(xlabel="rotor", ylabel="bead", title=title, aspect="equal")
     bead, rotor = np.indices(shown.shape) + np.array([first_bead, first_rotor])[:, None, None]
     if shown.size:
-        shaded = (bead + rotor)[:-1, :-1] % 2 == 0
+        tile = np.array(picture.shading)
+        shaded = tile[bead % tile.shape[0], rotor % tile.shape[1]][:-1, :-1]
         panel.pcolormesh(rotor, bead, shaded, cmap="Greys", vmin=0, vmax=5)
         top = max(1, int(np.abs(shown).max()))
         colours = matplotlib.colormaps["RdBu_r"].resampled(2 * top + 1)
@@ -128,30 +135,24 @@ def _path(series: Series, title: str) -> Figure:
             clip_on=False,
             zorder=3,
         )
-        figure.colorbar(dots, ticks=range(-top, top + 1, 1 + top // 6), label="$m$", shrink=0.6)
+        figure.colorbar(dots, ticks=range(-top, top + 1, 1 + top // 6), label=f"${picture.label}$", shrink=0.6)
     panel.locator_params(integer=True)
     return figure
 
 
 def _profiles(points: Sequence[Point], keys: Sequence[str]) -> Figure:
-    labels = {
-        "K_bead": ("imaginary time", "$K$"),
-        "K_rotor": ("rotor", r"$\langle m_i^2 \rangle$"),
-        "mm": ("distance", r"$\langle m_i m_j \rangle$"),
-        "cos_cos": ("distance", r"$\langle \cos\phi_i \cos\phi_j \rangle$"),
-        "sin_sin": ("distance", r"$\langle \sin\phi_i \sin\phi_j \rangle$"),
-    }
-    names = [name for name in labels if name in points[0].profiles]
+    names = [name for name in PROFILES if name in points[0].profiles]
     figure, axes = panels(len(names))
     for panel, name in zip(axes, names, strict=True):
+        declared = PROFILES[name]
         for point in points:
             curve = point.profiles[name]
-            x = np.arange(curve.mean.size) * (point.tau / 2 if name == "K_bead" else 1)
-            near = slice(13 if name in ("mm", "sin_sin") else None)  # These two die out within a few rotors.
+            x = np.arange(curve.mean.size) * (declared.step_in_tau * point.tau or 1)
+            near = slice(declared.plotted or None)
             x, mean, error = x[near], curve.mean[near], curve.error[near]
             panel.plot(x, mean, ".-" if x.size < 20 else "-", linewidth=1, label=_title(point, keys))
             panel.fill_between(x, mean - error, mean + error, alpha=0.3, linewidth=0)
-        panel.set(xlabel=labels[name][0], ylabel=labels[name][1])
+        panel.set(xlabel=declared.axis, ylabel=f"${declared.label}$")
     legend(axes[2])
     return figure
 

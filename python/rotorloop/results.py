@@ -3,17 +3,19 @@
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from . import declarations
 from .series import Series, read_series
 
 Array = NDArray[np.float64]
 Json = dict[str, Any]
 
-COORDINATES = ("rotors", "mmax", "g", "beta", "slices", "temperature", "spacing")
+COORDINATES = tuple(key for key, declared in declarations.COORDINATES.items() if declared.type != "str")
+"""Those that are numbers."""
 
 
 def _number(value: float | None) -> float:
@@ -73,26 +75,32 @@ class Histogram:
     kl_floor: float
 
 
-class Place:
-    """What a point, an extrapolation and a scan share."""
+class Located:
+    """Has each coordinate of a point as an attribute: `rotors`, `g`, `beta`, `slices` and so on.
+
+    One that does not apply is NaN, or 0 if it is a whole number.
+    """
 
     def __init__(self, entry: Json) -> None:
-        self.rotors: int = entry["rotors"]
-        self.mmax: int = entry["mmax"]
-        self.beta = _number(entry["beta"])
-        self.slices: int = entry.get("slices") or 0
-        self.temperature = _number(entry.get("temperature"))
-        self.spacing = _number(entry.get("spacing"))
-        self.ensemble: str = entry["ensemble"]
-        self.boundary: str = entry["boundary"]
+        for key, declared in declarations.COORDINATES.items():
+            absent = 0 if declared.type == "int" else math.nan
+            setattr(self, key, absent if entry.get(key) is None else entry[key])
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, key: str) -> Any: ...
+
+    def identity(self, *, without: str = "") -> tuple[object, ...]:
+        """Equal for two points just if they differ at most in the coordinate `without`."""
+        keys = [key for key, declared in declarations.COORDINATES.items() if not declared.follows]
+        return tuple(repr(getattr(self, key)) for key in keys if key != without)
 
 
-class Point(Place):
+class Point(Located):
     """One combination of a job's lists. `point["K"]` is an observable."""
 
     def __init__(self, entry: Json) -> None:
         super().__init__(entry)
-        self.g: float = entry["g"]
         self.tau = self.beta / self.slices if self.slices else 0.0
         self.observables = {name: Observable(**_numbers(o)) for name, o in entry["observables"].items()}
         self.energies_cm = {name: Estimate(**_numbers(e)) for name, e in entry.get("energies_cm", {}).items()}
@@ -115,19 +123,18 @@ class Point(Place):
         return self.observables[name]
 
 
-class Extrapolation(Place):
+class Extrapolation(Located):
     """The points that differ only in their slices, fitted to tau = 0."""
 
     def __init__(self, entry: Json) -> None:
         super().__init__(entry)
-        self.g: float = entry["g"]
         self.observables = {name: Fit(**_numbers(fit)) for name, fit in entry["observables"].items()}
 
     def __getitem__(self, name: str) -> Fit:
         return self.observables[name]
 
 
-class Scan(Place):
+class Scan(Located):
     """The points that differ only in g. `slopes` are finite differences, at the midpoints `g`."""
 
     def __init__(self, entry: Json) -> None:
@@ -165,8 +172,9 @@ class Results:
     def table(self) -> NDArray[np.void]:
         """A row for each observable at each point. `pandas.DataFrame` takes it as it is."""
         figures = ("mean", "error", "tau", "ess", "rhat")
-        columns = [(name, "i8" if name in ("rotors", "mmax", "slices") else "f8") for name in COORDINATES]
-        columns += [("observable", "U16"), *((name, "f8") for name in figures), ("verdict", "U20")]
+        columns = [(key, "i8" if declarations.COORDINATES[key].type == "int" else "f8") for key in COORDINATES]
+        longest = max(16, *map(len, declarations.OBSERVABLES))
+        columns += [("observable", f"U{longest}"), *((name, "f8") for name in figures), ("verdict", "U20")]
         rows = [
             (*(getattr(point, c) for c in COORDINATES), name, *(getattr(o, f) for f in figures), o.verdict)
             for point in self.points

@@ -6,6 +6,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+FIRST_METHOD = "momentum"
+"""That of a file that names none."""
+
 
 @dataclass(frozen=True)
 class Bins:
@@ -26,6 +29,7 @@ class Series:
     measured: Bins
     path: NDArray[np.int8]
     """The last path of replica 0, by bead and rotor."""
+    method: str = FIRST_METHOD
 
 
 def read_series(file: Path, point: int) -> Series:
@@ -42,4 +46,4 @@ def read_series(file: Path, point: int) -> Series:
             sweeps = group[prefix + "sweeps"][()].astype(np.int64)
             return Bins(sweeps, {name: sums[:, :, k] for k, name in enumerate(columns)})
 
-        return Series(bins("warmup_"), bins(""), group["path"][()])
+        return Series(bins("warmup_"), bins(""), group["path"][()], stored.attrs.get("method", FIRST_METHOD))

@@ -2,8 +2,8 @@
 
 #include <CLI/CLI.hpp>
 
+#include "core/text.hpp"
 #include "job/options.hpp"
-#include "job/values.hpp"
 #include "rotorloop/results.hpp"
 
 namespace rotorloop {
@@ -26,6 +26,20 @@ void add_settings(CLI::App& command, unsigned which, Settings& settings) {
   }
 }
 
+/// For a word that no option took. `which` are the Command bits of `command`.
+[[noreturn]] void refuse_word(const std::string& word, const std::string& command, unsigned which) {
+  if (word.starts_with('-')) {
+    const std::string name = word.substr(0, word.find('='));
+    const std::string key = name.substr(std::min(name.find_first_not_of('-'), name.size()));
+    throw InputError(quote(name) + ": unknown option" + suggestion(key, which, true));
+  }
+  if (word == "plot" || word == "paper")
+    throw InputError(word + " is in the Python package: use `scripts/run " + word +
+                     "`, or install it with pip");
+  if (command.empty()) throw InputError(quote(word) + " is not a command; see --help");
+  throw InputError(quote(word) + " was not expected; a list is written with commas and no spaces");
+}
+
 }  // namespace
 
 Arguments parse_arguments(int count, const char* const* words) {
@@ -38,7 +52,8 @@ Arguments parse_arguments(int count, const char* const* words) {
   std::map<std::string, unsigned> takes;
   const auto add = [&](const char* name, const char* help, unsigned which) -> CLI::App& {
     CLI::App& command = *app.add_subcommand(name, help);
-    add_settings(command, takes[name] = which, arguments.settings);
+    takes[name] = which;
+    add_settings(command, which, arguments.settings);
     command.add_flag("--json", arguments.json, "Print JSON, and nothing else, on standard output");
     return *command.footer("")->allow_extras();
   };
@@ -66,19 +81,7 @@ Arguments parse_arguments(int count, const char* const* words) {
   }
   if (!app.get_subcommands().empty()) arguments.command = app.get_subcommands().front()->get_name();
   for (const std::string& extra : app.remaining(true)) {
-    if (extra == "--") continue;
-    if (extra.starts_with('-')) {
-      const std::string name = extra.substr(0, extra.find('='));
-      throw InputError(quote(name) + ": unknown option" +
-                       suggestion(name.substr(std::min(name.find_first_not_of('-'), name.size())),
-                                  takes[arguments.command], true));
-    }
-    if (extra == "plot" || extra == "paper")
-      throw InputError(extra + " is in the Python package: use `scripts/run " + extra +
-                       "`, or install it with pip");
-    throw InputError(quote(extra) + (arguments.command.empty()
-                                         ? " is not a command; see --help"
-                                         : " was not expected; a list is written with commas and no spaces"));
+    if (extra != "--") refuse_word(extra, arguments.command, takes[arguments.command]);
   }
   if (arguments.command.empty())
     throw InputError("a command is required: run, resume, report, exact, nmm, devices or bench; see --help");

@@ -1,3 +1,4 @@
+// The command line, cut into a command and its settings.
 #pragma once
 
 #include "rotorloop/job.hpp"

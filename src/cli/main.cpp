@@ -1,12 +1,12 @@
+// The `rotorloop` command. docs/usage.md describes it.
 #include <atomic>
 #include <csignal>
 #include <cstdio>
 
 #include "cli/arguments.hpp"
-#include "cli/launcher.hpp"
-#include "files/json.hpp"
-#include "files/progress_line.hpp"
-#include "files/table.hpp"
+#include "cli/hardware_report.hpp"
+#include "cli/progress_line.hpp"
+#include "devices/launcher.hpp"
 #include "rotorloop/rotorloop.hpp"
 
 namespace rotorloop {
@@ -52,22 +52,29 @@ Results sample(const Arguments& arguments, Ranks& ranks) {
   return arguments.command == "run" ? run(job, control) : resume(arguments.path, arguments.settings, control);
 }
 
+/// Prints a run's results, and says how it ended.
+Status conclude(const Arguments& arguments, const Results& results, bool root) {
+  Status status = kDone;
+  std::string complaint;
+  if (!results.run.save_error.empty()) {
+    status = kFailed;
+    complaint = results.run.save_error;
+  } else if (!results.run.finished && !results.job.save) {
+    status = kFailed;
+    complaint = "stopped early, and with --no-save there is no checkpoint";
+  } else if (!results.run.finished) {
+    status = kStopped;
+    complaint = "stopped early; `resume` goes on from the checkpoint in " + results.job.output.string();
+  }
+  if (root) print_as(arguments, results);
+  if (root && !complaint.empty()) complain(complaint);
+  return status;
+}
+
 Status execute(const Arguments& arguments, Ranks& ranks) {
   const std::string& command = arguments.command;
   const bool root = ranks.rank() == 0;
-  if (command == "run" || command == "resume") {
-    const Results results = sample(arguments, ranks);
-    const bool lost = !results.run.save_error.empty() || !(results.run.finished || results.job.save);
-    if (root) {
-      print_as(arguments, results);
-      if (lost)
-        complain(results.job.save ? results.run.save_error
-                                  : "stopped early, and with --no-save there is no checkpoint");
-      if (!lost && !results.run.finished)
-        complain("stopped early; `resume` goes on from the checkpoint in " + results.job.output.string());
-    }
-    return lost ? kFailed : results.run.finished ? kDone : kStopped;
-  }
+  if (command == "run" || command == "resume") return conclude(arguments, sample(arguments, ranks), root);
   if (!root) return kDone;
   if (command.empty()) print(arguments.text);
   if (command == "report") print_as(arguments, sample(arguments, ranks));

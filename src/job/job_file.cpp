@@ -1,5 +1,5 @@
 // TOML job files, as people save them.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <toml++/toml.h>
 
 #include <algorithm>
@@ -7,11 +7,11 @@
 #include <fstream>
 #include <system_error>
 
+#include "core/text.hpp"
 #include "job/limits.hpp"
 #include "job/options.hpp"
 #include "job/text_file.hpp"
 #include "job/values.hpp"
-#include "support/machine.hpp"
 
 namespace rotorloop {
 namespace {
@@ -61,13 +61,14 @@ class JobFile {
       const std::size_t line = written.source().begin.line;
       const std::string key = normal_key(written.str());
       if (std::ranges::find(options(), key, &Option::key) == options().end())
-        refuse(line, "unknown key " + quote(written.str()) + suggestion(key, ~0U, false));
+        refuse(line, "unknown key " + quote(written.str()) + suggestion(key, kRun | kExact | kNmm, false));
       if (const auto [first, fresh] = seen.emplace(key, line); !fresh) {
         refuse(std::max(line, first->second), fmt::format("{} is repeated; it is also on line {}", quote(key),
                                                           std::min(line, first->second)));
       }
       const std::string text = text_of(key, node, line);
-      if (decoded_.guessed && std::ranges::any_of(text, [](char c) { return (c & 0x80) != 0; })) {
+      const bool ascii = std::ranges::all_of(text, [](char c) { return (c & 0x80) == 0; });
+      if (decoded_.guessed && !ascii) {
         refuse(line,
                key + ": the file is in an unknown code page, and this value is not ASCII; save it as UTF-8");
       }
@@ -96,13 +97,18 @@ class JobFile {
       for (std::size_t at = 0; at < lines_[k].size() && (open_quote != 0 || lines_[k][at] != '#'); ++at) {
         const char c = lines_[k][at];
         if (open_quote != 0) {
-          at += c == '\\' && open_quote == '"' ? 1 : 0;
+          if (c == '\\' && open_quote == '"') ++at;  // The next letter is escaped.
           if (c == open_quote) open_quote = 0;
         } else if (c == '"' || c == '\'') {
           open_quote = c;
-        } else {
-          depth = std::max(0, depth + (c == '[' || c == '{' ? 1 : c == ']' || c == '}' ? -1 : 0));
-          dots = c == ',' || c == '=' ? 0 : dots + (c == '.' ? 1 : 0);
+        } else if (c == '[' || c == '{') {
+          ++depth;
+        } else if (c == ']' || c == '}') {
+          depth = std::max(0, depth - 1);
+        } else if (c == '.') {
+          ++dots;
+        } else if (c == ',' || c == '=') {
+          dots = 0;
         }
         if (depth + dots > limits::kJobFileNesting)
           refuse(k + 1, fmt::format("nested more than {} deep", limits::kJobFileNesting));

@@ -10,6 +10,7 @@ constexpr int kRotors = 1'000'000;
 constexpr int kSlices = 1'000'000;
 constexpr double kSites = 1e9;  ///< In one path with its padding, so that an int can index it.
 constexpr int kMmax = 24;
+constexpr double kDipole = 1e6;  ///< Debye.
 constexpr int kReplicas = 1'000'000;
 constexpr std::size_t kPoints = 10'000;
 constexpr std::uint64_t kSweeps = 8'000'000'000'000;  ///< With as many of warm-up, under 2^44.

@@ -1,30 +1,18 @@
 #include "job/options.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <climits>
 #include <numeric>
 
 #include "job/values.hpp"
+#include "job/words.hpp"
 
 namespace rotorloop {
 namespace {
 
-using Words = std::vector<std::string>;
-
-// The words for each enumeration, in its order.
-Words words(Start /*type*/) { return {"zero", "random"}; }
-Words words(Updates /*type*/) { return {"auto", "local", "directed", "both"}; }
-Words words(Ensemble /*type*/) { return {"ground", "thermal"}; }
-Words words(Boundary /*type*/) { return {"open", "periodic"}; }
-Words words(BackendChoice /*type*/) { return {"auto", "cuda", "cpu", "reference"}; }
-Words words(Decomposition /*type*/) { return {"bond", "primitive"}; }
-
-std::string alternatives(const Words& all) {
-  return std::accumulate(all.begin() + 1, all.end(), all.front(),
-                         [](const std::string& a, const std::string& b) { return a + "|" + b; });
-}
+// read() parses a value of each type that Job has.
 
 void read(std::string_view text, bool& value) { value = parse_switch(text); }
 void read(std::string_view text, double& value) { value = parse_real(text); }
@@ -44,13 +32,7 @@ void read(std::string_view text, std::filesystem::path& value) {
 
 template <class Enum>
 requires std::is_enum_v<Enum>
-void read(std::string_view text, Enum& value) {
-  const Words all = words(value);
-  const auto found = std::ranges::find(all, normal_key(text));
-  if (found == all.end())
-    throw InputError(fmt::format("{} is not one of {}", quote(text), alternatives(all)));
-  value = static_cast<Enum>(found - all.begin());
-}
+void read(std::string_view text, Enum& value) { value = parse_word<Enum>(text); }
 
 template <class T>
 void read(std::string_view text, std::optional<T>& value) {
@@ -74,13 +56,13 @@ void read(std::string_view text, std::map<std::string, double>& targets) {
 }
 
 template <class T>
-SettingValue shown(const T& value) {
+SettingValue recorded(const T& value) {
   if constexpr (std::is_enum_v<T>) {
-    return words(value).at(static_cast<std::size_t>(value));
+    return word_for(value);
   } else if constexpr (std::is_same_v<T, int>) {
     return static_cast<std::uint64_t>(value);
   } else if constexpr (requires { value.has_value(); }) {
-    return value ? shown(*value) : SettingValue();
+    return value ? recorded(*value) : SettingValue();
   } else if constexpr (std::is_same_v<T, std::filesystem::path>) {
     return value.empty() ? SettingValue() : value.string();
   } else if constexpr (requires { value.empty(); }) {
@@ -92,13 +74,13 @@ SettingValue shown(const T& value) {
 
 template <class T>
 Option option(const char* key, T Job::*field, std::string placeholder, unsigned commands, const char* help) {
-  if constexpr (std::is_enum_v<T>) placeholder = alternatives(words(T{}));
+  if constexpr (std::is_enum_v<T>) placeholder = alternatives<T>();
   return {key,
           std::move(placeholder),
           help,
           commands,
           [field](Job& job, std::string_view text) { read(text, job.*field); },
-          [field](const Job& job) { return shown(job.*field); }};
+          [field](const Job& job) { return recorded(job.*field); }};
 }
 
 template <class T>
@@ -108,6 +90,7 @@ Option duration(const char* key, T Job::*field, const char* help) {
   return result;
 }
 
+/// The fewest letters to add, drop or replace that turn one text into the other.
 std::size_t edit_distance(std::string_view a, std::string_view b) {
   std::vector<std::size_t> row(b.size() + 1);
   std::iota(row.begin(), row.end(), 0);
@@ -170,20 +153,29 @@ std::string option_name(std::string key) {
 }
 
 std::string suggestion(std::string_view key, unsigned commands, bool as_option) {
-  const std::string wanted = normal_key(key.substr(0, 64));
+  constexpr std::size_t kLongestCompared = 64, kShortestAbbreviation = 3;
+  const std::string wanted = normal_key(key.substr(0, kLongestCompared));
   const Option* nearest = nullptr;
-  std::size_t least = 2 + wanted.size() / 4;
+  std::size_t to_beat = 3 + wanted.size() / 4;  // Two slips are forgiven, and more in a long key.
   for (const Option& candidate : options()) {
-    const std::size_t distance =
-        wanted.size() > 2 && candidate.key.starts_with(wanted) ? 1 : edit_distance(wanted, candidate.key);
-    if ((candidate.commands & commands) != 0 && distance <= least)
-      nearest = &candidate, least = distance - std::min<std::size_t>(distance, 1);
+    const bool abbreviates = wanted.size() >= kShortestAbbreviation && candidate.key.starts_with(wanted);
+    const std::size_t distance = abbreviates ? 1 : edit_distance(wanted, candidate.key);
+    if ((candidate.commands & commands) == 0 || distance >= to_beat) continue;
+    nearest = &candidate;
+    to_beat = distance;
   }
   if (nearest == nullptr) return "";
   return fmt::format("; did you mean {}?", as_option ? option_name(nearest->key) : quote(nearest->key));
 }
 
-Job apply_settings(Job job, const Settings& settings, unsigned commands) {
+std::size_t list_length(const Job& job, const std::string& key) {
+  const SettingValue value = std::ranges::find(options(), key, &Option::key)->value(job);
+  if (const auto* wholes = std::get_if<std::vector<int>>(&value)) return wholes->size();
+  if (const auto* reals = std::get_if<std::vector<double>>(&value)) return reals->size();
+  return 0;
+}
+
+void parse_settings(Job& job, const Settings& settings, unsigned commands) {
   for (const auto& [key, setting] : settings) {
     const std::string origin = setting.origin.empty() ? option_name(key) : setting.origin;
     const auto found = std::ranges::find(options(), key, &Option::key);
@@ -196,11 +188,7 @@ Job apply_settings(Job job, const Settings& settings, unsigned commands) {
       throw InputError(origin + ": " + error.what());
     }
   }
-  check_job(job, settings);
-  return job;
 }
-
-Job make_job(const Settings& settings) { return apply_settings({}, settings, kRun | kExact | kNmm); }
 
 Settings merge_settings(Settings base, const Settings& overrides) {
   for (const auto& [one, other] :
@@ -210,16 +198,6 @@ Settings merge_settings(Settings base, const Settings& overrides) {
   }
   for (const auto& [key, setting] : overrides) base[key] = setting;
   return base;
-}
-
-std::string to_string(Ensemble ensemble) { return std::get<std::string>(shown(ensemble)); }
-std::string to_string(Boundary boundary) { return std::get<std::string>(shown(boundary)); }
-
-std::vector<std::string> observable_names(const Job& job) {
-  Words names{"K", "V", "E", "L", "L2", "dK_dg", "dL2_dg"};
-  if (job.updates != Updates::local) names.emplace_back("M2");
-  if (job.ensemble == Ensemble::thermal) names.insert(names.end(), {"susceptibility", "heat_capacity"});
-  return names;
 }
 
 }  // namespace rotorloop

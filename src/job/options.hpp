@@ -9,9 +9,10 @@
 
 namespace rotorloop {
 
-/// Which commands take a setting.
+/// Bits that say which commands take a setting.
 enum Command : unsigned { kRun = 1, kResume = 2, kExact = 4, kNmm = 8 };
 
+/// A setting as the run folder records it; empty if it is not set.
 using SettingValue = std::variant<std::monostate, bool, std::uint64_t, double, std::string, std::vector<int>,
                                   std::vector<double>, std::map<std::string, double>>;
 
@@ -32,16 +33,10 @@ std::string option_name(std::string key);
 /// "; did you mean ...?" if a known key is close to `key`, as an option or as it stands.
 std::string suggestion(std::string_view key, unsigned commands, bool as_option);
 
-/// Parses `settings` into `job`, refusing those that are not for `commands`, and checks the result.
-Job apply_settings(Job job, const Settings& settings, unsigned commands);
+/// How many values a job has for an option that takes a list; 0 for any other.
+std::size_t list_length(const Job& job, const std::string& key);
 
-/// Checks a job and fills in its defaults. `settings` say where values came from, for messages.
-void check_job(Job& job, const Settings& settings = {});
-
-std::string to_string(Ensemble ensemble);
-std::string to_string(Boundary boundary);
-
-/// The names of the observables that the sampler gives for a job, in the order they are shown.
-std::vector<std::string> observable_names(const Job& job);
+/// Parses `settings` into `job`, refusing those that are not for `commands`. It checks no more than that.
+void parse_settings(Job& job, const Settings& settings, unsigned commands);
 
 }  // namespace rotorloop

@@ -6,6 +6,8 @@
 #include <optional>
 #include <string_view>
 
+#include "core/text.hpp"
+
 namespace rotorloop {
 namespace {
 
@@ -29,15 +31,6 @@ const char* encoding_of(std::string_view bytes) {
   if (bytes[0] == 0 || bytes.starts_with("\xFE\xFF")) return "UTF-16BE";
   if (bytes[1] == 0 || bytes.starts_with("\xFF\xFE")) return "UTF-16LE";
   return "UTF-8";
-}
-
-std::string replaced(std::string_view text, std::string_view from, std::string_view to) {
-  std::string result;
-  for (std::size_t at = 0; (at = text.find(from)) != std::string_view::npos;
-       text.remove_prefix(at + from.size())) {
-    result.append(text.substr(0, at)).append(to);
-  }
-  return result.append(text);
 }
 
 }  // namespace

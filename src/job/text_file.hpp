@@ -1,3 +1,4 @@
+// Text as editors and operating systems save it.
 #pragma once
 
 #include <string>

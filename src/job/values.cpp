@@ -1,12 +1,13 @@
 #include "job/values.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
 
+#include "core/text.hpp"
 #include "job/limits.hpp"
 #include "rotorloop/job.hpp"
 
@@ -14,6 +15,7 @@ namespace rotorloop {
 namespace {
 
 using Wide = __int128_t;
+/// 10^30, which leaves room to multiply by ten and to add.
 constexpr Wide kMostDigits = Wide{1'000'000'000'000'000} * 1'000'000'000'000'000;
 
 [[noreturn]] void refuse(std::string_view text, std::string_view why) {
@@ -22,7 +24,7 @@ constexpr Wide kMostDigits = Wide{1'000'000'000'000'000} * 1'000'000'000'000'000
 
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
-/// digits * 10^exponent
+/// A number exactly as it was typed: digits * 10^exponent.
 struct Decimal {
   Wide digits = 0;
   int exponent = 0;
@@ -47,7 +49,8 @@ struct Decimal {
   [[nodiscard]] std::optional<Wide> digits_at(int lower) const {
     Wide result = digits;
     for (int k = lower; k < exponent; ++k) {
-      if ((result *= 10) > kMostDigits || result < -kMostDigits) return std::nullopt;
+      result *= 10;
+      if (result > kMostDigits || result < -kMostDigits) return std::nullopt;
     }
     return result;
   }
@@ -76,13 +79,15 @@ void append_range(std::string_view text, std::vector<std::string>& items) {
   }
 }
 
+constexpr double kMinute = 60, kHour = 3600, kDay = 86400;
+
 /// minutes:seconds, hours:minutes:seconds, or days-hours[:minutes[:seconds]]
 double slurm_duration(std::string_view text) {
   const auto halves = split(text, '-');
   const auto fields = split(halves.back(), ':');
   if (halves.size() > 2 || fields.size() > 3) throw InputError("");
-  double seconds = halves.size() == 2 ? 86400.0 * static_cast<double>(parse_count(halves[0])) : 0;
-  double unit = halves.size() == 1 && fields.size() == 2 ? 60 : 3600;
+  double seconds = halves.size() == 2 ? kDay * static_cast<double>(parse_count(halves[0])) : 0;
+  double unit = halves.size() == 1 && fields.size() == 2 ? kMinute : kHour;
   for (const std::string_view field : fields) {
     seconds += unit * static_cast<double>(parse_count(field));
     unit /= 60;
@@ -92,15 +97,15 @@ double slurm_duration(std::string_view text) {
 
 /// Numbers with units, as in 1h30m.
 double unit_duration(std::string_view text) {
-  const std::map<std::string, double> units{{"ms", 1e-3}, {"s", 1},    {"sec", 1},  {"m", 60},
-                                            {"min", 60},  {"h", 3600}, {"d", 86400}};
+  const std::map<std::string, double> units{{"ms", 1e-3},     {"s", 1},     {"sec", 1}, {"m", kMinute},
+                                            {"min", kMinute}, {"h", kHour}, {"d", kDay}};
   double seconds = 0;
   for (bool first = true; first || !text.empty(); first = false) {
     const std::size_t unit_at = std::min(text.find_first_not_of("0123456789.e+- "), text.size());
     const std::size_t end = std::min(text.find_first_of("0123456789.", unit_at), text.size());
     const double number = parse_real(text.substr(0, unit_at));
-    const auto unit =
-        units.find(first && unit_at == text.size() ? "s" : normal_key(text.substr(unit_at, end - unit_at)));
+    const bool bare_number = first && unit_at == text.size();
+    const auto unit = units.find(bare_number ? "s" : normal_key(text.substr(unit_at, end - unit_at)));
     if (unit == units.end() || number < 0) throw InputError("");
     seconds += number * unit->second;
     text.remove_prefix(end);
@@ -167,35 +172,13 @@ std::vector<std::string> parse_list(std::string_view text) {
   return items;
 }
 
-std::string_view trim(std::string_view text) {
-  text.remove_prefix(std::min(text.find_first_not_of(" \t\r\n"), text.size()));
-  return text.substr(0, text.find_last_not_of(" \t\r\n") + 1);
-}
-
-std::vector<std::string_view> split(std::string_view text, char separator) {
-  std::vector<std::string_view> parts;
-  for (std::size_t end = 0; end != std::string_view::npos;
-       text.remove_prefix(std::min(end + 1, text.size()))) {
-    end = text.find(separator);
-    parts.push_back(trim(text.substr(0, end)));
-  }
-  return parts;
-}
-
 std::string normal_key(std::string_view text) {
   std::string key(trim(text));
-  for (char& c : key) c = c == '-' ? '_' : c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
-  return key;
-}
-
-std::string quote(std::string_view text) {
-  constexpr std::size_t kLongest = 200;
-  std::string result = "'";
-  for (const char c : text.substr(0, kLongest)) {
-    const auto byte = static_cast<unsigned char>(c);
-    result += byte < ' ' || byte == 0x7F ? fmt::format("\\x{:02x}", byte) : std::string(1, c);
+  for (char& c : key) {
+    if (c == '-') c = '_';
+    if (c >= 'A' && c <= 'Z') c = static_cast<char>(c - 'A' + 'a');
   }
-  return result + (text.size() > kLongest ? "...'" : "'");
+  return key;
 }
 
 }  // namespace rotorloop

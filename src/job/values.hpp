@@ -20,11 +20,7 @@ double parse_duration(std::string_view text);
 /// The items of `a,b,first:last:step`. Ranges are worked out in decimals, so nothing drifts.
 std::vector<std::string> parse_list(std::string_view text);
 
-std::string_view trim(std::string_view text);
-std::vector<std::string_view> split(std::string_view text, char separator);
 /// In lower case, with `_` for `-`.
 std::string normal_key(std::string_view text);
-/// For a message: in quotes, shortened, and with control characters escaped.
-std::string quote(std::string_view text);
 
 }  // namespace rotorloop

@@ -1,287 +1,296 @@
-// The only place that knows about time, stopping, files and other ranks.
-#include <fmt/core.h>
+#include "runner/runner.hpp"
 
-#include <sstream>
+#include <fmt/format.h>
 
-#include "files/checkpoint.hpp"
-#include "files/json.hpp"
-#include "files/run_folder.hpp"
+#include "analysis/point_result.hpp"
 #include "job/options.hpp"
-#include "runner/choose_backend.hpp"
-#include "runner/scheduler.hpp"
-#include "support/stopwatch.hpp"
+#include "runner/annealing.hpp"
+#include "storage/header.hpp"
+#include "storage/replica_blocks.hpp"
 
 namespace rotorloop {
 namespace {
 
-/// How often the ranks meet, and a request to stop is looked for.
-constexpr double kRoundSeconds = 0.25;
+/// How often the ranks meet, and a request to stop is looked for. A short wall time has at least so many
+/// rounds.
+constexpr double kRoundSeconds = 0.25, kLeastRounds = 20;
 /// A cautious rate for the first checkpoint, before one has been timed.
-constexpr double kCheckpointBytesPerSecond = 30e6;
+constexpr double kSavedBytesPerSecond = 30e6;
 
-class Runner {
- public:
-  explicit Runner(const Control& control)
-      : control_(control), ranks_(control.ranks != nullptr ? *control.ranks : alone_) {}
-
-  Results start(const Job& job) {
-    together([&] {
-      if (root()) state_.emplace(complete(job));
-    });
-    prepare();
-    together([&] {
-      if (!root() || !state_->job.save) return;
-      folder_.emplace(RunFolder::create(*state_));
-      folder_->save_checkpoint(*state_);
-    });
-    return sample();
+/// The job of a resumed run. What belongs to the machine or to the last allocation is not kept, unless it
+/// changes results.
+Job resumed_job(const Job& stored, const Settings& changes) {
+  Job job = stored;
+  if (job.backend != BackendChoice::reference) job.backend = BackendChoice::automatic;
+  job.threads = 0;
+  job.devices.clear();
+  job.wall_time.reset();
+  job = apply_settings(job, changes, kResume);
+  if (job.sweeps < stored.sweeps) {
+    throw InputError(fmt::format("--sweeps: {} is fewer than the run's {}; give the new total", job.sweeps,
+                                 stored.sweeps));
   }
+  return job;
+}
 
-  Results resume(const std::filesystem::path& folder, const Settings& changes) {
-    together([&] {
-      if (!root()) return;
-      folder_.emplace(RunFolder::open(folder));
-      state_.emplace(folder_->load([&](const std::string& text) { say(text); }));
-      apply(changes);
-    });
-    prepare();
-    for (std::size_t point = 0; point < state_->points.size(); ++point) move_replicas(point, false);
-    together([&] {
-      if (root() && changes.contains("sweeps")) folder_->save_checkpoint(*state_);
-    });
-    return sample();
+/// Estimates the time left from the progress since the first round, which also had to build tables.
+class ProgressMeter {
+ public:
+  Progress after_round(const Scheduler::Amount& amount) {
+    if (done_at_first_ < 0) {
+      done_at_first_ = amount.done;
+      since_first_ = {};
+    }
+    Progress progress{amount.done / amount.all, std::nullopt};
+    const double done_since = amount.done - done_at_first_;
+    if (done_since > 0)
+      progress.seconds_left = since_first_.seconds() * (amount.all - amount.done) / done_since;
+    return progress;
   }
 
  private:
-  [[nodiscard]] bool root() const { return ranks_.rank() == 0; }
-
-  void say(const std::string& text) const {
-    if (root() && control_.message) control_.message(text);
-  }
-
-  /// Runs a step on every rank, and returns what each one's said. If it throws on one, it throws on
-  /// all, so that none is left waiting.
-  template <class Step>
-  std::vector<std::string> together(const Step& step) {
-    std::string message = " ";
-    std::exception_ptr failure;
-    try {
-      if constexpr (std::is_void_v<decltype(step())>) {
-        step();
-      } else {
-        message += step();
-      }
-    } catch (const std::exception& error) {
-      message = (dynamic_cast<const InputError*>(&error) != nullptr ? "I" : "F") + std::string(error.what());
-      failure = std::current_exception();
-    }
-    std::vector<std::string> messages = ranks_.exchange(message);
-    if (failure && root()) std::rethrow_exception(failure);
-    for (std::size_t rank = 0; rank < messages.size(); ++rank) {
-      const char kind = messages[rank][0];
-      messages[rank].erase(0, 1);
-      if (kind == ' ') continue;
-      const std::string text = fmt::format("rank {}: {}", rank, messages[rank]);
-      if (kind == 'I') throw InputError(text);
-      throw std::runtime_error(text);
-    }
-    return messages;
-  }
-
-  /// What belongs to the machine or to the last allocation is not kept, unless it changes results.
-  void apply(const Settings& changes) {
-    Job job = state_->job;
-    if (job.backend != BackendChoice::reference) job.backend = BackendChoice::automatic;
-    job.threads = 0, job.devices.clear(), job.wall_time.reset();
-    job = apply_settings(job, changes, kResume);
-    if (job.sweeps < state_->job.sweeps) {
-      throw InputError(fmt::format("--sweeps: {} is fewer than the run's {}; give the new total", job.sweeps,
-                                   state_->job.sweeps));
-    }
-    if (job.sweeps > state_->job.sweeps) state_->info.finished = false;
-    if (const int restarted = extend(*state_, job.sweeps); restarted > 0) {
-      say(fmt::format("{} annealed points start again, because the paths that they start from will change",
-                      restarted));
-    }
-    state_->job = job;
-  }
-
-  /// Gives every rank the root's job, a backend and a scheduler.
-  void prepare() {
-    const std::string header =
-        together([&] { return root() ? header_to_json(state_->job, state_->info) : ""; }).front();
-    together([&] {
-      if (!root()) state_.emplace(header_from_json(header).first);
-      chosen_ = choose_backend(*state_, ranks_);
-      scheduler_.emplace(*state_, *chosen_.backend, ranks_.rank(), ranks_.size(),
-                         threads_for(state_->job, ranks_));
-    });
-    RunInfo& info = state_->info;
-    info.version = version(), info.backend = chosen_.backend->name(),
-    info.hardware = chosen_.backend->hardware(), info.ranks = ranks_.size();
-    earlier_seconds_ = info.seconds;
-    for (const PointState& point : state_->points)
-      checkpoint_seconds_ += state_->job.replicas * Replica::bytes(point.view) / kCheckpointBytesPerSecond;
-  }
-
-  /// Brings a point's replicas from their owners to the root, or hands them out with the point's state.
-  void move_replicas(std::size_t index, bool to_root) {
-    PointState& point = state_->points[index];
-    for (int other = 1; other < ranks_.size(); ++other) {
-      if (!root() && ranks_.rank() != other) continue;
-      const bool sending = root() != to_root;
-      const auto each_replica = [&](const auto& visit) {
-        for (std::uint32_t k = 0; k < point.replicas.size(); ++k) {
-          if (scheduler_->owner(index, k) == other) visit(k);
-        }
-      };
-      std::string bytes;
-      if (sending)
-        each_replica([&](std::uint32_t k) { encode_replica(point.view, point.replicas[k], bytes); });
-      ranks_.transfer(to_root ? other : 0, to_root ? 0 : other, bytes);
-      std::string_view rest = bytes;
-      if (!sending)
-        each_replica([&](std::uint32_t k) { point.replicas[k] = decode_replica(point.view, k, rest); });
-    }
-    if (to_root) return;
-    std::istringstream(ranks_.exchange(fmt::format("{} {:d}", point.checked, point.target_met)).front()) >>
-        point.checked >> point.target_met;
-  }
-
-  [[nodiscard]] bool should_stop() const {
-    if (control_.stop && control_.stop()) return true;
-    const std::optional<double>& limit = state_->job.wall_time;
-    return limit &&
-           watch_.seconds() + 1.5 * longest_round_ + 2 * checkpoint_seconds_ + std::min(1.0, 0.05 * *limit) >=
-               *limit;
-  }
-
-  struct Round {
-    bool sampled = false, stop = false, save = false;
-    double done = 0, all = 0;
-  };
-
-  /// Every rank works for a moment, then all learn how far the others are.
-  Round work_one_round() {
-    const Job& job = state_->job;
-    const auto reports = together([&] {
-      const Stopwatch watch;
-      const bool sampled =
-          scheduler_->work(std::min({kRoundSeconds, job.checkpoint_every, job.wall_time.value_or(1e9) / 20}));
-      longest_round_ = std::max(longest_round_, watch.seconds());
-      const auto [done, all] = scheduler_->progress();
-      std::string report =
-          fmt::format("{:d} {:d} {:d} {} {}", sampled, should_stop(),
-                      root() && folder_ && since_checkpoint_.seconds() >= job.checkpoint_every, done, all);
-      for (const std::size_t point : scheduler_->take_arrivals()) report += fmt::format(" {}", point);
-      return report;
-    });
-    Round round;
-    for (const std::string& report : reports) {
-      std::istringstream in(report);
-      Round one;
-      in >> one.sampled >> one.stop >> one.save >> one.done >> one.all;
-      round = {round.sampled || one.sampled, round.stop || one.stop, round.save || one.save,
-               round.done + one.done, round.all + one.all};
-      for (std::size_t point = 0; in >> point;) {
-        if (++arrived_[point] == ranks_.size()) pass_goal(point);
-      }
-    }
-    return round;
-  }
-
-  void pass_goal(std::size_t point) {
-    arrived_.erase(point);
-    bool met = false;
-    if (scheduler_->at_milestone(point)) {
-      move_replicas(point, true);
-      met = together([&] {
-              return root() && meets_targets(state_->job, state_->points[point]) ? "met" : "";
-            }).front() == "met";
-    }
-    together([&] { scheduler_->pass_goal(point, met); });
-  }
-
-  /// A folder that cannot be written does not end the run: the disk may have room again later.
-  Results save() {
-    const Stopwatch watch;
-    together([&] { scheduler_->fetch_all(); });
-    for (std::size_t point = 0; point < state_->points.size(); ++point) move_replicas(point, true);
-    state_->info.finished = scheduler_->finished();
-    state_->info.seconds = earlier_seconds_ + watch_.seconds();
-    Results results{state_->job, state_->info, {}, {}, {}};
-    const auto problems = together([&] {
-      std::string problem;
-      const auto attempt = [&](const auto& write) {
-        try {
-          if (folder_ && problem.empty()) write();
-        } catch (const std::runtime_error& error) {
-          problem = error.what();
-        }
-      };
-      attempt([&] { folder_->save_checkpoint(*state_); });
-      if (root()) results = analyse_run(*state_);
-      attempt([&] { folder_->save_results(*state_, results); });
-      return problem;
-    });
-    results.run.save_error = problems.front();
-    checkpoint_seconds_ = std::max(checkpoint_seconds_, watch.seconds());
-    since_checkpoint_ = {};
-    return results;
-  }
-
-  Results sample() {
-    const RunInfo& info = state_->info;
-    say(fmt::format("sampling on {} ({}){}{}", info.backend, info.hardware,
-                    info.ranks > 1 ? fmt::format(" in each of {} ranks", info.ranks) : "",
-                    chosen_.reason.empty() ? "" : "; " + chosen_.reason));
-    say(fmt::format("seed {}{}", *state_->job.seed,
-                    folder_ ? ", run folder " + state_->job.output.string() : ""));
-    std::optional<double> first_done;
-    Stopwatch since_first;
-    for (;;) {
-      const Round round = work_one_round();
-      if (!first_done) first_done = round.done, since_first = {};
-      if (root() && control_.progress) {
-        Progress progress{round.done / round.all, std::nullopt};
-        if (round.done > *first_done)
-          progress.seconds_left =
-              since_first.seconds() * (round.all - round.done) / (round.done - *first_done);
-        control_.progress(progress);
-      }
-      // A round without sampling only found points done, and a run that stopped there would never get on.
-      if (scheduler_->finished() || (round.stop && round.sampled)) return save();
-      if (!round.save) continue;
-      if (const std::string problem = save().run.save_error; !problem.empty())
-        say(problem + "; the run goes on, and the last checkpoint stands");
-    }
-  }
-
-  const Stopwatch watch_;
-  const Control& control_;
-  Ranks alone_;
-  Ranks& ranks_;
-  std::optional<RunState> state_;
-  std::optional<RunFolder> folder_;
-  ChosenBackend chosen_;
-  std::optional<Scheduler> scheduler_;
-  std::map<std::size_t, int> arrived_;  ///< How many ranks have reached each point's goal.
-  Stopwatch since_checkpoint_;
-  double earlier_seconds_ = 0, longest_round_ = 0, checkpoint_seconds_ = 0;
+  double done_at_first_ = -1;  ///< Negative before the first round.
+  Stopwatch since_first_;
 };
 
 }  // namespace
 
-Results run(const Job& job, const Control& control) { return Runner(control).start(job); }
+Runner::Runner(const Control& control, ChooseMethod choose)
+    : control_(control), choose_(choose), group_(control.ranks) {}
+
+void Runner::say(const std::string& text) const {
+  if (group_.is_root() && control_.message) control_.message(text);
+}
+
+Results Runner::run(const Job& job) {
+  group_.on_root([&] {
+    const Job whole = complete(job);
+    state_ = std::make_unique<RunState>(whole, choose_(whole));
+  });
+  prepare();
+  group_.on_root([&] {
+    if (!state_->job.save) return;
+    folder_ = std::make_unique<RunFolder>(RunFolder::create(*state_));
+    folder_->save_checkpoint(*state_);
+  });
+  return sample();
+}
+
+Results Runner::resume(const std::filesystem::path& folder, const Settings& changes) {
+  std::optional<Results> finished;
+  group_.on_root([&] {
+    folder_ = std::make_unique<RunFolder>(RunFolder::open(folder));
+    finished = open_stored_run(changes);
+  });
+  if (group_.from_root(finished.has_value())) return finished.value_or(Results());
+  prepare();
+  for (std::size_t point = 0; point < state_->points.size(); ++point) hand_out_replicas(point);
+  group_.on_root([&] {
+    if (changes.contains("sweeps")) folder_->save_checkpoint(*state_);
+  });
+  return sample();
+}
+
+/// Sets the state from the folder. A finished run whose checkpoints are gone has none, and returns its
+/// results.
+std::optional<Results> Runner::open_stored_run(const Settings& changes) {
+  if (auto stored = folder_->load_checkpoint([&](const std::string& text) { say(text); }, choose_)) {
+    state_ = std::make_unique<RunState>(std::move(*stored));
+    const Job job = resumed_job(state_->job, changes);
+    if (const int restarted = extend(*state_, job.sweeps); restarted > 0)
+      say(fmt::format("{} annealed points start again, because the paths that they start from will change",
+                      restarted));
+    state_->job = job;
+    return std::nullopt;
+  }
+
+  std::optional<Results> results = folder_->load_results();
+  const Job job = resumed_job(results ? results->job : folder_->load_job(), changes);
+  if (results && results->run.finished && job.sweeps == results->job.sweeps) return results;
+  state_ = std::make_unique<RunState>(job, choose_(job));
+  if (results) {
+    say(fmt::format(
+        "the checkpoints are gone, so the run starts again from its first sweep; its results so far are "
+        "kept in {}",
+        folder_->keep_results().string()));
+  }
+  return std::nullopt;
+}
+
+Results Runner::report(const std::filesystem::path& folder) {
+  RunFolder stored = RunFolder::peek(folder);
+  const auto notify = [&](const std::string& text) {
+    if (control_.message) control_.message(text);
+  };
+  try {
+    if (const auto state = stored.load_checkpoint(notify, choose_)) return analyse_run(*state);
+  } catch (const DamagedData& damage) {
+    std::optional<Results> results = stored.load_results();
+    if (!results) throw;
+    notify(std::string(damage.what()) + "; using its results.json");
+    return *std::move(results);
+  }
+  if (auto results = stored.load_results()) return *std::move(results);
+  const Job job = stored.load_job();  // It was killed before its first checkpoint.
+  return analyse_run(RunState(job, choose_(job)));
+}
+
+/// Gives every rank the root's job, its devices and a scheduler.
+void Runner::prepare() {
+  const std::string header =
+      group_.from_root(state_ ? header_to_json(state_->job, state_->info) : std::string());
+  const BinCapacities bins = group_.from_root(state_ ? state_->bins : BinCapacities());
+  group_.on_every_rank([&] {
+    if (!state_) {
+      const Job job = header_from_json(header).job;
+      state_ = std::make_unique<RunState>(job, choose_(job), bins);
+    }
+    crew_ = std::make_unique<Crew>(*state_, group_.ranks());
+    scheduler_ = std::make_unique<Scheduler>(*state_, *crew_, group_.rank(), group_.size());
+  });
+  RunInfo& info = state_->info;
+  info.version = version();
+  info.backend = crew_->backend();
+  info.hardware = crew_->hardware();
+  info.ranks = group_.size();
+  earlier_seconds_ = info.seconds;
+  for (const PointState& point : state_->points)
+    longest_save_ += state_->job.replicas * point.simulation->cost().replica_bytes / kSavedBytesPerSecond;
+}
+
+/// Moves the replicas of a point that `owner` samples. Ranks other than the two do nothing.
+void Runner::move_replicas(std::size_t point, int owner, int from, int to) {
+  if (group_.rank() != from && group_.rank() != to) return;
+  std::string bytes;
+  if (group_.rank() == from)
+    write_replicas(*state_, state_->points[point], scheduler_->replicas_of(owner, point), bytes);
+  group_.ranks().transfer(from, to, bytes);
+  ByteReader reader(bytes);
+  if (group_.rank() == to) read_replicas(*state_, state_->points[point], reader);
+}
+
+void Runner::hand_out_replicas(std::size_t point) {
+  for (int owner = 1; owner < group_.size(); ++owner) move_replicas(point, owner, 0, owner);
+  PointState& state = state_->points[point];
+  state.checked = group_.from_root(state.checked);
+  state.target_met = group_.from_root(state.target_met);
+}
+
+void Runner::bring_replicas_to_root(std::size_t point) {
+  for (int owner = 1; owner < group_.size(); ++owner) move_replicas(point, owner, owner, 0);
+}
+
+void Runner::announce() const {
+  const RunInfo& info = state_->info;
+  say(fmt::format("sampling on {} ({}){}{}", info.backend, info.hardware,
+                  info.ranks > 1 ? fmt::format(" in each of {} ranks", info.ranks) : "",
+                  crew_->reason().empty() ? "" : "; " + crew_->reason()));
+  say(fmt::format("seed {}{}", state_->job.seed.value_or(0),
+                  folder_ ? ", run folder " + state_->job.output.string() : ""));
+}
+
+Results Runner::sample() {
+  announce();
+  group_.on_every_rank([&] { scheduler_->begin(); });
+  ProgressMeter meter;
+  while (true) {
+    const Round round = work_one_round();
+    const Progress progress = meter.after_round(round.amount);
+    if (group_.is_root() && control_.progress) control_.progress(progress);
+    // A round in which nothing moved only found points done, and a run that stopped there would never get on.
+    if (scheduler_->finished() || (round.stop && round.moved)) return save();
+    if (!round.save) continue;
+    const std::string problem = save().run.save_error;
+    if (!problem.empty()) say(problem + "; the run goes on, and the last checkpoint stands");
+  }
+}
+
+Runner::Round Runner::work_one_round() {
+  const Job& job = state_->job;
+  Round mine;
+  group_.on_every_rank([&] {
+    const Stopwatch watch;
+    mine.moved = scheduler_->work(
+        std::min({kRoundSeconds, job.checkpoint_every, job.wall_time.value_or(INFINITY) / kLeastRounds}));
+    longest_round_ = std::max(longest_round_, watch.seconds());
+    mine.stop = should_stop();
+    mine.save = folder_ && since_checkpoint_.seconds() >= job.checkpoint_every;
+    mine.amount = scheduler_->progress();
+  });
+
+  Round all;
+  for (const Round& one : group_.gather(std::vector{mine})) {
+    all.moved |= one.moved;
+    all.stop |= one.stop;
+    all.save |= one.save;
+    all.amount.done += one.amount.done;
+    all.amount.all += one.amount.all;
+  }
+  for (const std::size_t point : group_.gather(scheduler_->take_arrivals())) {
+    if (++ranks_arrived_[point] == group_.size()) pass_goal(point);
+  }
+  return all;
+}
+
+/// The wall time must leave room for another round and a save, each longer than any so far, and for exiting.
+bool Runner::should_stop() const {
+  constexpr double kRoundMargin = 1.5, kSaveMargin = 2, kExitSeconds = 1;
+  if (control_.stop && control_.stop()) return true;
+  const double limit = state_->job.wall_time.value_or(INFINITY);
+  const double needed = kRoundMargin * longest_round_ + kSaveMargin * longest_save_ +
+                        std::min(kExitSeconds, limit / kLeastRounds);
+  return watch_.seconds() + needed >= limit;
+}
+
+void Runner::pass_goal(std::size_t point) {
+  ranks_arrived_.erase(point);
+  bool met = false;
+  if (scheduler_->at_milestone(point)) {
+    bring_replicas_to_root(point);
+    group_.on_root([&] { met = meets_targets(*state_, state_->points[point]); });
+    met = group_.from_root(met);
+  }
+  group_.on_every_rank([&] { scheduler_->pass_goal(point, met); });
+}
+
+/// A folder that cannot be written does not end the run: the disk may have room again later.
+Results Runner::save() {
+  const Stopwatch watch;
+  group_.on_every_rank([&] { crew_->fetch_all(); });
+  for (std::size_t point = 0; point < state_->points.size(); ++point) bring_replicas_to_root(point);
+  state_->info.finished = scheduler_->finished();
+  state_->info.seconds = earlier_seconds_ + watch_.seconds();
+
+  Results results;
+  results.job = state_->job;
+  results.run = state_->info;
+  std::string problem;
+  const auto attempt = [&](const auto& write) {
+    try {
+      if (folder_ && problem.empty()) write();
+    } catch (const std::runtime_error& error) {
+      problem = error.what();
+    }
+  };
+  group_.on_root([&] {
+    attempt([&] { folder_->save_checkpoint(*state_); });
+    results = analyse_run(*state_);
+    attempt([&] { folder_->save_results(*state_, results); });
+  });
+  results.run.save_error = group_.from_root(problem);
+  longest_save_ = std::max(longest_save_, watch.seconds());
+  since_checkpoint_ = {};
+  return results;
+}
+
+Results run(const Job& job, const Control& control) { return Runner(control).run(job); }
 
 Results resume(const std::filesystem::path& folder, const Settings& changes, const Control& control) {
   return Runner(control).resume(folder, changes);
 }
 
 Results report(const std::filesystem::path& folder, const Control& control) {
-  return analyse_run(RunFolder::peek(folder).load([&](const std::string& text) {
-    if (control.message) control.message(text);
-  }));
+  return Runner(control).report(folder);
 }
 
 }  // namespace rotorloop

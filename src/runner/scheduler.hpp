@@ -1,32 +1,25 @@
-// Which replicas a rank samples, in what order, and how far.
+// Which points a rank samples, with which of their replicas, and how far.
+//
+// A point is blocked until the one that it is annealed from is done. It is then sampled up to a goal: the end
+// of the run, or the next milestone at which --target-error is looked at. When it has arrived there on every
+// rank, it is done or gets its next goal.
 #pragma once
 
-#include <list>
-
-#include "backend/backend.hpp"
-#include "results/run_state.hpp"
+#include "runner/crew.hpp"
 
 namespace rotorloop {
 
-/// With --anneal, the point whose final paths each point starts from; otherwise, and for the highest
-/// g, -1.
-std::vector<int> anneal_sources(const RunState& state);
-
-/// Raises a run's sweeps. An annealed point whose source will now end on other paths starts again;
-/// returns how many do.
-int extend(RunState& state, std::uint64_t sweeps);
-
 class Scheduler {
  public:
-  Scheduler(RunState& state, Backend& backend, int rank, int ranks, int threads);
+  Scheduler(RunState& state, Crew& crew, int rank, int ranks);
 
-  /// A replica stays with one rank through an annealed scan.
-  [[nodiscard]] int owner(std::size_t point, std::size_t replica) const {
-    return static_cast<int>((points_[point].family * state_.job.replicas + replica) % ranks_);
-  }
+  /// The replicas of a point that a rank samples. One stays with the same rank through an annealed scan.
+  [[nodiscard]] std::vector<std::uint32_t> replicas_of(int rank, std::size_t point) const;
 
-  /// Loads and advances replicas for about `seconds`, or until there is nothing to do. Returns whether any
-  /// moved.
+  /// Sets the first goals, once the replicas of a resumed run are in place.
+  void begin();
+
+  /// Samples for about `seconds`, or until there is nothing to do. Returns whether any replica moved.
   bool work(double seconds);
 
   /// The points whose replicas on this rank have reached their goal since the last call.
@@ -38,45 +31,30 @@ class Scheduler {
   /// Once all ranks have arrived: ends a point, or sets its next goal.
   void pass_goal(std::size_t point, bool target_met);
 
-  /// Makes the host's copies of all loaded replicas current.
-  void fetch_all();
+  [[nodiscard]] bool finished() const { return done_ == plans_.size(); }
 
-  [[nodiscard]] bool finished() const { return done_ == points_.size(); }
-
-  /// This rank's sweeps so far and in all, weighted by the size of their paths.
-  [[nodiscard]] std::pair<double, double> progress() const;
+  /// This rank's sweeps so far and in all, weighted by their cost.
+  struct Amount {
+    double done = 0, all = 0;
+  };
+  [[nodiscard]] Amount progress() const;
 
  private:
-  enum class Stage { blocked, sampling, arrived, done };
-
   struct Plan {
-    Stage stage = Stage::blocked;
-    int source = -1, successor = -1;
-    std::size_t family = 0;
-    std::uint64_t goal = 0;  ///< In measured sweeps.
+    std::size_t line = 0;  ///< Among the annealing_lines().
+    std::optional<std::size_t> source, successor;
     std::vector<std::uint32_t> mine;
-    std::vector<std::uint32_t> waiting;  ///< Those behind the goal that are not loaded.
-    int loaded = 0;                      ///< Batches.
+    std::uint64_t goal = 0;  ///< In measured sweeps.
   };
 
-  struct Loaded {
-    std::size_t point;
-    Batch batch;
-  };
-
-  void set_goal(std::size_t point);
-  bool load_next();
-  bool collect();
-  void release(std::size_t point);
+  Goal next_goal(std::size_t point);
+  void unblock(std::size_t point);
 
   RunState& state_;
-  Backend& backend_;
-  std::size_t ranks_;
-  int threads_;
-  std::vector<Plan> points_;
-  std::vector<std::size_t> order_;  ///< The costliest first, so that small ones fill the end.
-  std::list<Loaded> loaded_;
-  std::vector<std::size_t> arrivals_;
+  Crew& crew_;
+  int ranks_;
+  std::vector<Plan> plans_;
+  std::vector<std::size_t> sampling_;  ///< The points that are on their way to a goal.
   std::size_t done_ = 0;
 };
 

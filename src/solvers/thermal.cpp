@@ -2,7 +2,8 @@
 #include <Eigen/Eigenvalues>
 #include <cmath>
 
-#include "solvers/chain.hpp"
+#include "solvers/solvers.hpp"
+#include "solvers/state_space.hpp"
 
 namespace rotorloop {
 namespace {
@@ -16,17 +17,18 @@ struct Spectrum {
 
 /// Diagonalises a symmetric operator in four blocks, by the parity of L and the sign under m -> -m,
 /// which reverses the order of the states.
-Spectrum diagonalise(const Chain& chain, const Apply& apply) {
-  const Eigen::Index size = chain.size();
+Spectrum diagonalise(const StateSpace& space, const Apply& apply) {
+  const Eigen::Index size = space.size();
   Spectrum spectrum{Eigen::ArrayXd(size), States(size, size)};
   Eigen::Index filled = 0;
   for (int block = 0; block < 4; ++block) {
     const double sign = block < 2 ? 1 : -1;
     std::vector<Eigen::Triplet<double>> entries;
     int count = 0;
-    for (Eigen::Index k = block % 2; k < chain.vacuum() + (sign > 0 ? 1 : 0); k += 2, ++count) {
-      const double share = k == chain.vacuum() ? 0.5 : std::sqrt(0.5);
-      entries.emplace_back(k, count, share), entries.emplace_back(size - 1 - k, count, sign * share);
+    for (Eigen::Index k = block % 2; k < space.vacuum() + (sign > 0 ? 1 : 0); k += 2, ++count) {
+      const double share = k == space.vacuum() ? 0.5 : std::sqrt(0.5);
+      entries.emplace_back(k, count, share);
+      entries.emplace_back(size - 1 - k, count, sign * share);
     }
     Operator basis(size, count);
     basis.setFromTriplets(entries.begin(), entries.end());
@@ -60,17 +62,18 @@ double mixed_powers(double x, double y, int n) {
 
 }  // namespace
 
-Values thermal_state(const Chain& chain, bool responses) {
-  const double beta = chain.point().beta;
-  const auto [energies, vectors] = diagonalise(chain, [&](const States& x) { return chain.hamiltonian(x); });
+Values thermal_state(const Point& point, bool responses) {
+  const StateSpace space(point);
+  const double beta = point.beta;
+  const auto [energies, vectors] = diagonalise(space, [&](const States& x) { return space.hamiltonian(x); });
   Eigen::ArrayXd weights = (-beta * (energies - energies.minCoeff())).exp();
   weights /= weights.sum();
-  Values values = chain.expectations(vectors * weights.matrix().asDiagonal(), vectors);
+  Values values = space.expectations(vectors * weights.matrix().asDiagonal(), vectors);
   if (!responses) return values;
   values["heat_capacity"] = beta * beta * (weights * (energies - (weights * energies).sum()).square()).sum();
-  const Eigen::ArrayXd& levels = energies;
+  const Eigen::ArrayXd& levels = energies;  // Not every compiler lets a lambda capture a binding.
   values["susceptibility"] = weighted_squares(
-      vectors.transpose() * chain.polarisation(vectors), [&](Eigen::Index a, Eigen::Index b) {
+      vectors.transpose() * space.polarisation(vectors), [&](Eigen::Index a, Eigen::Index b) {
         const double gap = std::abs(levels(a) - levels(b));
         return std::max(weights(a), weights(b)) * (gap == 0 ? beta : -std::expm1(-beta * gap) / gap);
       });
@@ -78,12 +81,12 @@ Values thermal_state(const Chain& chain, bool responses) {
 }
 
 // With layers A and B, Z = Tr T^slices for the symmetric T = A^(1/2) B A^(1/2) = U Lambda U'.
-Values thermal_path_sum(const Chain& chain, Decomposition decomposition, bool responses) {
-  const Point& point = chain.point();
+Values thermal_path_sum(const Point& point, Decomposition decomposition, bool responses) {
+  const StateSpace space(point);
   const int slices = point.slices;
-  const auto root_a = chain.propagator(decomposition, 0, point.tau() / 2);
-  const auto layer_b = chain.propagator(decomposition, 1, point.tau());
-  const Spectrum spectrum = diagonalise(chain, [&](const States& x) { return root_a(layer_b(root_a(x))); });
+  const auto root_a = space.propagator(decomposition, 0, point.tau() / 2);
+  const auto layer_b = space.propagator(decomposition, 1, point.tau());
+  const Spectrum spectrum = diagonalise(space, [&](const States& x) { return root_a(layer_b(root_a(x))); });
   const double largest = spectrum.values.maxCoeff();
   const Eigen::ArrayXd lambda = (spectrum.values / largest).max(0.0);
   const Eigen::VectorXd others = lambda.pow(slices - 1);
@@ -93,8 +96,8 @@ Values thermal_path_sum(const Chain& chain, Decomposition decomposition, bool re
   // The bond decomposition is measured between two layers, and the primitive one in the middle of A.
   Values values =
       decomposition == Decomposition::bond
-          ? chain.expectations(r * others.asDiagonal(), b_r)
-          : chain.expectations(spectrum.vectors * lambda.pow(slices).matrix().asDiagonal(), spectrum.vectors);
+          ? space.expectations(r * others.asDiagonal(), b_r)
+          : space.expectations(spectrum.vectors * lambda.pow(slices).matrix().asDiagonal(), spectrum.vectors);
   if (!responses) return values;
 
   // The second derivative of ln Z when B becomes F' B F, with F = 1 + e F1 + e^2 F2, from F1 r and F2 r.
@@ -110,10 +113,10 @@ Values thermal_path_sum(const Chain& chain, Decomposition decomposition, bool re
     return slices * (2 * direct.dot(others) + mixed) / z - slope * slope;
   };
   // A field on every bead: F = exp(e tau M / 2).
-  const States m_r = chain.polarisation(r) * (point.tau() / 2);
-  values["susceptibility"] = curvature(m_r, chain.polarisation(m_r) * (point.tau() / 4)) / point.beta;
+  const States m_r = space.polarisation(r) * (point.tau() / 2);
+  values["susceptibility"] = curvature(m_r, space.polarisation(m_r) * (point.tau() / 4)) / point.beta;
   // A longer time step: F = exp(-e H_B / 2) exp(-e H_A / 2).
-  const auto part = [&](int which, const States& x) { return chain.part(decomposition, which, x); };
+  const auto part = [&](int which, const States& x) { return space.part(decomposition, which, x); };
   const States a_r = part(0, r), hb_r = part(1, r);
   values["heat_capacity"] =
       point.tau() * point.tau() * curvature((a_r + hb_r) / -2, (part(0, a_r) + part(1, hb_r + 2 * a_r)) / 8);

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/bins.hpp"
+
 namespace rotorloop {
 namespace {
 
@@ -15,6 +17,17 @@ using Parts = std::vector<std::vector<double>>;
 constexpr double kRealCorrelation = 3, kRealDrift = 5;
 /// What `ok` takes: autocorrelation times in each replica, and effective samples and independent bins in all.
 constexpr double kLeastTimes = 50, kLeastSamples = 100, kLeastBins = 24;
+/// The limit on split R-hat that is usual in the literature.
+constexpr double kMostRhat = 1.05;
+/// Replicas disagree if chance scatters their means so widely this rarely, and that raises the variance so
+/// much.
+constexpr double kDisagreementChance = 1e-5, kDisagreementVariance = 1.5;
+/// Among this many bins or more, one that holds such a share of the variance is no accident.
+constexpr double kBinsToSeeDominance = 64, kDominantShare = 0.3;
+/// Relative to the mean: an error that is only rounding, and a variance that the moments cannot resolve.
+constexpr double kRoundingError = 1e-15, kUnresolvedVariance = 1e-11;
+/// The step of a numerical derivative, relative to a column's spread.
+constexpr long double kDerivativeStep = 1e-6L;
 
 double sum(std::span<const double> values) { return std::accumulate(values.begin(), values.end(), 0.0); }
 
@@ -31,7 +44,7 @@ std::optional<double> finite(long double value) {
 
 /// Leaves out each bin in turn. Empty if the formula is then undefined.
 Parts jackknife_parts(const BinnedSeries& series, const Formula& formula) {
-  const std::vector<long double> totals = series.totals();
+  const std::vector<long double>& totals = series.totals;
   const long double whole = formula(totals);
   std::vector<long double> rest(series.columns);
   Parts parts;
@@ -63,6 +76,7 @@ Parts merge_pairs(const Parts& parts) {
   return merged;
 }
 
+/// What the bins of one length show.
 struct Level {
   double variance = 0;     ///< If the bins were independent.
   double correlation = 0;  ///< Between neighbours.
@@ -75,12 +89,15 @@ struct Level {
     for (const auto& replica : parts) {
       for (std::size_t k = 0; k < replica.size(); ++k) {
         squares += replica[k] * replica[k];
-        if (k > 0) products += replica[k - 1] * replica[k], ++pairs;
+        if (k == 0) continue;
+        products += replica[k - 1] * replica[k];
+        ++pairs;
       }
     }
     const double n = bins;
     variance = squares * n / (n - means);
     if (squares == 0 || pairs == 0) return;
+    // Subtracting the means biases the correlation down, which the second term undoes.
     correlation = products / squares + pairs * means / (n * (n - means));
     correlated = correlation * n / std::sqrt(pairs) > kRealCorrelation;
   }
@@ -100,9 +117,8 @@ Variance binned_variance(Parts parts, double means) {
     levels.emplace_back(parts, means);
   }
   if (levels.empty()) return {0, false};
-  auto first = std::find_if(levels.rbegin(), levels.rend(), [](const Level& level) {
-                 return level.correlated;
-               }).base();
+  auto first = levels.end();  // Of those from which on none is correlated.
+  while (first != levels.begin() && !(first - 1)->correlated) --first;
   const auto by_variance = [](const Level& a, const Level& b) { return a.variance < b.variance; };
   if (first == levels.end()) --first;
   // Among a few long bins no correlation would show, so having to go that far is no convergence.
@@ -127,7 +143,8 @@ bool drifts(const Parts& parts, std::size_t share, double variance) {
   double early = 0, bins = 0;
   for (const auto& replica : parts) {
     const auto start = std::span(replica).first(replica.size() / share);
-    early += sum(start), bins += static_cast<double>(start.size());
+    early += sum(start);
+    bins += static_cast<double>(start.size());
   }
   const double fraction = bins / count(parts);
   return early * early > kRealDrift * kRealDrift * variance * fraction * (1 - fraction);
@@ -150,11 +167,12 @@ double spread_of_means(const Parts& parts, std::size_t pieces) {
 
 /// The variance that the estimate would have if the sweeps were independent.
 double independent_variance(const BinnedSeries& series, const Formula& formula) {
-  std::vector<long double> sums = series.totals();
-  const std::size_t n = series.columns;
+  std::vector<long double> sums = series.totals;
+  const int n = static_cast<int>(series.columns);
   std::vector<long double> gradient(n);
-  for (std::size_t c = 0; c < n; ++c) {
-    const long double step = 1e-6L * std::sqrt(series.moments[c * n + c]), centre = sums[c];
+  for (int c = 0; c < n; ++c) {
+    const long double step = kDerivativeStep * std::sqrt(series.moments[moment_index(c, c)]);
+    const long double centre = sums[c];
     if (step == 0) continue;
     sums[c] = centre + step;
     const long double above = formula(sums);
@@ -163,7 +181,11 @@ double independent_variance(const BinnedSeries& series, const Formula& formula) 
     sums[c] = centre;
   }
   long double variance = 0;
-  for (std::size_t k = 0; k < n * n; ++k) variance += gradient[k / n] * gradient[k % n] * series.moments[k];
+  for (int row = 0; row < n; ++row) {
+    for (int c = 0; c < n; ++c)
+      variance +=
+          gradient[row] * gradient[c] * series.moments[moment_index(std::max(row, c), std::min(row, c))];
+  }
   return static_cast<double>(variance);
 }
 
@@ -173,23 +195,30 @@ bool dominated(const Parts& parts) {
   for (const auto& replica : parts) {
     for (const double part : replica) largest = std::max(largest, part * part);
   }
-  return count(parts) >= 64 && largest > 0.3 * Level(parts, 1).variance;
+  return count(parts) >= kBinsToSeeDominance && largest > kDominantShare * Level(parts, 1).variance;
+}
+
+/// Whether the replicas' means scatter more than their settled halves allow.
+bool replicas_disagree(const Parts& parts, double variance, double settled) {
+  const auto replicas = static_cast<double>(parts.size());
+  const int freedom = static_cast<int>(parts.size()) - 1;
+  if (freedom == 0 || dominated(parts) || !(variance > kDisagreementVariance * settled)) return false;
+  return chi2_tail(spread_of_means(parts, 1) / replicas * freedom / settled, freedom) < kDisagreementChance;
 }
 
 }  // namespace
 
-std::vector<long double> BinnedSeries::totals() const {
-  std::vector<long double> sums(columns);
+void BinnedSeries::add_up() {
+  totals.assign(columns, 0);
   for (const auto& bins : replicas) {
     for (std::size_t at = 0; at < bins.size(); at += columns) {
-      for (std::size_t c = 0; c < columns; ++c) sums[c] += bins[at + c];
+      for (std::size_t c = 0; c < columns; ++c) totals[c] += bins[at + c];
     }
   }
-  return sums;
 }
 
 Estimate jackknife(const BinnedSeries& series, const Formula& formula) {
-  Estimate result{finite(formula(series.totals())), std::nullopt};
+  Estimate result{finite(formula(series.totals)), std::nullopt};
   const Parts parts = jackknife_parts(series, formula);
   if (result.mean && count(parts) > 1) result.error = finite(std::sqrt(Level(parts, 1).variance));
   return result;
@@ -199,13 +228,13 @@ Observable estimate(const BinnedSeries& series, const Formula& formula, double s
                     bool may_be_constant) {
   Observable result;
   result.verdict = Verdict::run_too_short;
-  result.mean = finite(formula(series.totals()));
+  result.mean = finite(formula(series.totals));
   const auto replicas = static_cast<double>(series.replicas.size());
   const Parts parts = result.mean ? jackknife_parts(series, formula) : Parts();
   if (parts.empty() || count(parts) < 2 * replicas) return result;
 
   const Variance variance = binned_variance(parts, 1);
-  const double rounding = 1e-15 * std::abs(*result.mean);
+  const double rounding = kRoundingError * std::abs(*result.mean);
   if (variance.value <= rounding * rounding) {
     result.error = 0;
     if (may_be_constant) result.verdict = Verdict::ok;
@@ -215,8 +244,11 @@ Observable estimate(const BinnedSeries& series, const Formula& formula, double s
 
   // With a large mean and a tiny spread the moments cancel to nothing. Then bins stand in for sweeps.
   double independent = independent_variance(series, formula);
-  if (!(independent * samples > 1e-11 * *result.mean * *result.mean))
-    independent = Level(parts, 1).variance, samples = count(parts);
+  if (!(independent * samples > kUnresolvedVariance * *result.mean * *result.mean)) {
+    independent = Level(parts, 1).variance;
+    samples = count(parts);
+  }
+  // The autocorrelation time, in sweeps, that a variance of the estimate implies.
   const auto time_for = [&](double value) { return series.sweeps / samples * value / independent / 2; };
   result.tau = finite(time_for(variance.value));
   result.ess = finite(samples * independent / variance.value);
@@ -224,18 +256,15 @@ Observable estimate(const BinnedSeries& series, const Formula& formula, double s
   const double within = independent * samples - between * (1 - 0.5 / replicas);
   result.rhat = finite(std::sqrt(1 - 2 * replicas / samples + between / within));
 
-  const double each = series.sweeps / replicas;
+  const double sweeps_each = series.sweeps / replicas;
   const double settled = settled_variance(parts);
-  if (!(settled > 0) || each < kLeastTimes * time_for(settled)) return result;
-  const int freedom = static_cast<int>(replicas) - 1;
-  const bool apart =
-      freedom > 0 && chi2_tail(spread_of_means(parts, 1) / replicas * freedom / settled, freedom) < 1e-5;
+  if (!(settled > 0) || sweeps_each < kLeastTimes * time_for(settled)) return result;
   if (drifts(parts, 4, settled) || drifts(parts, 16, settled)) {
     result.verdict = Verdict::warmup_too_short;
-  } else if (apart && !dominated(parts) && variance.value > 1.5 * settled) {
+  } else if (replicas_disagree(parts, variance.value, settled)) {
     result.verdict = Verdict::replicas_disagree;
-  } else if (variance.converged && each >= kLeastTimes * time_for(variance.value) &&
-             result.ess >= kLeastSamples && result.rhat.value_or(2) < 1.05 && !dominated(parts)) {
+  } else if (variance.converged && sweeps_each >= kLeastTimes * time_for(variance.value) &&
+             result.ess >= kLeastSamples && result.rhat && *result.rhat < kMostRhat && !dominated(parts)) {
     result.verdict = Verdict::ok;
   }
   return result;

@@ -13,10 +13,13 @@ namespace rotorloop {
 struct BinnedSeries {
   std::size_t columns = 0;
   std::vector<std::vector<double>> replicas;  ///< Each is bins by columns; the last bin may be part full.
-  std::vector<double> moments;                ///< The sum over all sweeps of each product of two columns.
-  double sweeps = 0;                          ///< Over all replicas.
+  std::vector<double>
+      moments;        ///< The sum over all sweeps of each product of two columns, by moment_index().
+  double sweeps = 0;  ///< Over all replicas.
+  std::vector<long double> totals;  ///< Of each column, over all bins.
 
-  [[nodiscard]] std::vector<long double> totals() const;
+  /// Works out `totals`, once the bins are there.
+  void add_up();
 };
 
 /// An observable from the columns' sums. It must not change when all are scaled alike.

@@ -12,6 +12,7 @@
 namespace rotorloop {
 namespace {
 
+/// Through the highest point and its neighbours; the highest point itself if that is at an end.
 double top_of_parabola(std::span<const Datum> data) {
   const auto highest = std::ranges::max_element(data, {}, &Datum::y);
   if (highest == data.begin() || highest + 1 == data.end()) return highest->x;
@@ -42,23 +43,6 @@ Estimate peak_of(std::span<const Datum> data, const Curve& curve) {
   return {top, std::sqrt(squares / kDraws)};
 }
 
-/// A Gaussian on the multiples of `spacing`.
-struct LatticeNormal {
-  double width2, norm = 1, variance = 0;
-
-  LatticeNormal(double width2, int spacing) : width2(width2) {
-    for (double value = spacing; value * value < 80 * width2; value += spacing) {
-      const double weight = 2 * std::exp(-value * value / (2 * width2));
-      norm += weight, variance += weight * value * value;
-    }
-    variance /= norm;
-  }
-
-  [[nodiscard]] double log_probability(double value) const {
-    return -value * value / (2 * width2) - std::log(norm);
-  }
-};
-
 }  // namespace
 
 Fit fit_powers(std::span<const Datum> data, std::span<const int> powers) {
@@ -73,7 +57,8 @@ Fit fit_powers(std::span<const Datum> data, std::span<const int> powers) {
     const double weight = weighted ? 1 / data[k].error : 1;
     for (int term = 0; term < terms; ++term)
       design(k, term) = weight * std::pow(data[k].x / scale, powers[term]);
-    values(k) = weight * data[k].y, errors(k) = weight * data[k].error;
+    values(k) = weight * data[k].y;
+    errors(k) = weight * data[k].error;
   }
   const Eigen::MatrixXd covariance = design.transpose().lazyProduct(design).eval().fullPivLu().inverse();
   const Eigen::MatrixXd solver = covariance.lazyProduct(design.transpose());
@@ -90,8 +75,10 @@ Fit fit_powers(std::span<const Datum> data, std::span<const int> powers) {
   } else if (fit.degrees_of_freedom > 0) {
     fit.error = std::sqrt(covariance(0, 0) * residual / fit.degrees_of_freedom);
   }
-  if (weighted && fit.degrees_of_freedom > 0)
-    fit.chi2 = residual, fit.p_value = chi2_tail(residual, fit.degrees_of_freedom);
+  if (weighted && fit.degrees_of_freedom > 0) {
+    fit.chi2 = residual;
+    fit.p_value = chi2_tail(residual, fit.degrees_of_freedom);
+  }
   return fit;
 }
 
@@ -111,41 +98,5 @@ Estimate find_peak(std::span<const Datum> data) {
 }
 
 Estimate find_steepest(std::span<const Datum> data) { return peak_of(data, differences); }
-
-void compare_with_normal(Histogram& histogram, int spacing, std::optional<double> error_L2) {
-  double total = 0, second = 0, fourth = 0, occupied = 0;
-  for (std::size_t k = 0; k < histogram.values.size(); ++k) {
-    const double square = std::pow(histogram.values[k], 2);
-    const auto count = static_cast<double>(histogram.counts[k]);
-    total += count, second += count * square, fourth += count * square * square,
-        occupied += count > 0 ? 1 : 0;
-  }
-  if (total == 0) return;
-  second /= total, fourth /= total;
-  if (second == 0) {
-    histogram.normal = {1};
-    histogram.kl = histogram.kl_floor = 0;
-    return;
-  }
-
-  double low = 0, high = second + spacing * spacing;
-  for (int step = 0; step < 60; ++step) {
-    const double middle = (low + high) / 2;
-    (LatticeNormal(middle, spacing).variance < second ? low : high) = middle;
-  }
-  const LatticeNormal normal(high, spacing);
-  double divergence = 0;
-  for (std::size_t k = 0; k < histogram.values.size(); ++k) {
-    const double log_q = normal.log_probability(histogram.values[k]);
-    const double p = static_cast<double>(histogram.counts[k]) / total;
-    histogram.normal.push_back(std::exp(log_q));
-    if (p > 0) divergence += p * (std::log(p) - log_q);
-  }
-  histogram.kl = divergence;
-  if (error_L2 > 0 && fourth > second * second) {
-    const double independent = std::min(total, (fourth - second * second) / (*error_L2 * *error_L2));
-    histogram.kl_floor = (occupied - 1) / (2 * independent);
-  }
-}
 
 }  // namespace rotorloop

@@ -1,3 +1,4 @@
+// What a curve of values with errors gives: fits, slopes and peaks.
 #pragma once
 
 #include <span>
@@ -24,8 +25,5 @@ Estimate find_steepest(std::span<const Datum> data);
 
 /// The slopes between neighbours.
 std::vector<Datum> differences(std::span<const Datum> data);
-
-/// Fills in `normal`, `kl` and `kl_floor`. `error_L2` shows how many of the counts are independent.
-void compare_with_normal(Histogram& histogram, int spacing, std::optional<double> error_L2);
 
 }  // namespace rotorloop

@@ -5,8 +5,12 @@ import subprocess
 import time
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = ROOT / "build" / "rotorloop"
+DATA = ROOT / "tests" / "data"
+RELEASED_MEANS = json.loads((DATA / "released_means.json").read_text())
 
 
 def execute(*command, status=0, timeout=900, **options):
@@ -59,3 +63,13 @@ def mpirun(ranks):
 
 def assert_paper_value(mean, error):
     assert abs(mean - 31.17786815) < 4 * error < 1.5
+
+
+def means_of(found):
+    return [{name: value["mean"] for name, value in point["observables"].items()} for point in found]
+
+
+def assert_same_means(found, expected):
+    """To the rounding in which two C libraries may differ. Later releases may add observables."""
+    for means, released in zip(means_of(found), expected, strict=True):
+        assert {name: means[name] for name in released} == pytest.approx(released, rel=1e-11)

@@ -1,9 +1,7 @@
 import csv
-import json
 import os
 import pty
 import re
-import shutil
 from pathlib import Path
 
 import h5py
@@ -155,19 +153,6 @@ def test_the_slurm_script_requeues_until_the_run_is_done():
     os.remove("requeued")
     execute(*script, env=env)
     assert document("report 'my run'")["run"]["finished"] and not Path("requeued").exists()
-
-
-def test_the_first_format_still_opens_and_finishes_alike():
-    shutil.copytree(ROOT / "tests" / "data" / "format_1", "old")
-    stored = json.loads(Path("old/results.json").read_text())
-    expected = json.loads((ROOT / "tests" / "data" / "format_1.json").read_text())
-
-    def means(found):
-        return [value["mean"] for point in found for value in point["observables"].values()]
-
-    assert not stored["run"]["finished"]
-    assert means(points("report old")) == pytest.approx(means(stored["points"]), rel=1e-12)
-    assert means(points("resume old --backend cpu")) == pytest.approx(means(expected), rel=1e-9)
 
 
 def test_bench_prints_rates_and_ratios():

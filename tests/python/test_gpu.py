@@ -4,7 +4,7 @@ import os
 import shlex
 
 import pytest
-from support import cli, document, mpirun, points
+from support import RELEASED_MEANS, assert_same_means, cli, document, mpirun, points
 
 
 def launcher_from(setting, enough):
@@ -66,6 +66,11 @@ def test_paths_in_shared_memory_give_the_cpus_points(gpu, words):
 )
 def test_paths_in_global_memory_give_the_cpus_points(gpu, words):
     assert_same(words + " --slices 720 --beta 180 --replicas 1", gpu)
+
+
+@pytest.mark.parametrize("words", RELEASED_MEANS)
+def test_a_job_and_seed_keep_their_released_means(gpu, words):
+    assert_same_means(points(f"run {words} --backend cuda --no-save", launcher=gpu), RELEASED_MEANS[words])
 
 
 def test_a_run_moves_between_gpu_and_cpu(gpu):

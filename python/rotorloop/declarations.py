@@ -1,0 +1,56 @@
+"""What the library declares once: the coordinates of a point, and what each method measures."""
+
+import json
+from dataclasses import dataclass
+
+from . import _core
+
+
+@dataclass(frozen=True)
+class Coordinate:
+    key: str
+    type: str
+    """`int`, `float` or `str`."""
+    options: list[str]
+    """The job's lists that it runs through."""
+    depth: int
+    """The deepest coordinate varies fastest."""
+    follows: str
+    """The coordinate that it only restates in another unit, if any."""
+    label: str
+    """Empty if it is never an axis."""
+    laboratory_unit: str
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """An observable. Its label and unit are TeX."""
+
+    label: str
+    unit: str
+
+
+@dataclass(frozen=True)
+class Profile:
+    label: str
+    axis: str
+    step_in_tau: float
+    """If the axis is imaginary time, the share of tau between two entries."""
+    plotted: int
+    """How many entries are worth drawing; 0 means all."""
+
+
+@dataclass(frozen=True)
+class PathPicture:
+    label: str
+    shading: list[list[int]]
+    """A tile of the squares between the sites, with 1 for those to shade."""
+
+
+_declared = json.loads(_core.declarations())
+_methods = _declared["methods"]
+
+COORDINATES = {entry["key"]: Coordinate(**entry) for entry in _declared["coordinates"]}
+OBSERVABLES = {name: Quantity(**entry) for m in _methods.values() for name, entry in m["observables"].items()}
+PROFILES = {name: Profile(**entry) for m in _methods.values() for name, entry in m["profiles"].items()}
+PATH_PICTURES = {name: PathPicture(**method["path"]) for name, method in _methods.items()}

@@ -1,0 +1,70 @@
+#include "cli/hardware_report.hpp"
+
+#include <fmt/format.h>
+
+#include "cli/table.hpp"
+#include "core/text.hpp"
+#include "storage/json.hpp"
+
+namespace rotorloop {
+
+std::string to_table(const CpuInfo& cpu, const GpuList& gpus) {
+  std::string text = fmt::format("CPU: {}, {} usable cores, instruction sets:", cpu.name, cpu.cores);
+  for (const std::string& name : cpu.instruction_sets) text += " " + name;
+  text += "\n";
+  for (const GpuInfo& gpu : gpus.gpus) {
+    text += fmt::format("GPU {}: {}, compute capability {}.{}, {} multiprocessors, {}{}\n", gpu.number,
+                        gpu.name, gpu.major, gpu.minor, gpu.multiprocessors, format_bytes(gpu.memory_bytes),
+                        gpu.problem.empty() ? "" : "; not usable: " + gpu.problem);
+  }
+  return gpus.gpus.empty() ? text + "GPU: none is usable: " + gpus.problem + "\n" : text;
+}
+
+std::string to_table(const Benchmark& benchmark) {
+  std::vector<TextRow> rows{{"backend", "g", "replicas", "threads", "loops/s", "ns/loop", "x reference"}};
+  for (const Timing& t : benchmark.timings) {
+    rows.push_back(
+        {t.backend, fmt::format("{}", t.g), std::to_string(t.replicas),
+         t.threads > 0 ? std::to_string(t.threads) : "-", fmt::format("{:.2e}", t.loops_per_second),
+         fmt::format("{:.4g}", 1e9 / t.loops_per_second), fmt::format("{:.1f}", t.times_reference)});
+  }
+  std::string agreement = "not compared, for no GPU is usable: " + benchmark.gpu_problem;
+  if (benchmark.cuda_equals_cpu) agreement = *benchmark.cuda_equals_cpu ? "identical" : "DIFFERENT";
+  return "Cluster-loops at 150 rotors, mmax = 5, beta = 10, 40 slices:\n" + aligned(rows) +
+         "CPU and GPU results: " + agreement + "\n";
+}
+
+std::string to_json(const CpuInfo& cpu, const GpuList& gpus) {
+  Json list = Json::array();
+  for (const GpuInfo& gpu : gpus.gpus) {
+    list.push_back({{"number", gpu.number},
+                    {"name", gpu.name},
+                    {"capability", {gpu.major, gpu.minor}},
+                    {"multiprocessors", gpu.multiprocessors},
+                    {"memory_bytes", gpu.memory_bytes},
+                    {"problem", gpu.problem}});
+  }
+  return json_text(
+      {{"format", kFormat},
+       {"cpu", {{"name", cpu.name}, {"cores", cpu.cores}, {"instruction_sets", cpu.instruction_sets}}},
+       {"gpus", list},
+       {"gpu_problem", gpus.problem}});
+}
+
+std::string to_json(const Benchmark& benchmark) {
+  Json timings = Json::array();
+  for (const Timing& t : benchmark.timings) {
+    timings.push_back({{"backend", t.backend},
+                       {"g", t.g},
+                       {"replicas", t.replicas},
+                       {"threads", t.threads},
+                       {"loops_per_second", t.loops_per_second},
+                       {"times_reference", t.times_reference}});
+  }
+  return json_text({{"format", kFormat},
+                    {"timings", timings},
+                    {"cuda_equals_cpu", nullable(benchmark.cuda_equals_cpu)},
+                    {"gpu_problem", benchmark.gpu_problem}});
+}
+
+}  // namespace rotorloop

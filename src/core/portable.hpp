@@ -1,0 +1,68 @@
+// Small helpers that compile for the CPU and the GPU alike. With them each update rule and each
+// estimator is written once, and both processors run the same source.
+#pragma once
+
+#include <cstdint>
+#include <cstring>
+
+/// For a function in a hot loop, where a call would cost more than its body.
+#define ALWAYS_INLINE inline __attribute__((always_inline))
+
+/// For a function that runs on both the CPU (the host) and the GPU (the device). It is always inlined.
+#ifdef __CUDACC__
+#define HOST_DEVICE __host__ __device__ __forceinline__
+#else
+#define HOST_DEVICE ALWAYS_INLINE
+#endif
+
+namespace rotorloop {
+
+// std::min, std::max, std::abs and std::bit_cast are not available in device code.
+
+template <class T>
+HOST_DEVICE T smaller(T a, T b) {
+  return b < a ? b : a;
+}
+
+template <class T>
+HOST_DEVICE T larger(T a, T b) {
+  return a < b ? b : a;
+}
+
+HOST_DEVICE int distance_between(int a, int b) { return larger(a - b, b - a); }
+
+template <class To, class From>
+HOST_DEVICE To same_bits(From from) {
+  static_assert(sizeof(To) == sizeof(From));
+  To to;
+  memcpy(&to, &from, sizeof to);
+  return to;
+}
+
+/// Whether first <= value < first + count, in one comparison: below `first` the difference wraps around.
+HOST_DEVICE bool in_range(int value, int first, int count) {
+  return static_cast<unsigned>(value - first) < static_cast<unsigned>(count);
+}
+
+/// Returns `value`, but hides from the compiler how it was made. Hot loops use this where the optimiser
+/// would otherwise rewrite them into something slower; each use says what that is.
+template <class T>
+HOST_DEVICE T opaque(T value) {
+  asm("" : "+r"(value));
+  return value;
+}
+
+/// floor(fraction * range / 2^64). For random bits this is a uniform draw below `range`.
+HOST_DEVICE std::int64_t scale_down(std::uint64_t fraction, std::int64_t range) {
+#ifdef __CUDA_ARCH__
+  return static_cast<std::int64_t>(__umul64hi(fraction, range));
+#else
+  const __uint128_t product = static_cast<__uint128_t>(fraction) * static_cast<std::uint64_t>(range);
+  return static_cast<std::int64_t>(product >> 64);
+#endif
+}
+
+/// 2^64 / divisor, rounded up. scale_down(reciprocal_of(d), n) is n / d without a slow division.
+constexpr std::uint64_t reciprocal_of(std::uint64_t divisor) { return ~std::uint64_t{0} / divisor + 1; }
+
+}  // namespace rotorloop

@@ -1,0 +1,20 @@
+// Wall-clock time. It decides when to stop and where to run, and never enters a result.
+#pragma once
+
+#include <chrono>
+
+namespace rotorloop {
+
+/// Starts when it is made.
+class Stopwatch {
+ public:
+  [[nodiscard]] double seconds() const {
+    return std::chrono::duration<double>(Clock::now() - start_).count();
+  }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  Clock::time_point start_ = Clock::now();
+};
+
+}  // namespace rotorloop

@@ -1,0 +1,53 @@
+// Teams: how work that many threads can share is written once.
+//
+// A team is a number of warps, and a warp a number of lanes that run in step. Shared code takes the team
+// as a template parameter and strides over its work by lane, by warp or by member. On the CPU the team is
+// a single thread, below; kernels/team.cuh has the GPU's. Teams add only integers, so their size cannot
+// change a bit of a result.
+#pragma once
+
+#include <cstdint>
+
+namespace rotorloop {
+
+struct SerialTeam {
+  static constexpr int kLanes = 1;
+
+  /// This thread's number within its warp, its warp's within the team, and its own within the team.
+  static int lane() { return 0; }
+  static int warp() { return 0; }
+  static int member() { return 0; }
+  static int warps() { return 1; }
+  static int members() { return 1; }
+
+  /// Waits for the other lanes of the warp, or for the whole team, and makes their writes visible.
+  static void sync_warp() {}
+  static void sync() {}
+
+  /// Of the values that the lanes of a warp hold. Every lane gets the result.
+  template <class T>
+  static T warp_sum(T value) {
+    return value;
+  }
+  static std::int64_t warp_max(std::int64_t value) { return value; }
+
+  /// Adds to a total that other members may be adding to.
+  static void add(std::int64_t* total, std::int64_t value) { *total += value; }
+
+  /// Calls work(row, column) for this lane's share of the cells of a rectangle.
+  template <class Work>
+  static void each_cell(int rows, int columns, const Work& work) {
+    for (int row = 0; row < rows; ++row) {
+      for (int column = 0; column < columns; ++column) work(row, column);
+    }
+  }
+
+  /// The first index at which the running sum of `weights` exceeds `target`, which is below their total.
+  static int find(const std::int64_t* weights, int /*count*/, std::int64_t target) {
+    int index = 0;
+    for (std::int64_t sum = weights[0]; sum <= target; sum += weights[index]) ++index;
+    return index;
+  }
+};
+
+}  // namespace rotorloop

@@ -1,0 +1,29 @@
+// Cutting text up, and putting messages together.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace rotorloop {
+
+std::string_view trim(std::string_view text);
+
+/// The parts between separators, trimmed. There is always at least one.
+std::vector<std::string_view> split(std::string_view text, char separator);
+
+std::string join(const std::vector<std::string>& parts, std::string_view separator);
+
+/// `text` with every `from` changed to `to`.
+std::string replaced(std::string_view text, std::string_view from, std::string_view to);
+
+/// A user's text for a message: in quotes, shortened, and with control characters escaped.
+std::string quote(std::string_view text);
+
+/// Such as "1 thread" or "4 threads".
+std::string counted(std::size_t count, std::string_view noun);
+
+/// Such as "1.5 GB".
+std::string format_bytes(double bytes);
+
+}  // namespace rotorloop

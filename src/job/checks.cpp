@@ -1,0 +1,182 @@
+#include "job/checks.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <random>
+
+#include "core/text.hpp"
+#include "job/coordinates.hpp"
+#include "job/limits.hpp"
+#include "job/options.hpp"
+#include "job/units.hpp"
+
+namespace rotorloop {
+namespace {
+
+// The paper's path.
+constexpr double kDefaultBeta = 10;
+constexpr int kDefaultSlices = 40;
+/// The default warm-up is the sweeps over this.
+constexpr std::uint64_t kSweepsPerWarmupSweep = 10;
+
+/// 53 bits, which survive a JSON reader that holds every number as a double.
+std::uint64_t draw_seed() {
+  std::random_device system;
+  const std::uint64_t high = system();
+  return (high << 32 | system()) >> 11;
+}
+
+void fill_defaults(Job& job, const Checks& checks) {
+  if (!job.temperature.empty()) {
+    if (!job.beta.empty()) checks.refuse("temperature", "give either it or --beta, not both");
+    if (checks.given("ensemble") && job.ensemble == Ensemble::ground)
+      checks.refuse("temperature", "a ground state has none; use --ensemble thermal");
+    job.ensemble = Ensemble::thermal;
+  } else if (job.beta.empty()) {
+    job.beta = {kDefaultBeta};
+  }
+  if (!job.tau.empty() && !job.slices.empty()) checks.refuse("tau", "give either it or --slices, not both");
+  if (job.tau.empty() && job.slices.empty()) job.slices = {kDefaultSlices};
+  if (!job.warmup) {
+    // With a target the sweeps are only a cap, which may be far above the run's length.
+    const std::uint64_t sweeps = job.target_error.empty() ? job.sweeps : std::min(job.sweeps, Job().sweeps);
+    job.warmup = sweeps / kSweepsPerWarmupSweep;
+  }
+  if (!job.seed) job.seed = draw_seed();
+}
+
+void check_positive_list(const Checks& checks, const std::string& key, const std::vector<double>& values) {
+  for (const double value : values) checks.positive(key, value);
+  checks.distinct(key, values);
+}
+
+void check_coupling(const Checks& checks, const std::string& key, double g) {
+  if (g == 0 || (g >= limits::kLeastG && g <= limits::kMostG)) return;
+  checks.refuse(key, fmt::format("g = {} is out of range; it must be 0, or from {} to {}", g, limits::kLeastG,
+                                 limits::kMostG));
+}
+
+void check_system(Job& job, const Checks& checks) {
+  if (job.rotors.empty()) checks.refuse("rotors", "it is required");
+  for (const int rotors : job.rotors) checks.within("rotors", rotors, 2, limits::kRotors);
+  checks.distinct("rotors", job.rotors);
+  checks.within("mmax", job.mmax, 1, limits::kMmax);
+  for (double& g : job.g) {
+    if (g == 0) g = 0;  // -0 has other bits, and would draw other random numbers.
+    check_coupling(checks, "g", g);
+  }
+  checks.distinct("g", job.g);
+}
+
+void check_units(const Job& job, const Checks& checks) {
+  if (job.rotational_constant) checks.positive("rotational_constant", *job.rotational_constant);
+  if (!job.dipole && job.spacing.empty()) {
+    if (job.g.empty())
+      checks.refuse("g", "it is required, unless --rotational-constant, --dipole and --spacing give it");
+    return;
+  }
+  if (!job.g.empty()) checks.refuse("g", "give either it or --dipole and --spacing, not both");
+  if (!job.dipole) checks.refuse("spacing", "it needs --dipole");
+  if (job.spacing.empty()) checks.refuse("dipole", "it needs --spacing");
+  if (!job.rotational_constant) checks.refuse("dipole", "it needs --rotational-constant");
+  checks.within("dipole", *job.dipole, 0.0, limits::kDipole);
+  check_positive_list(checks, "spacing", job.spacing);
+  for (const double spacing : job.spacing) check_coupling(checks, "spacing", coupling_at(job, spacing));
+}
+
+void check_path(const Job& job, const Checks& checks) {
+  check_positive_list(checks, "beta", job.beta);
+  check_positive_list(checks, "temperature", job.temperature);
+  check_positive_list(checks, "tau", job.tau);
+  for (const int slices : job.slices) checks.within("slices", slices, 1, limits::kSlices);
+  checks.distinct("slices", job.slices);
+  checks.within("window", job.window, 0.0, 1.0);
+  if (job.window > 0 && job.ensemble == Ensemble::thermal)
+    checks.refuse("window", "a thermal path is measured on every bead; leave it at 0");
+}
+
+void check_sampling(const Job& job, const Checks& checks) {
+  checks.within<std::uint64_t>("sweeps", job.sweeps, 1, limits::kSweeps);
+  checks.within<std::uint64_t>("warmup", job.warmup.value(), 0, limits::kSweeps);
+  checks.within("replicas", job.replicas, 1, limits::kReplicas);
+  checks.within("threads", job.threads, 0, limits::kThreads);
+  checks.distinct("devices", job.devices);
+  checks.positive("checkpoint_every", job.checkpoint_every);
+  if (job.wall_time) checks.positive("wall_time", *job.wall_time);
+  if (!job.save && !job.output.empty()) checks.refuse("output", "there is no run folder with --no-save");
+}
+
+/// Counts the points without making them, for they may be far too many.
+void check_number_of_points(const Job& job) {
+  double count = 1;
+  std::vector<std::string> lists;
+  for (const Coordinate& coordinate : coordinates()) {
+    for (const std::string& key : coordinate.options) {
+      const std::size_t length = list_length(job, key);
+      if (length < 2) continue;
+      count *= static_cast<double>(length);
+      lists.push_back(option_name(key));
+    }
+  }
+  if (count <= limits::kPoints) return;
+  throw InputError(fmt::format("the lists {} make {} points, and a job may have {}", join(lists, ", "), count,
+                               limits::kPoints));
+}
+
+void check_time_steps(const Job& job, const Checks& checks) {
+  const std::string key = job.tau.empty() ? "slices" : "tau";
+  for (const Point& point : points_of(job)) {
+    if (point.slices > limits::kSlices) {
+      checks.refuse(key, fmt::format("beta = {} would need more than the {} slices that are allowed",
+                                     point.beta, limits::kSlices));
+    }
+    if (!(point.tau() >= limits::kLeastTau && point.tau() <= limits::kMostTau)) {
+      checks.refuse(key, fmt::format("with --beta {} the time step is {}; it must be from {} to {}",
+                                     point.beta, point.tau(), limits::kLeastTau, limits::kMostTau));
+    }
+  }
+}
+
+}  // namespace
+
+void Checks::refuse(const std::string& key, const std::string& why) const {
+  const bool has_origin = given(key) && !settings_.at(key).origin.empty();
+  throw InputError((has_origin ? settings_.at(key).origin : option_name(key)) + ": " + why);
+}
+
+template <class T>
+void Checks::within(const std::string& key, T value, T least, T most) const {
+  if (value >= least && value <= most) return;
+  refuse(key, fmt::format("{} is out of range; it must be from {} to {}", value, least, most));
+}
+template void Checks::within(const std::string&, int, int, int) const;
+template void Checks::within(const std::string&, std::uint64_t, std::uint64_t, std::uint64_t) const;
+template void Checks::within(const std::string&, double, double, double) const;
+
+void Checks::positive(const std::string& key, double value) const {
+  if (value > 0 && std::isfinite(value)) return;
+  refuse(key, fmt::format("{} is out of range; it must be finite and above 0", value));
+}
+
+template <class T>
+void Checks::distinct(const std::string& key, std::vector<T> values) const {
+  std::ranges::sort(values);
+  const auto twice = std::ranges::adjacent_find(values);
+  if (twice != values.end()) refuse(key, fmt::format("{} is given twice", *twice));
+}
+template void Checks::distinct(const std::string&, std::vector<int>) const;
+template void Checks::distinct(const std::string&, std::vector<double>) const;
+
+void check_job(Job& job, const Checks& checks) {
+  fill_defaults(job, checks);
+  check_system(job, checks);
+  check_units(job, checks);
+  check_path(job, checks);
+  check_sampling(job, checks);
+  check_number_of_points(job);
+  check_time_steps(job, checks);
+}
+
+}  // namespace rotorloop

@@ -1,0 +1,245 @@
+#include "job/coordinates.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "core/random.hpp"
+#include "job/limits.hpp"
+#include "job/units.hpp"
+#include "job/words.hpp"
+
+namespace rotorloop {
+namespace {
+
+/// A member of Point, with the functions that read and clear it.
+template <class T>
+Coordinate member(const char* key, T Point::*field) {
+  Coordinate coordinate;
+  coordinate.key = key;
+  coordinate.clear = [field](Point& point) { point.*field = Point().*field; };
+  if constexpr (std::is_enum_v<T>) {
+    coordinate.type = Coordinate::Type::word;
+    coordinate.get = [field](const Point& point) { return CoordinateValue(word_for(point.*field)); };
+  } else if constexpr (std::is_same_v<T, std::optional<double>>) {
+    coordinate.get = [field](const Point& point) {
+      return point.*field ? CoordinateValue(*(point.*field)) : CoordinateValue();
+    };
+  } else {
+    coordinate.type = std::is_integral_v<T> ? Coordinate::Type::whole : Coordinate::Type::real;
+    coordinate.get = [field](const Point& point) { return CoordinateValue(point.*field); };
+  }
+  return coordinate;
+}
+
+/// A coordinate that takes its values straight from the option of the same key, which may be a list.
+template <class T, class Values>
+Coordinate from_option(const char* key, T Point::*field, Values Job::*option) {
+  Coordinate coordinate = member(key, field);
+  coordinate.options = {key};
+  coordinate.vary = [field, option](const Job& job, Point point) {
+    std::vector<Point> points;
+    for (const T value : std::vector<T>{job.*option}) {
+      point.*field = value;
+      points.push_back(point);
+    }
+    return points;
+  };
+  return coordinate;
+}
+
+std::vector<Point> vary_coupling(const Job& job, Point point) {
+  std::vector<Point> points;
+  for (const double g : job.g) {
+    point.g = g;
+    points.push_back(point);
+  }
+  for (const double spacing : job.spacing) {
+    point.g = coupling_at(job, spacing);
+    point.spacing = spacing;
+    points.push_back(point);
+  }
+  return points;
+}
+
+std::vector<Point> vary_beta(const Job& job, Point point) {
+  std::vector<Point> points;
+  for (const double beta : job.beta) {
+    point.beta = beta;
+    if (job.ensemble == Ensemble::thermal) point.temperature = beta_or_temperature(job, beta);
+    points.push_back(point);
+  }
+  for (const double temperature : job.temperature) {
+    point.beta = beta_or_temperature(job, temperature);
+    point.temperature = temperature;
+    points.push_back(point);
+  }
+  return points;
+}
+
+/// Two time steps can give the same number of slices; it is then sampled once.
+std::vector<Point> vary_slices(const Job& job, Point point) {
+  std::vector<int> all = job.slices;
+  for (const double tau : job.tau) {
+    const double nearest_even = 2 * std::max(1.0, std::round(point.beta / tau / 2));
+    // Cut off where it still fits an int, and is still refused as too many.
+    const int slices = static_cast<int>(std::min(nearest_even, 2.0 * limits::kSlices));
+    if (std::ranges::find(all, slices) == all.end()) all.push_back(slices);
+  }
+  std::vector<Point> points;
+  for (const int slices : all) {
+    point.slices = slices;
+    points.push_back(point);
+  }
+  return points;
+}
+
+/// The five words that every random key is made from.
+enum KeyWord { kRotorsWord, kSlicesWord, kKindWord, kCouplingWord, kBetaWord, kKeyWords };
+
+std::vector<Coordinate> make_coordinates() {
+  Coordinate rotors = from_option("rotors", &Point::rotors, &Job::rotors);
+  rotors.heading = "rotors";
+  rotors.label = "$N$";
+  rotors.key_word = kRotorsWord;
+
+  Coordinate mmax = from_option("mmax", &Point::mmax, &Job::mmax);
+  mmax.key_word = kKindWord;
+  mmax.key_weight = 4;
+
+  Coordinate g = member("g", &Point::g);
+  g.options = {"g", "spacing"};
+  g.vary = vary_coupling;
+  g.depth = 2;
+  g.heading = "g";
+  g.label = "$g$";
+  g.key_word = kCouplingWord;
+
+  Coordinate beta = member("beta", &Point::beta);
+  beta.options = {"beta", "temperature"};
+  beta.vary = vary_beta;
+  beta.depth = 1;
+  beta.heading = "beta";
+  beta.label = "$\\beta$";
+  beta.zero_means_none = true;
+  beta.key_word = kBetaWord;
+
+  Coordinate slices = member("slices", &Point::slices);
+  slices.options = {"slices", "tau"};
+  slices.vary = vary_slices;
+  slices.depth = 3;
+  slices.heading = "slices";
+  slices.label = "slices";
+  slices.zero_means_none = true;
+  slices.key_word = kSlicesWord;
+
+  Coordinate ensemble = from_option("ensemble", &Point::ensemble, &Job::ensemble);
+  ensemble.key_word = kKindWord;
+  ensemble.key_weight = 2;
+
+  Coordinate boundary = from_option("boundary", &Point::boundary, &Job::boundary);
+  boundary.key_word = kKindWord;
+
+  Coordinate temperature = member("temperature", &Point::temperature);
+  temperature.follows = "beta";
+  temperature.heading = "T";
+  temperature.label = "$T$";
+  temperature.laboratory_unit = "K";
+
+  Coordinate spacing = member("spacing", &Point::spacing);
+  spacing.follows = "g";
+  spacing.heading = "spacing";
+
+  return {rotors, mmax, g, beta, slices, ensemble, boundary, temperature, spacing};
+}
+
+std::uint64_t mixed(std::uint64_t key, std::uint64_t word) {
+  return Stream(key, static_cast<std::uint32_t>(word >> 32), 0, {})(static_cast<std::uint32_t>(word)).low();
+}
+
+std::uint64_t mixed(std::uint64_t key, const std::string& text) {
+  for (const char letter : text) key = mixed(key, static_cast<std::uint64_t>(letter));
+  return key;
+}
+
+/// A number's bits. A word counts as 0 if it is the default, and otherwise as 1.
+std::uint64_t bits_of(const CoordinateValue& value, bool is_default) {
+  if (const int* whole = std::get_if<int>(&value)) return *whole;
+  if (const double* real = std::get_if<double>(&value)) return std::bit_cast<std::uint64_t>(*real);
+  return is_default ? 0 : 1;
+}
+
+}  // namespace
+
+CoordinateValue Coordinate::shown(const Point& point) const {
+  const CoordinateValue value = get(point);
+  const bool zero = value == CoordinateValue(0) || value == CoordinateValue(0.0);
+  return zero && zero_means_none ? CoordinateValue() : value;
+}
+
+const std::vector<Coordinate>& coordinates() {
+  static const std::vector<Coordinate> all = make_coordinates();
+  return all;
+}
+
+std::vector<Point> points_of(const Job& job) {
+  std::vector<Coordinate> nested = coordinates();
+  std::ranges::stable_sort(nested, {}, &Coordinate::depth);
+  std::vector<Point> points(1);
+  for (const Coordinate& coordinate : nested) {
+    if (!coordinate.vary) continue;
+    std::vector<Point> varied;
+    for (const Point& point : points)
+      std::ranges::copy(coordinate.vary(job, point), std::back_inserter(varied));
+    points = std::move(varied);
+  }
+  return points;
+}
+
+Point without(Point point, std::string_view key) {
+  for (const Coordinate& coordinate : coordinates()) {
+    if (coordinate.key == key || coordinate.follows == key) coordinate.clear(point);
+  }
+  return point;
+}
+
+std::vector<CoordinateValue> identity_of(const Point& point) {
+  std::vector<CoordinateValue> values;
+  for (const Coordinate& coordinate : coordinates()) {
+    if (coordinate.follows.empty()) values.push_back(coordinate.get(point));
+  }
+  return values;
+}
+
+std::vector<std::vector<std::size_t>> groups_differing_only_in(std::string_view key,
+                                                               const std::vector<Point>& points) {
+  std::map<std::vector<CoordinateValue>, std::size_t> group_numbers;
+  std::vector<std::vector<std::size_t>> groups;
+  for (std::size_t k = 0; k < points.size(); ++k) {
+    const auto [entry, is_new] = group_numbers.emplace(identity_of(without(points[k], key)), groups.size());
+    if (is_new) groups.emplace_back();
+    groups[entry->second].push_back(k);
+  }
+  return groups;
+}
+
+std::uint64_t random_key(std::uint64_t seed, const Point& point, const std::vector<Coordinate>& list) {
+  std::uint64_t key = seed;
+  std::array<std::uint64_t, kKeyWords> words{};
+  for (const Coordinate& coordinate : list) {
+    if (!coordinate.follows.empty()) continue;
+    const CoordinateValue value = coordinate.get(point);
+    const bool is_default = value == coordinate.get(Point());
+    if (coordinate.key_word >= 0) {
+      words.at(coordinate.key_word) += coordinate.key_weight * bits_of(value, is_default);
+    } else if (!is_default) {
+      key = mixed(key, coordinate.key);
+      const auto* word = std::get_if<std::string>(&value);
+      key = word != nullptr ? mixed(key, *word) : mixed(key, bits_of(value, is_default));
+    }
+  }
+  for (const std::uint64_t word : words) key = mixed(key, word);
+  return key;
+}
+
+}  // namespace rotorloop

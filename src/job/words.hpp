@@ -1,0 +1,80 @@
+// The words that stand for the values of enumerations, in options and in files.
+#pragma once
+
+#include <algorithm>
+#include <utility>
+
+#include "core/text.hpp"
+#include "job/values.hpp"
+#include "rotorloop/results.hpp"
+
+namespace rotorloop {
+
+template <class Enum>
+using Vocabulary = std::vector<std::pair<Enum, std::string>>;
+
+// The argument only chooses the overload.
+
+inline Vocabulary<Start> vocabulary(Start /*type*/) {
+  return {{Start::zero, "zero"}, {Start::random, "random"}};
+}
+
+inline Vocabulary<Updates> vocabulary(Updates /*type*/) {
+  return {{Updates::automatic, "auto"},
+          {Updates::local, "local"},
+          {Updates::directed, "directed"},
+          {Updates::both, "both"}};
+}
+
+inline Vocabulary<Ensemble> vocabulary(Ensemble /*type*/) {
+  return {{Ensemble::ground, "ground"}, {Ensemble::thermal, "thermal"}};
+}
+
+inline Vocabulary<Boundary> vocabulary(Boundary /*type*/) {
+  return {{Boundary::open, "open"}, {Boundary::periodic, "periodic"}};
+}
+
+inline Vocabulary<BackendChoice> vocabulary(BackendChoice /*type*/) {
+  return {{BackendChoice::automatic, "auto"},
+          {BackendChoice::cuda, "cuda"},
+          {BackendChoice::cpu, "cpu"},
+          {BackendChoice::reference, "reference"}};
+}
+
+inline Vocabulary<Decomposition> vocabulary(Decomposition /*type*/) {
+  return {{Decomposition::bond, "bond"}, {Decomposition::primitive, "primitive"}};
+}
+
+inline Vocabulary<Verdict> vocabulary(Verdict /*type*/) {
+  return {{Verdict::ok, "ok"},
+          {Verdict::warmup_too_short, "warmup_too_short"},
+          {Verdict::run_too_short, "run_too_short"},
+          {Verdict::replicas_disagree, "replicas_disagree"}};
+}
+
+template <class Enum>
+std::string word_for(Enum value) {
+  for (const auto& [known, word] : vocabulary(value)) {
+    if (known == value) return word;
+  }
+  throw InputError("an enumeration has a value that is none of its own");
+}
+
+/// Such as "open|periodic".
+template <class Enum>
+std::string alternatives() {
+  std::vector<std::string> words;
+  for (const auto& entry : vocabulary(Enum())) words.push_back(entry.second);
+  return join(words, "|");
+}
+
+/// In any letter case. Throws InputError.
+template <class Enum>
+Enum parse_word(std::string_view text) {
+  for (const auto& [value, word] : vocabulary(Enum())) {
+    if (word == normal_key(text)) return value;
+  }
+  throw InputError(quote(text) + " is not one of " + alternatives<Enum>());
+}
+
+}  // namespace rotorloop

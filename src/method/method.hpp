@@ -1,0 +1,124 @@
+// The interface of a sampling method. The runner, the analysis, the files and Python know a method only
+// through this file, and a method knows nothing of them. docs/architecture.md shows how to add one.
+//
+//   Method       what holds for every job: its name, what it refuses, and its observables
+//   Simulation   the method at one point of a job: what it costs, and how a replica starts and is saved
+//   Sampler      advances replicas on one device
+//
+// These calls are made for a point, a replica or a batch, never for an update, so their cost is of no
+// concern. The one law: what a replica does in a sweep depends on the seed, the point, its number and the
+// sweep, and on nothing else. It may be stopped, saved, and moved to another device at any time.
+#pragma once
+
+#include <memory>
+
+#include "core/fields.hpp"
+#include "devices/device.hpp"
+#include "job/checks.hpp"
+#include "method/quantities.hpp"
+#include "method/sums.hpp"
+
+namespace rotorloop {
+
+/// Whatever a method works out once for a point, and its samplers then only read. It can be large, so it
+/// exists only while the point is being sampled.
+struct Tables {
+  virtual ~Tables() = default;
+};
+
+/// What a point needs. The runner uses it to refuse a job that would not fit, and to share out the work.
+struct Cost {
+  double sweep = 0;             ///< The time of a sweep, in any unit that all points share.
+  double replica_bytes = 0;     ///< With its sums.
+  double table_bytes = 0;       ///< Of the tuned samplers, which have the most.
+  double thread_bytes = 0;      ///< What a CPU thread holds besides, for each replica that it is advancing.
+  int replicas_per_thread = 1;  ///< How many of those it takes to keep a thread busy.
+};
+
+/// Updates that a replica has made, as `run` in the results counts them.
+struct Work {
+  std::uint64_t local_updates = 0, loop_steps = 0;
+};
+
+class Simulation {
+ public:
+  virtual ~Simulation() = default;
+
+  /// The columns, histograms and profiles that its replicas sum, by name.
+  [[nodiscard]] virtual const SumsLayout& layout() const = 0;
+  [[nodiscard]] virtual Cost cost() const = 0;
+
+  /// For a sampler on this device, or on any other of the same kind: tuned or reference.
+  [[nodiscard]] virtual std::shared_ptr<const Tables> make_tables(const Device& device) const = 0;
+
+  /// A replica before its first sweep. With --anneal, `annealed` is its namesake at the next higher g.
+  [[nodiscard]] virtual std::unique_ptr<Replica> start(const Tables& tables, std::uint32_t number,
+                                                       const Replica* annealed) const = 0;
+
+  /// A replica's state as named fields, without its sums. The field "path" is its configuration, a byte to
+  /// a site and a row of sites to a bead. load() throws DamagedData unless a sampler can go on from them.
+  virtual void save(const Replica& replica, Fields& fields) const = 0;
+  [[nodiscard]] virtual std::unique_ptr<Replica> load(std::uint32_t number, const Fields& fields) const = 0;
+
+  /// In the replica's finished sweeps, and if asked in the one that is under way too.
+  [[nodiscard]] virtual Work work_done(const Replica& replica, bool with_open_sweep) const = 0;
+
+  /// Adds the method's own warnings and extras to a result that has its observables and profiles.
+  virtual void finish_result(const PooledSums& sums, PointResult& result) const = 0;
+};
+
+/// Some replicas of one point, and how far to take them. It must not move while a sampler has it.
+struct Batch {
+  const Simulation* simulation = nullptr;
+  std::shared_ptr<const Tables> tables;  ///< A sampler that makes its own copy resets this.
+  std::vector<Replica*> replicas;
+  std::uint64_t goal = 0;  ///< In sweeps, warm-up included. It may rise between two calls of advance().
+
+  [[nodiscard]] bool reached_goal() const {
+    for (const Replica* replica : replicas) {
+      if (replica->sweeps() < goal) return false;
+    }
+    return true;
+  }
+};
+
+enum class Fetch { sums, everything };
+
+class Sampler {
+ public:
+  virtual ~Sampler() = default;
+
+  /// How many of so many replicas of a point it would take now, beside what is loaded.
+  [[nodiscard]] virtual std::size_t room_for(const Simulation& simulation, std::size_t replicas) const = 0;
+
+  virtual void load(Batch& batch) = 0;
+  virtual void unload(Batch& batch) = 0;
+
+  /// Samples for about `seconds`, or until a batch reaches its goal. Replica::sweeps() is then current.
+  virtual void advance(double seconds) = 0;
+
+  /// Makes more of the host's copy of a batch current.
+  virtual void fetch(Batch& batch, Fetch what) = 0;
+};
+
+class Method {
+ public:
+  virtual ~Method() = default;
+
+  /// As checkpoints record it.
+  [[nodiscard]] virtual std::string name() const = 0;
+
+  /// Refuses, through `checks`, a job that it cannot sample. The job has passed the general checks.
+  virtual void check(const Job& job, const Checks& checks) const = 0;
+
+  /// All that it can measure, in the order in which tables and plots show it.
+  [[nodiscard]] virtual const Quantities& quantities() const = 0;
+
+  /// `job` is complete, and `point` is one of its points.
+  [[nodiscard]] virtual std::unique_ptr<Simulation> simulation(const Job& job, const Point& point,
+                                                               const BinCapacities& bins) const = 0;
+
+  [[nodiscard]] virtual std::unique_ptr<Sampler> sampler(const Device& device) const = 0;
+};
+
+}  // namespace rotorloop

@@ -1,0 +1,82 @@
+#include "method/sums.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace rotorloop {
+
+BinCapacities bin_capacities_for(int /*replicas*/) {
+  return {.warmup = {64}, .measured = {128}, .profiles = {4}};
+}
+
+PooledSums::PooledSums(const SumsLayout& layout, const Replicas& replicas, std::uint64_t warmup,
+                       const std::set<std::string>& missing)
+    : layout_(layout), replicas_(replicas), warmup_(warmup), missing_(missing) {
+  const Binning binning = layout.bins.measured;
+  const SeriesLayout stored = layout.series();
+  const int columns = stored.columns;
+  series_.columns = columns;
+  series_.moments.resize(stored.moments());
+
+  // The replicas of an unfinished run differ in length, so all take the longest one's size of bin.
+  shift_ = binning.shift(0);
+  for (const auto& replica : replicas) {
+    if (replica) shift_ = std::max(shift_, binning.shift(replica->sweeps_after(warmup)));
+  }
+  for (const auto& replica : replicas) {
+    const std::uint64_t sweeps = replica ? replica->sweeps_after(warmup) : 0;
+    if (sweeps == 0) continue;
+    const int merges = shift_ - binning.shift(sweeps);
+    const std::int64_t used = binning.used(sweeps);
+    std::vector<double>& bins = series_.replicas.emplace_back((((used - 1) >> merges) + 1) * columns);
+    for (std::int64_t bin = 0; bin < used; ++bin) {
+      const double* sums = &replica->series[stored.first_measured() + bin * columns];
+      for (int c = 0; c < columns; ++c) bins[(bin >> merges) * columns + c] += sums[c];
+    }
+    for (int k = 0; k < stored.moments(); ++k)
+      series_.moments[k] += replica->series[stored.first_moment() + k];
+    series_.sweeps += static_cast<double>(sweeps);
+  }
+
+  for (int c = 0; c < columns; ++c) {
+    if (!missing.contains(layout.columns[c])) continue;
+    for (std::vector<double>& bins : series_.replicas) bins[c] = NAN;
+  }
+  series_.add_up();
+}
+
+Observable PooledSums::estimate(const Formula& formula, int samples, bool may_be_constant) const {
+  const double measurements = std::min(series_.sweeps, static_cast<double>(series_.totals[samples]));
+  return rotorloop::estimate(series_, formula, measurements, may_be_constant);
+}
+
+Counter PooledSums::find(const std::vector<Counter>& counters, const std::string& name) const {
+  const auto found = std::ranges::find(counters, name, &Counter::name);
+  return found == counters.end() || missing_.contains(name) ? Counter() : *found;
+}
+
+std::vector<std::int64_t> PooledSums::histogram(const std::string& name) const {
+  const Counter counter = find(layout_.histograms, name);
+  std::vector<std::int64_t> total(counter.size);
+  for (const auto& replica : replicas_) {
+    if (!replica) continue;
+    for (int k = 0; k < counter.size; ++k) total[k] += replica->counts[counter.first + k];
+  }
+  return total;
+}
+
+int PooledSums::profile_size(const std::string& name) const { return find(layout_.profiles, name).size; }
+
+std::vector<std::span<const std::int64_t>> PooledSums::profile_bins(const std::string& name) const {
+  const Counter counter = find(layout_.profiles, name);
+  std::vector<std::span<const std::int64_t>> bins;
+  for (const auto& replica : replicas_) {
+    if (!replica || counter.size == 0) continue;
+    const int used = layout_.bins.profiles.used(replica->sweeps_after(warmup_));
+    for (int bin = 0; bin < used; ++bin)
+      bins.emplace_back(&replica->counts[layout_.profile_bin(bin) + counter.first], counter.size);
+  }
+  return bins;
+}
+
+}  // namespace rotorloop

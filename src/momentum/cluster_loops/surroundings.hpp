@@ -1,0 +1,116 @@
+// The four plaquettes around a cluster-loop, as matrices over its corners.
+//
+//          north            The weight of the corners is
+//         c-----d
+//    west |     | east          south(a, b) east(b, d)  *  west(a, c) north(c, d).
+//         a-----b
+//          south            For a given diagonal (a, d), the sums over b and over c are independent, and each
+//                           is an element of the product of two matrices. Here corners are x = m + mmax.
+#pragma once
+
+#include "momentum/cluster_loops/colours.hpp"
+#include "momentum/point_view.hpp"
+
+namespace rotorloop::momentum {
+
+/// One plaquette, with its two outer corners fixed. Parity makes every second element zero, and the table
+/// leaves those out.
+struct PlaquetteMatrix {
+  const Table<double>* table;
+  int start;  ///< Before halving. Its parity is that of x + y in every nonzero element.
+
+  [[nodiscard]] HOST_DEVICE int index(int states, int x, int y) const {
+    return (start + x * states + y) >> 1;
+  }
+  /// The first y that goes with x.
+  [[nodiscard]] HOST_DEVICE int first(int x) const { return (start + x) & 1; }
+};
+
+/// Two plaquettes that lead from corner a to corner d through a corner x. The pairs (a, d) that parity allows
+/// are the diagonals, numbered (a * states + d) / 2.
+struct PlaquettePair {
+  int states;
+  PlaquetteMatrix from, to;
+  int tabulated;  ///< Where the sum() of its diagonals start in PointView::pair_sums, or -1.
+
+  [[nodiscard]] HOST_DEVICE int parity() const { return (from.start + to.start) & 1; }
+  [[nodiscard]] HOST_DEVICE int diagonals() const { return (states * states + 1 - parity()) >> 1; }
+
+  struct Ends {
+    int a, d;
+  };
+  [[nodiscard]] HOST_DEVICE Ends ends_of(int diagonal) const {
+    const unsigned number = 2 * diagonal + parity();
+    const int a = static_cast<int>(number / states);
+    return {a, static_cast<int>(number) - a * states};
+  }
+
+  [[nodiscard]] HOST_DEVICE double through(int a, int x, int d) const {
+    return (*from.table)[from.index(states, a, x)] * (*to.table)[to.index(states, x, d)];
+  }
+
+  [[nodiscard]] HOST_DEVICE double sum(int diagonal) const {
+    const Ends ends = ends_of(diagonal);
+    double total = 0;
+    for (int x = from.first(ends.a); x < states; x += 2) total += through(ends.a, x, ends.d);
+    return total;
+  }
+};
+
+/// The sums of a pair of plaquettes are tabulated if its four outer corners have |m| up to this.
+constexpr int kPairReach = 3;
+/// The values that the two outer corners of a plaquette then take. In space there is one more, the chain's
+/// end.
+constexpr int kOuterValues = (2 * kPairReach + 1) * (2 * kPairReach + 1);
+constexpr int kTabulatedPairs = 2 * kOuterValues * (kOuterValues + 1);
+
+/// Room for the diagonals of a pair, in whole cache lines of eight doubles.
+HOST_DEVICE constexpr int diagonal_words(int mmax) { return 2 * mmax * (mmax + 1) / 8 * 8 + 8; }
+
+struct Surroundings {
+  PlaquettePair by_b;  ///< South and east.
+  PlaquettePair by_c;  ///< West and north.
+
+  HOST_DEVICE Surroundings(const PointView& view, const Environment& e)
+      : by_b{view.states,
+             {&view.in_time, matrix_start(view, e.s0, e.s1)},
+             {&view.in_space, matrix_start(view, e.e0, e.e1)},
+             sums_start(view, 0, outer_value(e.s0, e.s1), outer_value(e.e0, e.e1))},
+        by_c{view.states,
+             {&view.in_space, matrix_start(view, e.w0, e.w1)},
+             {&view.in_time, matrix_start(view, e.n0, e.n1)},
+             sums_start(view, 1, outer_value(e.n0, e.n1), outer_value(e.w0, e.w1))} {}
+
+  /// Where the matrix with these outer corners starts. The uncovered rotor's is at the first even place past
+  /// the others.
+  HOST_DEVICE static int matrix_start(const PointView& view, int m0, int m1) {
+    const int pairs = view.states * view.states;
+    return pairs * (m0 == kNoRotor ? pairs + 1 : (m0 + view.mmax) * view.states + m1 + view.mmax);
+  }
+
+ private:
+  /// -1 beyond the reach of the table.
+  HOST_DEVICE static int outer_value(int m0, int m1) {
+    const bool within_reach = larger(m0 * m0, m1 * m1) <= kPairReach * kPairReach;
+    const int beyond = m0 == kNoRotor ? kOuterValues : -1;
+    return within_reach ? (m0 + kPairReach) * (2 * kPairReach + 1) + m1 + kPairReach : beyond;
+  }
+
+  HOST_DEVICE static int sums_start(const PointView& view, int which, int in_time, int in_space) {
+    const int number = (which * kOuterValues + in_time) * (kOuterValues + 1) + in_space;
+    return (in_time | in_space) < 0 ? -1 : number * diagonal_words(view.mmax);
+  }
+};
+
+/// Writes the marginal weight of each diagonal, as the bits of a double. A warp shares the work.
+template <class Team>
+HOST_DEVICE void weigh_diagonals(const PointView& view, const Surroundings& around, std::int64_t* weights) {
+  for (int diagonal = Team::lane(); diagonal < around.by_b.diagonals(); diagonal += Team::kLanes) {
+    const auto sum = [&](const PlaquettePair& pair) {
+      return pair.tabulated < 0 ? pair.sum(diagonal) : view.pair_sums[pair.tabulated + diagonal];
+    };
+    weights[diagonal] = same_bits<std::int64_t>(sum(around.by_b) * sum(around.by_c));
+  }
+}
+
+}  // namespace rotorloop::momentum

@@ -1,0 +1,98 @@
+#include "momentum/directed_loops/interleaved.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "momentum/directed_loops/packed_walker.hpp"
+
+namespace rotorloop::momentum {
+namespace {
+
+/// Calls visit(k) for k = 0 ... kCount - 1, written out in full with each k a constant. An array that is only
+/// ever indexed like this can live in registers.
+template <std::size_t kCount, class Visit>
+ALWAYS_INLINE void unrolled(const Visit& visit) {
+  [&]<std::size_t... k>(std::index_sequence<k...>) __attribute__((always_inline)) {
+    (visit(std::integral_constant<std::size_t, k>()), ...);
+  }
+  (std::make_index_sequence<kCount>());
+}
+
+/// Gives each walker a step in every round, until one runs out of draws or of loops. Returns the rounds.
+template <std::size_t kCount>
+__attribute__((noinline)) std::ptrdiff_t take_rounds(PackedWalker* walkers, const StepTables& shared_tables,
+                                                     const std::uint16_t* exit_rows) {
+  const StepTables tables = shared_tables;  // On the stack they need no register to point at them.
+  std::array<PackedHead, kCount> heads;
+  const auto load_head = [&](auto k) __attribute__((always_inline)) { heads[k] = walkers[k].head(); };
+  const auto store_head = [&](auto k) __attribute__((always_inline)) { walkers[k].head() = heads[k]; };
+
+  std::ptrdiff_t last_round = PTRDIFF_MAX;
+  unrolled<kCount>([&](auto k) { last_round = std::min(last_round, walkers[k].begin_rounds()); });
+  unrolled<kCount>(load_head);
+
+  // All heads are put away around an unusual step, not only its own. Then none has to survive a call, and the
+  // ordinary steps have every register to themselves.
+  const auto slowly = [&](const auto& rest_of_step) __attribute__((always_inline)) {
+    unrolled<kCount>(store_head);
+    last_round = std::min(last_round, rest_of_step());
+    unrolled<kCount>(load_head);
+  };
+  std::ptrdiff_t round = 0;
+  for (; round < last_round; ++round) {
+    unrolled<kCount>([&](auto k) __attribute__((always_inline)) {
+      walkers[k].step(heads[k], tables, exit_rows, round, slowly);
+    });
+  }
+
+  unrolled<kCount>(store_head);
+  for (std::size_t k = 0; k < kCount; ++k) walkers[k].end_rounds(round);
+  return round;
+}
+
+/// Chooses the form that was compiled for this many walkers.
+template <std::size_t kMost = kInterleaved>
+std::ptrdiff_t take_rounds(std::span<PackedWalker> walkers, const StepTables& tables, const PointView& view) {
+  if constexpr (kMost > 1) {
+    if (walkers.size() < kMost) return take_rounds<kMost - 1>(walkers, tables, view);
+  }
+  return take_rounds<kMost>(walkers.data(), tables, view.exit_rows.data);
+}
+
+/// Attaches a walker to its replica's next open loop. Returns false if the goal or the stint's end comes
+/// first.
+bool attach_to_next_loop(PackedWalker& walker, SweepDriver& driver) {
+  while (driver.reach_directed_loops(walker.replica())) {
+    walker.attach();
+    if (!walker.finished()) return true;
+    walker.detach();
+  }
+  return false;
+}
+
+}  // namespace
+
+void sample_interleaved(std::span<const ReplicaView> replicas, SweepDriver& driver) {
+  std::vector<PackedWalker> walkers;
+  for (const ReplicaView& replica : replicas) {
+    if (!driver.reach_directed_loops(replica)) continue;
+    walkers.emplace_back(driver.view(), replica);
+    if (!attach_to_next_loop(walkers.back(), driver)) walkers.pop_back();
+  }
+  if (walkers.empty()) return;
+
+  const StepTables tables(walkers.front().path());
+  do {
+    const std::ptrdiff_t rounds = take_rounds(walkers, tables, driver.view());
+    for (auto walker = walkers.begin(); walker != walkers.end();) {
+      const bool finished = walker->finished();
+      if (finished) walker->detach();
+      const bool goes_on = !finished || attach_to_next_loop(*walker, driver);
+      walker = goes_on ? walker + 1 : walkers.erase(walker);
+    }
+    if (!driver.spend(static_cast<int>(rounds * std::ssize(walkers)))) break;
+  } while (!walkers.empty());
+  for (PackedWalker& walker : walkers) walker.detach();
+}
+
+}  // namespace rotorloop::momentum

@@ -1,0 +1,212 @@
+// Packing and unpacking happen once a sweep, so they use vectors. Highway compiles the first half of this
+// file once for each instruction set. The loops in the second half are the plain forms, and finish each row.
+#include "momentum/directed_loops/packed_path.hpp"
+
+#include "devices/machine.hpp"
+#include "job/limits.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "momentum/directed_loops/packed_path.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace rotorloop::momentum::HWY_NAMESPACE {
+
+// pack_row() and unpack_row() convert `count` plaquettes side by side, and return false if they are
+// too few for a vector.
+#if HWY_TARGET == HWY_SCALAR
+
+bool pack_row(const PointView& /*view*/, const Site* /*lower*/, const Site* /*upper*/, int /*count*/,
+              Cell* /*cells*/) {
+  return false;
+}
+
+bool unpack_row(const PointView& /*view*/, const Cell* /*cells*/, int /*count*/, Site* /*lower*/,
+                Site* /*upper*/) {
+  return false;
+}
+
+#else
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+// With n states, two neighbouring sites make a pair, left * n + right, and the two pairs of a plaquette make
+// its number, lower * n^2 + upper. A 16-bit lane holds two sites or their pair. The vectors have 128 bits,
+// within which changing the width of lanes keeps their order.
+constexpr int kPlaquettes = 8;
+constexpr hn::Full128<std::uint16_t> kPairs;
+constexpr hn::Full128<std::int16_t> kSignedPairs;
+constexpr hn::Full128<Site> kSites;
+constexpr hn::Full128<Cell> kCells;
+constexpr hn::Full128<float> kFloats;
+constexpr int kCellShift = 5;
+static_assert(kCellUnit == 1 << kCellShift);
+
+HWY_INLINE auto in_each_pair(int value) { return hn::Set(kPairs, static_cast<std::uint16_t>(value)); }
+
+/// Calls convert(first) for vectors that cover `count` plaquettes and no more. The last two may overlap.
+template <class Convert>
+HWY_INLINE bool each_vector(int count, const Convert& convert) {
+  if (count < kPlaquettes) return false;
+  for (std::ptrdiff_t k = 0; k < count - kPlaquettes; k += kPlaquettes) convert(k);
+  convert(count - kPlaquettes);
+  return true;
+}
+
+bool pack_row(const PointView& view, const Site* lower, const Site* upper, int count, Cell* cells) {
+  const auto mmax = hn::Set(kSites, static_cast<Site>(view.mmax));
+  const auto states = in_each_pair(view.states);
+  const auto pairs_at = [&](const Site* sites) HWY_ATTR {
+    const auto digits = hn::BitCast(kPairs, hn::Add(hn::LoadU(kSites, sites), mmax));
+    const auto left = hn::And(digits, in_each_pair(0xFF));
+    return hn::BitCast(kSignedPairs, hn::Add(hn::Mul(left, states), hn::ShiftRight<8>(digits)));
+  };
+  // n^2 for the lower pair and 1 for the upper.
+  const auto radices = hn::BitCast(kSignedPairs, hn::Set(kCells, 1 << 16 | view.states * view.states));
+  const auto store = [&](auto both_pairs, Cell* to) HWY_ATTR {
+    auto odd = hn::Zero(kCells);
+    const auto even = hn::ReorderWidenMulAccumulate(kCells, both_pairs, radices, hn::Zero(kCells), odd);
+    hn::StoreU(hn::ShiftLeft<kCellShift>(hn::RearrangeToOddPlusEven(even, odd)), kCells, to);
+  };
+  return each_vector(count, [&](std::ptrdiff_t k) HWY_ATTR {
+    const auto below = pairs_at(lower + 2 * k);
+    const auto above = pairs_at(upper + 2 * k);
+    store(hn::InterleaveLower(kSignedPairs, below, above), cells + k);
+    store(hn::InterleaveUpper(kSignedPairs, below, above), cells + k + kPlaquettes / 2);
+  });
+}
+
+// Unpacking takes two divisions, which vectors do not have. Both become products with a reciprocal. Those are
+// exact for up to 49 states, and a test tries every pair at every mmax.
+static_assert(limits::kMmax <= 24);
+
+/// The lower pair of each cell, in the low half of its lane: number / n^2.
+///
+/// Counted from the plaquette (0, 0; 0, 0), the upper pair is less than half of n^2 either way. So the
+/// quotient can be rounded to the nearest, and adding 1.5 * 2^23 to a float does that and leaves it in the
+/// low bits.
+template <class Cells>
+HWY_INLINE auto lower_pairs(const PointView& view, Cells cells) {
+  constexpr float kRounder = 0x1.8p23F;
+  const int square = view.states * view.states;
+  const int zero_pair = square / 2;
+  const auto from_centre = hn::ConvertTo(kFloats, hn::Sub(cells, hn::Set(kCells, kCellUnit * view.centre)));
+  const auto quotient = hn::Mul(from_centre, hn::Set(kFloats, 1 / static_cast<float>(kCellUnit * square)));
+  return hn::BitCast(kPairs, hn::Add(quotient, hn::Set(kFloats, kRounder + static_cast<float>(zero_pair))));
+}
+
+/// The two sites of each pair: left = pair / n, by a reciprocal of 17 bits, and right = pair - n left.
+template <class Pairs>
+HWY_INLINE auto sites_of(const PointView& view, Pairs pairs) {
+  const auto reciprocal = in_each_pair(static_cast<int>(0x1p17F / static_cast<float>(view.states)) + 1);
+  const auto left = hn::ShiftRight<1>(hn::MulHigh(pairs, reciprocal));
+  // As two bytes they are left + 256 right, which is 256 pair + (1 - 256 n) left.
+  const auto digits = hn::Add(hn::ShiftLeft<8>(pairs), hn::Mul(left, in_each_pair(1 - 256 * view.states)));
+  return hn::Sub(hn::BitCast(kSites, digits), hn::Set(kSites, static_cast<Site>(view.mmax)));
+}
+
+bool unpack_row(const PointView& shared, const Cell* cells, int count, Site* lower, Site* upper) {
+  const PointView view = shared;  // No store can change a local, so the constants are made only once.
+  const auto low_bits_of_number = [](auto four) HWY_ATTR {
+    return hn::BitCast(kPairs, hn::ShiftRight<kCellShift>(four));
+  };
+  return each_vector(count, [&](std::ptrdiff_t k) HWY_ATTR {
+    const auto first = hn::LoadU(kCells, cells + k);
+    const auto second = hn::LoadU(kCells, cells + k + kPlaquettes / 2);
+    const auto below = hn::ConcatEven(kPairs, lower_pairs(view, second), lower_pairs(view, first));
+    // The upper pair is what is left of the number. It is small, so 16 bits of each term are enough.
+    const auto numbers = hn::ConcatEven(kPairs, low_bits_of_number(second), low_bits_of_number(first));
+    const auto above = hn::Sub(numbers, hn::Mul(below, in_each_pair(view.states * view.states)));
+    hn::StoreU(sites_of(view, below), kSites, lower + 2 * k);
+    hn::StoreU(sites_of(view, above), kSites, upper + 2 * k);
+  });
+}
+
+#endif
+
+}  // namespace rotorloop::momentum::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace rotorloop::momentum {
+
+HWY_EXPORT(pack_row);
+HWY_EXPORT(unpack_row);
+
+double PackedPath::bytes(const Grid& grid) { return sizeof(Cell) * (grid.slices + 1.0) * width_of(grid); }
+
+PackedPath::PackedPath(const PointView& view)
+    : view_(&view),
+      width_(width_of(view.grid)),
+      width_reciprocal_(reciprocal_of(width_)),
+      cells_(std::static_pointer_cast<Cell>(allocate_table(static_cast<std::size_t>(bytes(view.grid))))) {
+  Cell stride = kCellUnit;
+  for (int corner = 3; corner >= 0; --corner) {
+    strides_[corner] = stride;
+    stride *= view.states;
+    reciprocals_[corner] = reciprocal_of(stride);
+  }
+  const Grid& grid = view.grid;
+  const Cell frame = kEdgeCell + kCellUnit * view.centre;
+  for (int layer = -1; layer <= grid.layers(); ++layer) {
+    if (layer == -1 || layer == grid.layers()) {
+      for (int bond = -(layer & 1); bond <= grid.rotors; bond += 2) *at(layer, bond) = frame;
+    } else if (grid.periodic) {
+      *at(layer, layer % 2 != 0 ? -1 : grid.rotors) = frame;
+    }
+  }
+}
+
+void PackedPath::pack(const Site* path, const Head& head) {
+  const Grid& grid = view_->grid;
+  const auto by_vectors = HWY_DYNAMIC_DISPATCH(pack_row);
+  const auto cell = [&](int a, int b, int c, int d) { return kCellUnit * view_->digits(a, b, c, d); };
+  const int last = grid.rotors - 1;
+  for (int layer = 0; layer < grid.layers(); ++layer) {
+    const Site* lower = path + layer * grid.pitch;
+    const Site* upper = path + grid.wrap_bead(layer + 1) * grid.pitch;
+    int bond = layer % 2;
+    if (bond != 0 && !grid.periodic) *at(layer, -1) = kEdgeCell + cell(0, lower[0], 0, upper[0]);
+    const int count = (grid.rotors - bond) / 2;
+    if (by_vectors(*view_, lower + bond, upper + bond, count, at(layer, bond))) bond += 2 * count;
+    for (; bond < last; bond += 2)
+      *at(layer, bond) = cell(lower[bond], lower[bond + 1], upper[bond], upper[bond + 1]);
+    if (bond != last) continue;
+    *at(layer, last) = grid.periodic ? cell(lower[last], lower[0], upper[last], upper[0])
+                                     : kEdgeCell + cell(lower[last], 0, upper[last], 0);
+  }
+  shift_loose_ends(head, 1);
+}
+
+// The even layers hold every site that can change.
+void PackedPath::unpack(Site* path, const Head& head) {
+  shift_loose_ends(head, -1);
+  const Grid& grid = view_->grid;
+  const auto by_vectors = HWY_DYNAMIC_DISPATCH(unpack_row);
+  const int count = grid.rotors / 2;
+  for (int layer = 0; layer < grid.layers(); layer += 2) {
+    Site* lower = path + layer * grid.pitch;
+    Site* upper = lower + grid.pitch;
+    const Cell* cells = at(layer, 0);
+    const int done = by_vectors(*view_, cells, count, lower, upper) ? 2 * count : 0;
+    for (int rotor = done; rotor < grid.rotors; ++rotor) {
+      lower[rotor] = static_cast<Site>(corner(cells[rotor / 2], rotor % 2));
+      upper[rotor] = static_cast<Site>(corner(cells[rotor / 2], 2 + rotor % 2));
+    }
+  }
+}
+
+/// A path by site holds each end of an open loop as one of its two plaquettes sees it; see Head. This makes
+/// the other two cells see what they should (sign = 1), or agree with the path again (sign = -1).
+void PackedPath::shift_loose_ends(const Head& head, int sign) {
+  if (head.gap == 0) return;
+  const Grid& grid = view_->grid;
+  const int below = grid.wrap_bead(head.tail_bead - 1);
+  const int upper_corner = 2 + Grid::is_right_corner(below, head.tail_rotor);
+  *at(below, grid.bond_at(below, head.tail_rotor)) += sign * head.gap * strides_[upper_corner];
+  *at(head.layer, head.bond) += sign * change(head.entrance);
+}
+
+}  // namespace rotorloop::momentum
+#endif

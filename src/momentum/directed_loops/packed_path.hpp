@@ -1,0 +1,95 @@
+// A path held by plaquette instead of by site, so that a step of a directed loop reads and writes one word.
+//
+// Each plaquette is a cell that holds its four corners. A site is then in two cells, which disagree only at
+// the ends of an open loop. A frame of marked cells surrounds the grid, so that a head finds out that it has
+// reached an edge or a seam from the cell that it reads anyway.
+#pragma once
+
+#include <array>
+#include <memory>
+
+#include "momentum/directed_loops/exits.hpp"
+
+namespace rotorloop::momentum {
+
+/// kCellUnit times PointView::digits(). So changing a corner adds a constant, and an odd cell less
+/// kCellUnit is the index of its first exit row.
+using Cell = std::int32_t;
+constexpr int kCellUnit = kExits * kExits / 2;
+
+/// Added to the cell of an uncovered rotor, whose absent neighbour counts as m = 0, and to those of the
+/// frame. It makes them negative.
+constexpr Cell kEdgeCell = -(1 << 30);
+
+/// Names a site by the two cells that share it: it is the sum of their addresses. The site lies midway
+/// between them, so the sum is the same from either side, and grows by one cell with each rotor. A step has
+/// both addresses at hand, and so learns which site it crossed from one addition, without any coordinates.
+using SiteName = std::uintptr_t;
+
+ALWAYS_INLINE SiteName site_between(const Cell* one, const Cell* other) {
+  return reinterpret_cast<SiteName>(one) + reinterpret_cast<SiteName>(other);
+}
+
+class PackedPath {
+ public:
+  struct Position {
+    int layer, bond;
+  };
+
+  explicit PackedPath(const PointView& view);
+
+  [[nodiscard]] static double bytes(const Grid& grid);
+
+  /// Takes a path over, or gives it back. The cells do not hold the change that the head carries.
+  void pack(const Site* path, const Head& head);
+  void unpack(Site* path, const Head& head);
+
+  /// The frame is at the layers and bonds just outside the grid.
+  [[nodiscard]] Cell* at(int layer, int bond) const {
+    return cells_.get() + ((layer + 1) * width_ + bond + 1) / 2;
+  }
+  [[nodiscard]] Position position(const Cell* cell) const {
+    const int square = 2 * static_cast<int>(cell - cells_.get());
+    const int row = static_cast<int>(scale_down(width_reciprocal_, square));
+    return {row - 1, square - row * width_ - 1};
+  }
+
+  /// From a cell to the one that an exit leads to.
+  [[nodiscard]] std::ptrdiff_t move(int exit) const {
+    return ((2 * exit_top(exit) - 1) * width_ + 2 * exit_right(exit) - 1) / 2;
+  }
+
+  /// site_between() the two cells that share a site.
+  [[nodiscard]] SiteName name_of(int bead, int rotor) const {
+    return site_between(cells_.get(), cells_.get()) +
+           sizeof(Cell) * (bead * width_ + rotor + (width_ + 1) / 2);
+  }
+  [[nodiscard]] int rotor_of(SiteName site, int bead) const {
+    return static_cast<int>((site - name_of(bead, 0)) / sizeof(Cell));
+  }
+
+  /// What an exit adds to a cell.
+  [[nodiscard]] Cell change(int exit) const { return exit_change(exit) * strides_[exit_corner(exit)]; }
+
+  /// The m of a corner. The first product wraps around, which drops the higher digits.
+  [[nodiscard]] int corner(Cell cell, int index) const {
+    const std::uint64_t digits = cell & ~kEdgeCell;
+    return static_cast<int>(scale_down(digits * reciprocals_[index], view_->states)) - view_->mmax;
+  }
+
+ private:
+  /// The squares in a layer, the frame included. It is odd, so that when all layers are laid end to end the
+  /// plaquettes are on the even places, and halving leaves out the empty squares.
+  static int width_of(const Grid& grid) { return (grid.rotors + 2) | 1; }
+
+  void shift_loose_ends(const Head& head, int sign);
+
+  const PointView* view_;
+  int width_;
+  std::uint64_t width_reciprocal_;
+  std::array<Cell, 4> strides_{};               ///< What each corner's m counts for in a cell.
+  std::array<std::uint64_t, 4> reciprocals_{};  ///< Of stride * states.
+  std::shared_ptr<Cell> cells_;
+};
+
+}  // namespace rotorloop::momentum

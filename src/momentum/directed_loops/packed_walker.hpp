@@ -1,0 +1,135 @@
+// The directed loops of one replica on a PackedPath: exactly the steps of walk(), in about 30 instructions
+// each.
+//
+// An ordinary step reads a cell and an exit row, and writes the cell. Three things make a step unusual, and
+// send it to slower code: the cell is at an edge, the draw ties, or the site that is crossed is watched.
+// Watched are the tail's site, where the loop may close, and its whole bead if that is measured.
+//
+// Several walkers take their steps in turn (see interleaved.hpp), one each in a round. They share the count
+// of rounds, and each finds its draw from that, which saves every walker a pointer of its own.
+#pragma once
+
+#include <vector>
+
+#include "momentum/directed_loops/packed_path.hpp"
+#include "momentum/directed_loops/walker.hpp"
+
+namespace rotorloop::momentum {
+
+/// The head is about to enter `cell`, having left the one before by `exit`.
+struct PackedHead {
+  Cell* cell;
+  std::size_t exit;
+};
+
+/// The arithmetic of a step as tables, by exit. They are the same for all replicas of a point.
+struct StepTables {
+  std::array<Cell, kExits> entering{};  ///< Added to the next cell, the index of its row for this entrance.
+  std::array<Cell, kExits> leaving{};   ///< Added to the index of a plaquette's first row, its new cell.
+  std::array<std::ptrdiff_t, kExits> moves{};  ///< To the next cell, in bytes.
+
+  explicit StepTables(const PackedPath& path);
+
+  /// The index of a bucket in the head's exit row. It is negative at an edge.
+  [[nodiscard]] ALWAYS_INLINE Cell bucket_index(const PackedHead& head, Cell bucket) const {
+    // The cell arrives last, so it is added last. Without opaque() the compiler reorders the sum.
+    return opaque(entering[head.exit] + bucket) + *head.cell;
+  }
+
+  /// Takes the head out of its plaquette, in whose rows `index` lies, and returns the site that it crosses.
+  ALWAYS_INLINE SiteName leave(PackedHead& head, Cell index, std::size_t exit) const {
+    constexpr Cell kWithinRows = kExits * kExits - 1;
+    constexpr int kStepsAhead = 8;  // A head tends to keep its direction in time.
+    Cell* const left = head.cell;
+    *left = (index & ~kWithinRows) + leaving[exit];
+    char* const address = reinterpret_cast<char*>(left);
+    const std::ptrdiff_t move = moves[exit];
+    __builtin_prefetch(address + kStepsAhead * move);
+    head = {reinterpret_cast<Cell*>(address + move), exit};
+    return site_between(left, left) + move;
+  }
+};
+
+class PackedWalker {
+ public:
+  PackedWalker(const PointView& view, const ReplicaView& replica);
+
+  [[nodiscard]] const ReplicaView& replica() const { return replica_; }
+  [[nodiscard]] const PackedPath& path() const { return path_; }
+  [[nodiscard]] bool finished() const { return ledger_.finished(); }
+  [[nodiscard]] PackedHead& head() { return head_; }
+
+  /// Takes the replica's path and cursor over, or gives them back.
+  void attach();
+  void detach();
+
+  /// Returns how many rounds there are draws for.
+  std::ptrdiff_t begin_rounds();
+  void end_rounds(std::ptrdiff_t rounds) { next_ = draws_by_round_ + rounds; }
+
+  /// Takes the step of a round. `head` is the caller's copy of head(), which can stay in registers.
+  ///
+  /// What is unusual goes to slowly(rest), which must bring head() up to date, call rest(), and copy head()
+  /// again. An unusual step may use more draws than one, or none, or end the sweep's loops. So rest() returns
+  /// the first round that the walker then has no draw or no loop for.
+  template <class Slowly>
+  ALWAYS_INLINE void step(PackedHead& head, const StepTables& tables, const std::uint16_t* exit_rows,
+                          std::ptrdiff_t round, const Slowly& slowly) {
+    // With opaque() both words stay in whole registers, where the compiler would work on 16 bits of each.
+    const auto bits = opaque<std::size_t>(draws_by_round_[round]);
+    const auto index =
+        static_cast<std::uint32_t>(tables.bucket_index(head, static_cast<Cell>(bits % kExits)));
+    if (static_cast<Cell>(index) >= 0) [[likely]] {
+      const auto bucket = opaque<std::size_t>(exit_rows[index]);
+      if (!TabulatedExits::tied(bits, bucket)) [[likely]] {
+        const SiteName site =
+            tables.leave(head, static_cast<Cell>(index), TabulatedExits::exit_of(bits, bucket));
+        if (watches(site)) [[unlikely]]
+          slowly([&] { return finish_watched_step(site, round); });
+        return;
+      }
+    }
+    slowly([&] { return take_unusual_step(tables, round); });
+  }
+
+  // As a source of draws, for the ledger and the exits:
+  ALWAYS_INLINE std::uint32_t next() {
+    if (next_ == end_) refill();
+    return *next_++;
+  }
+  [[nodiscard]] std::uint32_t finer() const {
+    return LoopDraws::finer_bits(*view_, replica_, draws_used() - 1);
+  }
+
+ private:
+  static constexpr int kSupplySize = 512;
+
+  [[nodiscard]] std::uint64_t draws_used() const { return first_draw_ + (next_ - supply_.data()); }
+  [[nodiscard]] bool watches(SiteName site) const { return site - first_watched_ < watched_span_; }
+
+  std::ptrdiff_t finish_watched_step(SiteName site, std::ptrdiff_t round);
+  std::ptrdiff_t take_unusual_step(const StepTables& tables, std::ptrdiff_t round);
+  std::ptrdiff_t rejoin_rounds(std::ptrdiff_t round);
+  void cross(SiteName site);
+  bool leave_frame();
+  void open_next_loop();
+  void follow_loop();
+  void refill();
+
+  // What an ordinary step reads comes first, in one cache line.
+  const std::uint16_t* draws_by_round_ = nullptr;
+  SiteName first_watched_ = 0, watched_span_ = 0;
+
+  const PointView* view_;
+  ReplicaView replica_;
+  PackedPath path_;
+  bool packed_ = false;
+  LoopLedger ledger_;
+  PackedHead head_{};
+
+  std::vector<std::uint16_t> supply_;  ///< Draws made ahead, from the sweep's draw `first_draw_` on.
+  std::uint64_t first_draw_ = 0;
+  const std::uint16_t *next_ = nullptr, *end_ = nullptr;
+};
+
+}  // namespace rotorloop::momentum

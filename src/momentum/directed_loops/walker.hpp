@@ -1,0 +1,183 @@
+// Directed loops on a path that is held by site. This is the plain form, which defines them.
+//
+// A loop opens at a site, and its head then walks from plaquette to plaquette, changing each site that it
+// crosses. It bounces off the fixed beads of a ground-state path. It closes when it meets its tail and
+// cancels it. While it is open the two ends act as E+ or E-, so its visits to the tail's bead measure <cos
+// cos> and <sin sin>.
+#pragma once
+
+#include "momentum/directed_loops/exits.hpp"
+#include "momentum/schedule.hpp"
+#include "momentum/sums.hpp"
+
+namespace rotorloop::momentum {
+
+/// What a sweep's directed loops are whatever form the path has: where they start, when they close, and what
+/// they count on the way. It changes the cursor and the counts, and never the path.
+class LoopLedger {
+ public:
+  LoopLedger() = default;
+
+  HOST_DEVICE LoopLedger(const PointView& view, const ReplicaView& replica)
+      : view_(&view), cursor_(replica.cursor), loops_wanted_(directed_loops_in_sweep(*cursor_)) {
+    if (cursor_->sweep >= view.warmup) {
+      const CountsLayout layout(view);
+      cosine_ = replica.counts + layout.open_bin(cursor_->sweep - view.warmup) + layout.cosine;
+      sine_offset_ = layout.sine - layout.cosine;
+    }
+  }
+
+  [[nodiscard]] HOST_DEVICE const PointView& view() const { return *view_; }
+  [[nodiscard]] HOST_DEVICE Head& head() const { return cursor_->head; }
+  [[nodiscard]] HOST_DEVICE bool open() const { return head().gap != 0; }
+  [[nodiscard]] HOST_DEVICE bool finished() const { return directed_loops_done(*cursor_, loops_wanted_); }
+
+  /// Draws the next loop's site, direction and change. Half of them start on a measured bead, where they
+  /// count correlations and do the most for the estimators; detailed balance holds for each site on its own.
+  template <class Draws>
+  HOST_DEVICE void aim(Draws& draws) {
+    std::uint64_t drawn = 0;
+    for (int k = 0; k < kDrawsToStartALoop; ++k) drawn = drawn << 16 | draws.next();
+    const auto bead_bits = static_cast<std::uint32_t>(drawn >> 32);
+    const auto bits = static_cast<std::uint32_t>(drawn);
+    // The three lowest bits are coins, and the others choose the rotor.
+    const bool raises = (bits & 1) != 0;
+    const int upward = static_cast<int>(bits >> 1) & 1;
+    const bool in_window = (bits & 4) != 0;
+    const std::uint32_t rotor_bits = bits & ~7U;
+
+    const PointView& view = *view_;
+    const Grid& grid = view.grid;
+    const int bead = in_window ? view.first_measured + uniform_below(bead_bits, view.measured_beads)
+                               : grid.first_free_bead() + uniform_below(bead_bits, grid.free_beads());
+    const int rotor = uniform_below(rotor_bits, grid.rotors);
+    head().measured = in_range(bead, view.first_measured, view.measured_beads);
+    ++cursor_->loops;
+    cursor_->measured_loops += head().measured;
+
+    head().tail_bead = bead;
+    head().tail_rotor = rotor;
+    head().layer = grid.wrap_bead(bead - 1 + upward);
+    head().bond = grid.bond_at(head().layer, rotor);
+    head().entrance =
+        kTop * (1 - upward) + kRight * Grid::is_right_corner(head().layer, rotor) + (raises ? 0 : kRaise);
+  }
+
+  /// Opens the loop that was aimed at a site holding `m`, unless that would leave the basis.
+  HOST_DEVICE void open_from(int m) {
+    const int change = -exit_change(head().entrance);
+    if (m != change * view_->mmax) head().gap = (2 * exit_top(head().entrance) - 1) * change;
+  }
+
+  /// The head crosses a site of `rotor` with `change`, upward if `top`, on the tail's bead if `level`.
+  /// Returns 1 if that closes the loop, else 0. The flags are 0 or 1, and no branch depends on them.
+  HOST_DEVICE int cross(int level, int rotor, int top, int change) {
+    const int sign = (1 - 2 * top) * change * head().gap;  // +1 if head and tail are E+ and E-, else -1
+    const int closes = level & static_cast<int>(rotor == head().tail_rotor) & static_cast<int>(sign > 0);
+    if (head().measured != 0) count_visit(level, rotor, sign);
+    head().gap *= 1 - closes;
+    return closes;
+  }
+
+ private:
+  HOST_DEVICE void count_visit(int visits, int rotor, int sign) {
+    cursor_->visits += visits;
+    if (cosine_ == nullptr) return;
+    int distance = distance_between(rotor, head().tail_rotor);
+    if (view_->grid.periodic) distance = smaller(distance, view_->grid.rotors - distance);
+#ifdef __CUDA_ARCH__
+    if (visits == 0) return;  // Here the access to global memory costs more than the branch.
+#endif
+    cosine_[distance] += visits;
+    cosine_[sine_offset_ + distance] += visits * sign;
+  }
+
+  const PointView* view_ = nullptr;
+  Cursor* cursor_ = nullptr;
+  std::uint64_t loops_wanted_ = 0;
+  std::int64_t* cosine_ = nullptr;  ///< Null in the warm-up.
+  int sine_offset_ = 0;
+};
+
+/// Runs the directed loops of one sweep of one replica. Its caller counts the draws.
+class Walker : public LoopLedger {
+ public:
+  HOST_DEVICE Walker(const PointView& view, const ReplicaView& replica)
+      : LoopLedger(view, replica), path_(replica.path) {}
+
+  /// Starts a loop or takes a step. The sweep's loops must not be finished.
+  template <class Exits, class Draws>
+  HOST_DEVICE void advance(const Exits& exits, Draws& draws) {
+    if (open()) {
+      step(exits, draws);
+    } else {
+      start(draws);
+    }
+  }
+
+ private:
+  template <class Draws>
+  HOST_DEVICE void start(Draws& draws) {
+    aim(draws);
+    Site& site = path_[head().tail_bead * view().grid.pitch + head().tail_rotor];
+    open_from(site);
+    const bool upward = exit_top(head().entrance) == 0;
+    if (upward) site = static_cast<Site>(site - head().gap);  // The tail is held as seen from above.
+  }
+
+  /// Takes the head through one plaquette.
+  template <class Exits, class Draws>
+  HOST_DEVICE void step(const Exits& exits, Draws& draws) {
+    const Grid& grid = view().grid;
+    const int layer = head().layer;
+    const int bond = head().bond;
+    const int right_rotor = grid.wrap_rotor(bond + 1);
+    const int top_bead = grid.wrap_bead(layer + 1);
+    const Site* lower = path_ + layer * grid.pitch;
+    const Site* upper = path_ + top_bead * grid.pitch;
+    const int gap =
+        top_bead == head().tail_bead ? head().gap : 0;  // This plaquette sees the tail from below.
+    const Corners m{lower[bond], lower[right_rotor], upper[bond] + (bond == head().tail_rotor ? gap : 0),
+                    upper[right_rotor] + (right_rotor == head().tail_rotor ? gap : 0)};
+
+    int exit = head().entrance;
+    if (m.a == kNoRotor || m.b == kNoRotor) {
+      // kNoRotor is larger than any m, so the smaller corner is the rotor that is there.
+      const int entered = exit_top(exit) != 0 ? smaller(m.c, m.d) : smaller(m.a, m.b);
+      exit = pass_end(exits, view(), entered, exit, draws);
+    } else {
+      exit = exits.choose(view(), m, exit, draws);
+    }
+
+    // From here on the exit is used in arithmetic, where a branch would be mispredicted.
+    const int top = exit_top(exit);
+    const int right = exit_right(exit);
+    const int bead = layer + top * (top_bead - layer);
+    const int rotor = bond + right * (right_rotor - bond);
+    const int moves =
+        in_range(bead, grid.first_free_bead(), grid.free_beads());  // A fixed bead bounces the head.
+    head().layer = grid.wrap_bead(layer + moves * (2 * top - 1));
+    head().bond = grid.wrap_rotor(bond + moves * (2 * right - 1));
+    head().entrance = exit ^ (moves * reversed(0));
+
+    const int change = moves * exit_change(exit);
+    const int closes = cross(static_cast<int>(bead == head().tail_bead), rotor, top, change);
+    // A loop that closes from below makes the tail what it already is from above.
+    Site& site = path_[bead * grid.pitch + rotor];
+    site = static_cast<Site>(site + change * (1 - (closes & top)));
+  }
+
+  Site* path_;
+};
+
+/// Goes on with the sweep's directed loops for about `budget` steps, and returns whether they are done.
+template <class Exits>
+HOST_DEVICE bool walk(const PointView& view, const ReplicaView& replica, const Exits& exits, int budget) {
+  Walker walker(view, replica);
+  LoopDraws draws(view, replica);
+  for (; budget > 0 && !walker.finished(); --budget) walker.advance(exits, draws);
+  replica.cursor->draws = draws.count();
+  return walker.finished();
+}
+
+}  // namespace rotorloop::momentum

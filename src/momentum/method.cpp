@@ -1,0 +1,70 @@
+#include "momentum/method.hpp"
+
+#include <fmt/format.h>
+
+#include "core/text.hpp"
+#include "job/limits.hpp"
+#include "momentum/observables.hpp"
+#include "momentum/samplers.hpp"
+#include "momentum/simulation.hpp"
+
+namespace rotorloop::momentum {
+namespace {
+
+void check_grid(const Job& job, const Checks& checks) {
+  for (const int rotors : job.rotors) {
+    if (job.boundary == Boundary::open || (rotors >= 4 && rotors % 2 == 0)) continue;
+    checks.refuse("rotors",
+                  fmt::format("{} will not do for --boundary periodic: the checkerboard closes only "
+                              "on a ring of an even number of rotors, 4 or more",
+                              rotors));
+  }
+  for (const int slices : job.slices) {
+    if (slices % 2 != 0) checks.refuse("slices", fmt::format("{} is odd; it must be even", slices));
+  }
+  for (const Point& point : points_of(job)) {
+    const double sites = (2.0 * point.slices + 1) * (point.rotors + Grid::kLeastPadding + Grid::kBanks);
+    if (sites <= limits::kSites) continue;
+    checks.refuse(job.tau.empty() ? "slices" : "tau",
+                  fmt::format("with --rotors {}, a path of {} slices would need {}, and one may have {}",
+                              point.rotors, point.slices, format_bytes(sites), format_bytes(limits::kSites)));
+  }
+}
+
+class MomentumBasis final : public Method {
+ public:
+  [[nodiscard]] std::string name() const override { return "momentum"; }
+
+  void check(const Job& job, const Checks& checks) const override {
+    check_grid(job, checks);
+    const bool has_sectors = job.ensemble == Ensemble::thermal || job.boundary == Boundary::periodic;
+    if (job.updates == Updates::local && has_sectors) {
+      checks.refuse(
+          "updates",
+          "local will not do for a thermal path or a ring: cluster-loops cannot change the parity of L or "
+          "the winding, so they miss whole sectors; use auto, directed or both");
+    }
+  }
+
+  [[nodiscard]] const Quantities& quantities() const override { return momentum::quantities(); }
+
+  [[nodiscard]] std::unique_ptr<Simulation> simulation(const Job& job, const Point& point,
+                                                       const BinCapacities& bins) const override {
+    return std::make_unique<MomentumSimulation>(job, point, bins);
+  }
+
+  [[nodiscard]] std::unique_ptr<Sampler> sampler(const Device& device) const override {
+    if (device.is_gpu()) return make_cuda_sampler(device);
+    const bool reference = device.backend == BackendChoice::reference;
+    return reference ? make_reference_sampler(device.threads) : make_cpu_sampler(device.threads);
+  }
+};
+
+}  // namespace
+
+const Method& method() {
+  static const MomentumBasis instance;
+  return instance;
+}
+
+}  // namespace rotorloop::momentum

@@ -1,0 +1,159 @@
+// What the momentum basis measures: each observable and each profile, declared once. docs/method.md derives
+// the formulas.
+#include "momentum/observables.hpp"
+
+#include "momentum/sums.hpp"
+
+namespace rotorloop::momentum {
+namespace {
+
+/// Over the measured beads.
+long double mean(Sums sums, int of) { return sums[of] / sums[column("samples")]; }
+
+/// Over the measurements of the whole path.
+long double covariance(Sums sums, int product, int one, int other) {
+  const long double n = sums[column("path_samples")];
+  return sums[product] / n - sums[one] / n * (sums[other] / n);
+}
+
+bool has_directed_loops(const Job& job) { return job.updates != Updates::local; }
+bool is_thermal(const Job& job) { return job.ensemble == Ensemble::thermal; }
+
+bool is_uncoupled(const Point& point) { return point.g == 0; }
+/// Then every m is 0 for ever.
+bool is_uncoupled_ground_state(const Point& point) {
+  return point.g == 0 && point.ensemble == Ensemble::ground;
+}
+
+std::vector<ObservableDefinition> observables() {
+  return {
+      {.name = "K",
+       .label = "K",
+       .unit = "B",
+       .samples = column("samples"),
+       .formula = [](Sums sums, const Point&) { return mean(sums, column("K")); },
+       .may_be_constant = is_uncoupled_ground_state},
+      {.name = "V",
+       .label = "V",
+       .unit = "",
+       .samples = column("samples"),
+       .formula = [](Sums sums, const Point&) { return mean(sums, column("V")); },
+       .may_be_constant = is_uncoupled},
+      {.name = "E",
+       .label = "E",
+       .unit = "B",
+       .samples = column("samples"),
+       .formula =
+           [](Sums sums, const Point& point) {
+             return (sums[column("K")] + point.g * sums[column("V")]) / sums[column("samples")];
+           },
+       .may_be_constant = is_uncoupled_ground_state},
+      {.name = "L",
+       .label = "L",
+       .unit = "\\hbar",
+       .samples = column("samples"),
+       .formula = [](Sums sums, const Point&) { return mean(sums, column("L")); },
+       .may_be_constant = is_uncoupled_ground_state},
+      {.name = "L2",
+       .label = "L^2",
+       .unit = "\\hbar^2",
+       .samples = column("samples"),
+       .formula = [](Sums sums, const Point&) { return mean(sums, column("L2")); },
+       .may_be_constant = is_uncoupled_ground_state},
+      {.name = "dK_dg",
+       .label = "dK/dg",
+       .unit = "",
+       .samples = column("path_samples"),
+       .formula = [](Sums sums,
+                     const Point&) { return covariance(sums, column("K_D"), column("path_K"), column("D")); },
+       .may_be_constant = is_uncoupled},
+      {.name = "dL2_dg",
+       .label = "dL^2/dg",
+       .unit = "\\hbar^2/B",
+       .samples = column("path_samples"),
+       .formula =
+           [](Sums sums, const Point&) {
+             return covariance(sums, column("L2_D"), column("path_L2"), column("D"));
+           },
+       .may_be_constant = is_uncoupled},
+      {.name = "M2",
+       .label = "M^2",
+       .unit = "\\mu^2",
+       .samples = column("loops"),
+       .formula =
+           [](Sums sums, const Point& point) {
+             return point.rotors / 2.0 * sums[column("visits")] / sums[column("loops")];
+           },
+       .applies = has_directed_loops,
+       .may_be_constant = is_uncoupled_ground_state},
+      {.name = "susceptibility",
+       .label = "\\chi",
+       .unit = "\\mu^2/B",
+       .samples = column("loops"),
+       .formula =
+           [](Sums sums, const Point& point) {
+             return point.rotors * point.tau() / 4 * sums[column("steps")] / sums[column("loops")];
+           },
+       .applies = is_thermal},
+      {.name = "heat_capacity",
+       .label = "C",
+       .unit = "k_B",
+       .samples = column("path_samples"),
+       .formula =
+           [](Sums sums, const Point& point) {
+             return point.tau() * point.tau() * covariance(sums, column("H2"), column("H"), column("H"));
+           },
+       .applies = is_thermal},
+  };
+}
+
+/// A directed loop visits a site on its tail's bead 2 <cos cos> times, and a distance lies in one or two
+/// directions.
+double visits_at(const Point& point, int distance) {
+  const bool opposite = point.boundary == Boundary::periodic && 2 * distance == point.rotors;
+  const int directions = distance == 0 || opposite ? 1 : 2;
+  return 2 * directions * pairs_at(point, distance) / point.rotors;
+}
+
+std::vector<ProfileDefinition> profiles() {
+  constexpr int kShortRange = 13;  // For correlations that die out within a few rotors.
+  return {
+      {.name = "K_bead",
+       .label = "K",
+       .axis = "imaginary time",
+       .samples = "bead_samples",
+       .step_in_tau = 0.5},
+      {.name = "K_rotor", .label = "\\langle m_i^2 \\rangle", .axis = "rotor", .samples = "rotor_samples"},
+      {.name = "mm",
+       .label = "\\langle m_i m_j \\rangle",
+       .axis = "distance",
+       .samples = "rotor_samples",
+       .divisor = pairs_at,
+       .plotted = kShortRange},
+      {.name = "cos_cos",
+       .label = R"(\langle \cos\phi_i \cos\phi_j \rangle)",
+       .axis = "distance",
+       .samples = "loop_samples",
+       .divisor = visits_at},
+      {.name = "sin_sin",
+       .label = R"(\langle \sin\phi_i \sin\phi_j \rangle)",
+       .axis = "distance",
+       .samples = "loop_samples",
+       .divisor = visits_at,
+       .plotted = kShortRange},
+  };
+}
+
+}  // namespace
+
+double pairs_at(const Point& point, int distance) {
+  return point.boundary == Boundary::periodic ? point.rotors : point.rotors - distance;
+}
+
+const Quantities& quantities() {
+  const std::vector<std::vector<int>> plaquettes{{1, 0}, {0, 1}};
+  static const Quantities all{observables(), profiles(), {.label = "m", .shading = plaquettes}};
+  return all;
+}
+
+}  // namespace rotorloop::momentum

@@ -1,0 +1,17 @@
+// From the sums of the momentum basis to its results.
+#pragma once
+
+#include "method/quantities.hpp"
+#include "method/sums.hpp"
+
+namespace rotorloop::momentum {
+
+const Quantities& quantities();
+
+/// How many pairs of rotors a profile's sum at this distance runs over.
+double pairs_at(const Point& point, int distance);
+
+/// Adds the histogram of L, the correlation length and the warnings; see Simulation::finish_result().
+void add_diagnostics(const PooledSums& sums, PointResult& result);
+
+}  // namespace rotorloop::momentum

@@ -1,0 +1,65 @@
+#include "momentum/simulation.hpp"
+
+#include "momentum/directed_loops/interleaved.hpp"
+#include "momentum/directed_loops/packed_path.hpp"
+#include "momentum/observables.hpp"
+#include "momentum/saved_state.hpp"
+
+namespace rotorloop::momentum {
+
+MomentumSimulation::MomentumSimulation(const Job& job, const Point& point, const BinCapacities& bins)
+    : point_(point), start_(job.start), view_(view_of(job, point, bins)), layout_(sums_layout(view_)) {}
+
+Cost MomentumSimulation::cost() const {
+  const Grid& grid = view_.grid;
+  // At a strong coupling more cluster-loops need a contraction.
+  return {.sweep = (1 + point_.g) * grid.rotors * grid.slices,
+          .replica_bytes = static_cast<double>(sizeof(MomentumReplica) + grid.bytes()) + layout_.bytes(),
+          .table_bytes = PointTables::bytes(view_),
+          .thread_bytes = interleaves(view_) ? PackedPath::bytes(grid) : 0,
+          .replicas_per_thread = interleaves(view_) ? static_cast<int>(kInterleaved) : 1};
+}
+
+std::shared_ptr<const Tables> MomentumSimulation::make_tables(const Device& device) const {
+  const TableSet set = device.backend == BackendChoice::reference ? TableSet::reference : TableSet::tuned;
+  return std::make_shared<PointTables>(point_, view_, set, device.threads);
+}
+
+std::unique_ptr<Replica> MomentumSimulation::start(const Tables& tables, std::uint32_t number,
+                                                   const Replica* annealed) const {
+  const auto& own_tables = static_cast<const PointTables&>(tables);
+  auto replica = std::make_unique<MomentumReplica>(view_, layout_, number);
+  if (annealed != nullptr) {
+    hand_over_path(own_tables, as_momentum(*annealed), *replica);
+  } else if (start_ == Start::random) {
+    randomise_path(own_tables, *replica);
+  }
+  return replica;
+}
+
+void MomentumSimulation::save(const Replica& replica, Fields& fields) const {
+  save_state(view_, as_momentum(replica), fields);
+}
+
+std::unique_ptr<Replica> MomentumSimulation::load(std::uint32_t number, const Fields& fields) const {
+  auto replica = std::make_unique<MomentumReplica>(view_, layout_, number);
+  load_state(view_, fields, *replica);
+  return replica;
+}
+
+Work MomentumSimulation::work_done(const Replica& replica, bool with_open_sweep) const {
+  const Cursor& cursor = as_momentum(replica).cursor;
+  const std::uint64_t in_sweep = view_.has_cluster_loops() ? view_.grid.cluster_loops() : 0;
+  Work work{cursor.sweep * in_sweep, cursor.total_steps};
+  if (with_open_sweep) {
+    work.local_updates += in_sweep * smaller(cursor.colour, Grid::kBulkColours) / Grid::kBulkColours;
+    work.loop_steps += cursor.steps();
+  }
+  return work;
+}
+
+void MomentumSimulation::finish_result(const PooledSums& sums, PointResult& result) const {
+  add_diagnostics(sums, result);
+}
+
+}  // namespace rotorloop::momentum

@@ -1,0 +1,44 @@
+#include "momentum/sweep_driver.hpp"
+
+#include "core/team.hpp"
+
+namespace rotorloop::momentum {
+namespace {
+
+/// Reading the clock takes as long as some tens of updates, which a tiny sweep cannot afford each time.
+constexpr int kUpdatesBetweenClockReadings = 4096;
+/// What the end of a sweep counts as.
+constexpr int kUpdatesInMeasurement = 256;
+
+}  // namespace
+
+bool SweepDriver::spend(int updates) {
+  updates_since_clock_ += updates;
+  if (updates_since_clock_ >= kUpdatesBetweenClockReadings) {
+    updates_since_clock_ = 0;
+    time_is_up_ = watch_.seconds() >= seconds_;
+  }
+  return !time_is_up_;
+}
+
+bool SweepDriver::reach_directed_loops(const ReplicaView& replica) {
+  const PointView& point = view();
+  Cursor& cursor = *replica.cursor;
+  while (cursor.sweep < goal_) {
+    const bool classes_left = cursor.colour < point.grid.colours();
+    if (!classes_left && !directed_loops_done(cursor, directed_loops_in_sweep(cursor))) return true;
+    if (time_is_up_) return false;
+    if (classes_left) {
+      update_class_(tables_, replica, cursor.colour);
+      ++cursor.colour;
+      spend(point.grid.cluster_loops() / Grid::kBulkColours);
+    } else {
+      Measurement<SerialTeam>::finish_sweep(
+          [&] { return Measurement<SerialTeam>(point, replica, scratch_); });
+      spend(kUpdatesInMeasurement);
+    }
+  }
+  return false;
+}
+
+}  // namespace rotorloop::momentum

@@ -1,0 +1,16 @@
+// With --anneal, each point starts from the final paths of the point with the next higher g.
+#pragma once
+
+#include "analysis/run_state.hpp"
+
+namespace rotorloop {
+
+/// The points in lines that must be sampled in order, each from the highest g down. Without --anneal every
+/// point is a line of its own.
+std::vector<std::vector<std::size_t>> annealing_lines(const RunState& state);
+
+/// Raises a run's sweeps. An annealed point whose source will now end on other paths starts again; returns
+/// how many do.
+int extend(RunState& state, std::uint64_t sweeps);
+
+}  // namespace rotorloop

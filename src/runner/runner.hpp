@@ -1,0 +1,59 @@
+// A run from start to end. This is the only place that knows about time, stopping, files and other ranks.
+//
+// The run goes in rounds. Every rank samples for a moment; then all meet, pass the goals that all have
+// reached, and agree on whether to save or to stop.
+#pragma once
+
+#include "core/stopwatch.hpp"
+#include "devices/rank_group.hpp"
+#include "runner/scheduler.hpp"
+#include "storage/run_folder.hpp"
+
+namespace rotorloop {
+
+class Runner {
+ public:
+  explicit Runner(const Control& control, ChooseMethod choose = method_for);
+
+  // See rotorloop/run.hpp. A runner does one of these, once.
+  Results run(const Job& job);
+  Results resume(const std::filesystem::path& folder, const Settings& changes);
+  Results report(const std::filesystem::path& folder);
+
+ private:
+  /// What a rank tells the others after a round, and also what they make of it together.
+  struct Round {
+    bool moved = false, stop = false, save = false;
+    Scheduler::Amount amount;
+  };
+
+  void say(const std::string& text) const;
+  std::optional<Results> open_stored_run(const Settings& changes);
+  void prepare();
+  void hand_out_replicas(std::size_t point);
+  void bring_replicas_to_root(std::size_t point);
+  void move_replicas(std::size_t point, int owner, int from, int to);
+
+  Results sample();
+  void announce() const;
+  Round work_one_round();
+  [[nodiscard]] bool should_stop() const;
+  void pass_goal(std::size_t point);
+  Results save();
+
+  const Stopwatch watch_;
+  const Control& control_;
+  ChooseMethod choose_;
+  RankGroup group_;
+  std::unique_ptr<RunState> state_;
+  std::unique_ptr<RunFolder> folder_;  ///< Only the root has one, and not with --no-save.
+  std::unique_ptr<Crew> crew_;
+  std::unique_ptr<Scheduler> scheduler_;
+  std::map<std::size_t, int> ranks_arrived_;  ///< At each point's goal.
+
+  Stopwatch since_checkpoint_;
+  double earlier_seconds_ = 0;  ///< Before this resume.
+  double longest_round_ = 0, longest_save_ = 0;
+};
+
+}  // namespace rotorloop

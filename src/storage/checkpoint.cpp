@@ -1,0 +1,114 @@
+#include "storage/checkpoint.hpp"
+
+#include <zlib.h>
+
+#include <numeric>
+
+#include "core/text.hpp"
+#include "storage/format_1.hpp"
+#include "storage/json.hpp"
+#include "storage/replica_blocks.hpp"
+
+namespace rotorloop {
+namespace {
+
+constexpr std::string_view kMagic = "rotorloop checkpoint\n";
+
+std::uint32_t checksum(std::string_view bytes) {
+  return static_cast<std::uint32_t>(crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size()));
+}
+
+/// What lies between the magic line and the checksum.
+std::string_view checked_contents(std::string_view bytes) {
+  constexpr std::size_t kSumSize = sizeof(std::uint32_t);
+  require_whole(bytes.starts_with(kMagic) && bytes.size() >= kMagic.size() + kSumSize,
+                "it is not a checkpoint");
+  const std::string_view summed = bytes.substr(0, bytes.size() - kSumSize);
+  require_whole(ByteReader(bytes.substr(summed.size())).fixed<std::uint32_t>() == checksum(summed),
+                "its checksum does not match");
+  return summed.substr(kMagic.size());
+}
+
+Json checkpoint_header(const RunState& state) {
+  Json header = header_json(state.job, state.info);
+  header["method"] = state.method->name();
+  header["bins"] = {{"warmup", state.bins.warmup.capacity},
+                    {"measured", state.bins.measured.capacity},
+                    {"profiles", state.bins.profiles.capacity}};
+  Json& points = header["points"];
+  for (const PointState& point : state.points)
+    points.push_back(
+        {{"checked", point.checked}, {"target_met", point.target_met}, {"missing", point.missing}});
+  return header;
+}
+
+Binning stored_binning(const Json& capacity) {
+  constexpr unsigned kMostBins = 1 << 16;
+  const auto bins = capacity.get<unsigned>();
+  require_whole(std::has_single_bit(bins) && bins <= kMostBins, "its number of bins is impossible");
+  return {static_cast<int>(bins)};
+}
+
+RunState state_before_first_sweep(const Header& header, const std::string& method_name,
+                                  const BinCapacities& bins, ChooseMethod choose) {
+  const Method& method = choose(header.job);
+  if (method.name() != method_name) {
+    throw InputError("the run uses the method " + quote(method_name) +
+                     ", which needs a newer rotorloop than " + version());
+  }
+  RunState state(header.job, method, bins);
+  state.info = header.info;
+  return state;
+}
+
+RunState read_state(const Json& json, ByteReader& reader, ChooseMethod choose) {
+  const Header header = header_from(json);
+  if (header.format == 1) {
+    RunState state = state_before_first_sweep(header, kFormat1Method, kFormat1Bins, choose);
+    read_format_1_points(state, reader);
+    return state;
+  }
+
+  const Json& bins = json.at("bins");
+  RunState state =
+      state_before_first_sweep(header, json.at("method").get<std::string>(),
+                               {stored_binning(bins.at("warmup")), stored_binning(bins.at("measured")),
+                                stored_binning(bins.at("profiles"))},
+                               choose);
+  for (std::size_t k = 0; k < state.points.size(); ++k) {
+    PointState& point = state.points[k];
+    const Json& stored = json.at("points").at(k);
+    stored.at("checked").get_to(point.checked);
+    stored.at("target_met").get_to(point.target_met);
+    stored.at("missing").get_to(point.missing);
+    read_replicas(state, point, reader);
+  }
+  return state;
+}
+
+}  // namespace
+
+std::string encode_checkpoint(const RunState& state) {
+  const std::string header = json_text(checkpoint_header(state));
+  std::string bytes(kMagic);
+  ByteWriter writer(bytes);
+  writer.fixed<std::uint64_t>(header.size());
+  bytes += header;
+  std::vector<std::uint32_t> numbers(state.job.replicas);
+  std::iota(numbers.begin(), numbers.end(), 0);
+  for (const PointState& point : state.points) write_replicas(state, point, numbers, bytes);
+  writer.fixed(checksum(bytes));
+  return bytes;
+}
+
+RunState decode_checkpoint(std::string_view bytes, ChooseMethod choose) {
+  ByteReader reader(checked_contents(bytes));
+  const std::string_view header = reader.take(reader.fixed<std::uint64_t>());
+  RunState state = read_json(header, [&](const Json& json) { return read_state(json, reader, choose); });
+  for (const PointState& point : state.points)
+    require_whole(point.checked <= state.job.sweeps, "a point is past the end of its run");
+  require_whole(reader.at_end(), "it goes on past its end");
+  return state;
+}
+
+}  // namespace rotorloop

@@ -1,0 +1,48 @@
+#include "storage/declarations.hpp"
+
+#include "job/coordinates.hpp"
+#include "methods/methods.hpp"
+#include "storage/json.hpp"
+
+namespace rotorloop {
+namespace {
+
+Json declaration_of(const Coordinate& coordinate) {
+  const char* type = coordinate.type == Coordinate::Type::whole  ? "int"
+                     : coordinate.type == Coordinate::Type::real ? "float"
+                                                                 : "str";
+  return {{"key", coordinate.key},
+          {"type", type},
+          {"options", coordinate.options},
+          {"depth", coordinate.depth},
+          {"follows", coordinate.follows},
+          {"label", coordinate.label},
+          {"laboratory_unit", coordinate.laboratory_unit}};
+}
+
+Json declaration_of(const Quantities& quantities) {
+  Json json{{"observables", Json::object()}, {"profiles", Json::object()}};
+  for (const ObservableDefinition& observable : quantities.observables)
+    json["observables"][observable.name] = {{"label", observable.label}, {"unit", observable.unit}};
+  for (const ProfileDefinition& profile : quantities.profiles) {
+    json["profiles"][profile.name] = {{"label", profile.label},
+                                      {"axis", profile.axis},
+                                      {"step_in_tau", profile.step_in_tau},
+                                      {"plotted", profile.plotted}};
+  }
+  json["path"] = {{"label", quantities.path.label}, {"shading", quantities.path.shading}};
+  return json;
+}
+
+}  // namespace
+
+std::string declarations_to_json() {
+  Json json;
+  for (const Coordinate& coordinate : coordinates())
+    json["coordinates"].push_back(declaration_of(coordinate));
+  for (const Method* method : all_methods())
+    json["methods"][method->name()] = declaration_of(method->quantities());
+  return json_text(json);
+}
+
+}  // namespace rotorloop

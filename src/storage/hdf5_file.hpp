@@ -1,0 +1,60 @@
+// The little of HDF5 that series.h5 needs. A file is built in memory, so that HDF5 never holds a half-written
+// file or a lock on the disk.
+#pragma once
+
+#include <cstdint>
+#include <mutex>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace rotorloop {
+
+/// Owns any HDF5 identifier.
+class Hdf5Handle {
+ public:
+  /// Throws if the identifier is HDF5's mark of a failure.
+  explicit Hdf5Handle(std::int64_t id);
+  Hdf5Handle(const Hdf5Handle&) = delete;
+  Hdf5Handle& operator=(const Hdf5Handle&) = delete;
+  ~Hdf5Handle();
+
+  [[nodiscard]] std::int64_t id() const { return id_; }
+
+ private:
+  std::int64_t id_;
+};
+
+class Hdf5Group {
+ public:
+  explicit Hdf5Group(std::int64_t id) : handle_(id) {}
+
+  [[nodiscard]] Hdf5Group add_group(const std::string& name) const;
+
+  void set_attribute(const std::string& name, int value) const;
+  void set_attribute(const std::string& name, std::uint64_t value) const;
+  void set_attribute(const std::string& name, double value) const;
+  void set_attribute(const std::string& name, const std::string& value) const;
+
+  /// With a checksum. T is double, std::int64_t, std::uint64_t or std::int8_t.
+  template <class T>
+  void add_dataset(const std::string& name, std::span<const T> values,
+                   const std::vector<std::size_t>& shape) const;
+
+ private:
+  Hdf5Handle handle_;
+};
+
+class Hdf5File {
+ public:
+  Hdf5File();
+
+  [[nodiscard]] Hdf5Group root() const;
+  [[nodiscard]] std::string bytes() const;
+
+ private:
+  std::unique_lock<std::mutex> library_;  ///< HDF5 may be built without thread safety.
+  Hdf5Handle handle_;
+};
+
+}  // namespace rotorloop

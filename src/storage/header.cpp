@@ -1,0 +1,90 @@
+#include "storage/header.hpp"
+
+#include "core/text.hpp"
+#include "job/options.hpp"
+#include "storage/json.hpp"
+
+namespace rotorloop {
+namespace {
+
+/// A setting as a user would type it.
+std::string typed(const Json& value) {
+  if (value.is_string()) return value.get<std::string>();
+  if (value.is_primitive()) return value.dump();
+  std::vector<std::string> items;
+  for (const auto& [key, item] : value.items())
+    items.push_back((value.is_object() ? key + "=" : "") + item.dump());
+  return join(items, ",");
+}
+
+/// A stored job goes through the same checks as a typed one.
+Job stored_job(const Json& stored) {
+  Settings settings;
+  for (const auto& [key, value] : stored.items()) {
+    if (!value.is_null()) settings[key] = {typed(value), key};
+  }
+  try {
+    return make_job(settings);
+  } catch (const InputError& error) {
+    throw DamagedData(std::string("its job cannot be read: ") + error.what());
+  }
+}
+
+}  // namespace
+
+std::string json_text(const Json& document) {
+  return document.dump(1, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+Json parse_json(std::string_view text) {
+  constexpr int kDeepest = 16;  // Copying and printing a document recurse.
+  return Json::parse(text, [](int depth, Json::parse_event_t /*event*/, Json& /*value*/) {
+    require_whole(depth <= kDeepest, "its JSON is nested too deeply");
+    return true;
+  });
+}
+
+Json header_json(const Job& job, const RunInfo& info) {
+  const unsigned command = info.backend == "exact" ? kExact : info.backend == "nmm" ? kNmm : kRun;
+  Json settings;
+  for (const Option& option : options()) {
+    if ((option.commands & command) != 0) settings[option.key] = nullable(option.value(job));
+  }
+  return {{"format", kFormat},
+          {"job", settings},
+          {"run",
+           {{"version", info.version},
+            {"backend", info.backend},
+            {"hardware", info.hardware},
+            {"ranks", info.ranks},
+            {"seconds", info.seconds},
+            {"loop_updates", info.loop_updates},
+            {"directed_steps", info.directed_steps},
+            {"finished", info.finished}}}};
+}
+
+Header header_from(const Json& document) {
+  Header header;
+  document.at("format").get_to(header.format);
+  if (header.format > kFormat) {
+    throw InputError("the run has format " + std::to_string(header.format) +
+                     ", which needs a newer rotorloop than " + version());
+  }
+  header.job = stored_job(document.at("job"));
+  const Json& run = document.at("run");
+  run.at("version").get_to(header.info.version);
+  run.at("backend").get_to(header.info.backend);
+  run.at("hardware").get_to(header.info.hardware);
+  run.at("ranks").get_to(header.info.ranks);
+  run.at("seconds").get_to(header.info.seconds);
+  run.at("loop_updates").get_to(header.info.loop_updates);
+  run.at("directed_steps").get_to(header.info.directed_steps);
+  run.at("finished").get_to(header.info.finished);
+  return header;
+}
+
+std::string header_to_json(const Job& job, const RunInfo& info) { return json_text(header_json(job, info)); }
+
+Header header_from_json(std::string_view text) { return read_json(text, header_from); }
+
+}  // namespace rotorloop

@@ -1,0 +1,238 @@
+// The geometry, and the fast forms of each update against the plain ones.
+#include <fmt/format.h>
+#include <hwy/targets.h>
+
+#include <random>
+#include <set>
+
+#include "core/vector_random.hpp"
+#include "devices/vector_targets.hpp"
+#include "job/limits.hpp"
+#include "momentum/cluster_loops/update.hpp"
+#include "momentum/cluster_loops/weights.hpp"
+#include "momentum/directed_loops/bulk_walker.hpp"
+#include "momentum/directed_loops/interleaved.hpp"
+#include "momentum/directed_loops/packed_path.hpp"
+#include "momentum_helpers.hpp"
+
+namespace rotorloop::momentum {
+namespace {
+
+void check_colours(const Grid& grid) {
+  std::set<std::pair<int, int>> seen;
+  for (int colour = 0; colour < grid.colours(); ++colour) {
+    const ColourClass loops = ColourClass(grid, colour);
+    std::set<std::pair<int, int>> written, read;
+    each_cluster_loop(loops, [&](int bead, int rotor, int slot) {
+      const auto site = [&](int up, int across) {
+        return std::pair(grid.wrap_bead(bead + up), grid.wrap_rotor(rotor + across));
+      };
+      ASSERT_TRUE(seen.insert({bead, rotor}).second && (bead + rotor) % 2 == 1 && rotor < grid.bonds() &&
+                  slot < loops.slots());
+      ASSERT_TRUE(grid.thermal ? bead < grid.beads : bead >= 1 && bead <= grid.layers() - 2);
+      for (const auto& corner : {site(0, 0), site(0, 1), site(1, 0), site(1, 1)})
+        ASSERT_TRUE(written.insert(corner).second);
+      read.insert({site(-1, 0), site(-1, 1), site(2, 0), site(2, 1), site(0, -1), site(1, -1), site(0, 2),
+                   site(1, 2)});
+    });
+    for (const auto& site : written) ASSERT_FALSE(read.contains(site));
+  }
+  ASSERT_EQ(seen.size(), grid.cluster_loops());
+}
+
+constexpr std::array kShapes{"rotors=2 g=1 slices=6 beta=3",
+                             "rotors=151 g=2 slices=48",
+                             "rotors=37 g=30 mmax=9 slices=8 beta=2",
+                             "rotors=6 g=2 boundary=periodic ensemble=thermal slices=2 beta=0.5",
+                             "rotors=100 g=1 mmax=2 boundary=periodic",
+                             "rotors=4001 g=1 ensemble=thermal slices=4 beta=1",
+                             "rotors=7 g=3 mmax=1 ensemble=thermal slices=6 beta=2",
+                             "rotors=18 g=1 slices=10 beta=3 window=0.5"};
+
+void update_plainly(const PointTables& tables, const ReplicaView& replica, int colour) {
+  update_class_plainly(tables.view(), replica, colour);
+}
+
+/// The replicas after three sweeps. sample(views, driver) is called with new stints until they are there.
+template <class Sample>
+std::vector<MomentumReplica> after_stints(const TunedPoint& point, int count, double seconds,
+                                          const Sample& sample) {
+  constexpr std::uint64_t kSweeps = 3;
+  std::vector<MomentumReplica> replicas;
+  for (int k = 0; k < count; ++k) replicas.emplace_back(point.replica(k)).cursor.loop_rate = 40 * kRatePeriod;
+  replicas.back().cursor.draws = kDrawsInEpoch - 77;
+  std::vector<ReplicaView> views(count);
+  std::ranges::transform(replicas, views.begin(), &MomentumReplica::view);
+  while (!views.empty()) {
+    SweepDriver driver(point.tables, update_plainly, kSweeps, seconds);
+    sample(views, driver);
+    std::erase_if(views, [](const ReplicaView& view) { return view.cursor->sweep == kSweeps; });
+  }
+  return replicas;
+}
+
+bool same(const MomentumReplica& a, const MomentumReplica& b) {
+  return a.storage == b.storage && a.counts == b.counts && a.series == b.series &&
+         a.cursor.total_steps == b.cursor.total_steps;
+}
+
+/// Packs a path that has each pair of neighbouring m below the least, the greatest and random pairs.
+void check_packing(int mmax, std::mt19937& random) {
+  const int states = 2 * mmax + 1;
+  const MomentumSimulation simulation = simulation_of(fmt::format(
+      "g=1 updates=directed ensemble=thermal slices=4 mmax={} rotors={}", mmax, 2 * states * states + 1));
+  const PointView& view = simulation.view();
+  const Grid& grid = view.grid;
+  MomentumReplica given(view, simulation.layout(), 0), returned = given;
+  const auto site = [&](int bead, int rotor) -> Site& { return given.path()[bead * grid.pitch + rotor]; };
+  for (int rotor = 0; rotor < grid.rotors; ++rotor) {
+    const int pair = rotor / 2;
+    for (int bead = 0; bead < grid.beads; bead += 2)
+      site(bead, rotor) = static_cast<Site>((rotor % 2 == 0 ? pair / states : pair) % states - mmax);
+    site(1, rotor) = static_cast<Site>(-mmax);
+    site(3, rotor) = static_cast<Site>(mmax);
+    for (const int bead : {5, 7})
+      site(bead, rotor) = static_cast<Site>(static_cast<int>(random() % states) - mmax);
+  }
+  PackedPath packed(view);
+  packed.pack(given.path(), {});
+  for (int layer = 0; layer < grid.layers(); ++layer) {
+    for (int bond = layer % 2; bond < grid.bonds(); bond += 2) {
+      for (int k = 0; k < 4; ++k)
+        ASSERT_EQ(packed.corner(*packed.at(layer, bond), k),
+                  site(grid.wrap_bead(layer + k / 2), bond + k % 2));
+    }
+  }
+  packed.unpack(returned.path(), {});
+  ASSERT_TRUE(returned.storage == given.storage);
+}
+
+}  // namespace
+
+TEST(Grid, ColourClassesHoldEachLoopOnceAndNoConflictAcrossEitherSeam) {
+  for (int rotors = 2; rotors <= 19; ++rotors) {
+    for (int slices = 2; slices <= 10; slices += 2) {
+      for (int kind = 0; kind < (rotors >= 4 && rotors % 2 == 0 ? 4 : 2); ++kind) {
+        SCOPED_TRACE(testing::Message() << rotors << " rotors, " << slices << " slices, kind " << kind);
+        check_colours(Grid(rotors, slices, kind % 2 != 0, kind >= 2));
+      }
+    }
+  }
+  EXPECT_EQ(Grid(150, 40, false, false).cluster_loops(), 5811);
+}
+
+TEST(Grid, SingleSiteUpdatesLeaveParityStuckAndLoopsFreeIt) {
+  const TunedPoint point("rotors=4 g=2 slices=8 beta=4");
+  const PointView& view = point.view;
+  MomentumReplica replica = point.replica(0);
+  int odd_sites = 0, allowed_moves = 0;
+  for (int sweep = 0; sweep < 50; ++sweep, ++replica.cursor.sweep) {
+    for (int colour = 0; colour < 4; ++colour) {
+      update_class_plainly(view, replica.view(), colour);
+      each_cluster_loop(ColourClass(view.grid, colour), [&](int bead, int rotor, int /*slot*/) {
+        const LoopSites sites(view.grid, replica.path(), bead, rotor);
+        odd_sites += sites.corners().a & 1;
+        for (const int change : {-3, -2, -1, 1, 2, 3}) {
+          Corners moved = sites.corners();
+          moved.a += change;
+          const bool allowed =
+              std::ranges::min(loop_weights(point.tables.bond(), sites.environment(), moved)) > 0;
+          ASSERT_FALSE(allowed && change % 2 != 0);
+          allowed_moves += allowed ? 1 : 0;
+        }
+      });
+    }
+  }
+  EXPECT_GT(allowed_moves, 0);
+  EXPECT_GT(odd_sites, 0);
+}
+
+TEST(Simd, EveryTargetMakesThePhiloxStream) {
+  for (const VectorTarget& target : vector_targets()) {
+    hwy::SetSupportedTargetsForTest(target.id);
+    const Stream stream(0x123456789ABCDEF, 7, (std::uint64_t{1} << 40) + 3,
+                        stream_label(Purpose::directed, 0));
+    std::array<std::uint16_t, 512> draws{};
+    fill_short_draws(stream, 1001, 64, draws.data());
+    for (int k = 0; k < 512; ++k) ASSERT_EQ(draws[k], stream(1001 + k / 8).short_draw(k % 8)) << target.name;
+  }
+  hwy::SetSupportedTargetsForTest(0);
+}
+
+TEST(Simd, EveryTargetUpdatesAPathAsThePlainFormDoes) {
+  for (const char* shape : kShapes) {
+    const TunedPoint point(shape);
+    const PointView& view = point.view;
+    const auto after_sweeps = [&](const auto& update) {
+      MomentumReplica replica = point.replica(3);
+      randomise_path(point.tables, replica);
+      for (int k = 0; k < 40; ++k, ++replica.cursor.sweep)
+        update(view, replica.view(), k % view.grid.colours());
+      return replica.storage;
+    };
+    const auto plain = after_sweeps(update_class_plainly);
+    for (const VectorTarget& target : vector_targets()) {
+      hwy::SetSupportedTargetsForTest(target.id);
+      EXPECT_TRUE(after_sweeps(update_class_by_vectors) == plain) << shape << " on " << target.name;
+    }
+    hwy::SetSupportedTargetsForTest(0);
+  }
+}
+
+TEST(Simd, EveryTargetPacksAndUnpacksAPathAtEveryMmax) {
+  std::mt19937 random(1);
+  for (const VectorTarget& target : vector_targets()) {
+    hwy::SetSupportedTargetsForTest(target.id);
+    for (int mmax = 1; mmax <= limits::kMmax; ++mmax) {
+      SCOPED_TRACE(testing::Message() << "mmax " << mmax << " on " << target.name);
+      check_packing(mmax, random);
+    }
+  }
+  hwy::SetSupportedTargetsForTest(0);
+}
+
+// A stint of no time ends after a few thousand steps, with its loops open.
+TEST(DirectedLoops, InterleavedAndCarriedOverTheyAreThePlainOnes) {
+  for (const char* shape : kShapes) {
+    for (const std::string updates : {"updates=directed", "updates=both"}) {
+      const TunedPoint point(updates + " warmup=0 " + shape);
+      const PointView& view = point.view;
+      const auto plainly = [&](std::span<const ReplicaView> views, SweepDriver& driver) {
+        driver.sample_alone(views[0], [&](int steps) { walk(view, views[0], TabulatedExits{}, steps); });
+      };
+      const auto through_the_bulk = [&](std::span<const ReplicaView> views, SweepDriver& driver) {
+        driver.sample_alone(views[0], [&](int /*steps*/) {
+          int budget = 7;
+          walk_through_bulk(view, views[0], budget);
+        });
+      };
+      for (const int count : {1, static_cast<int>(kInterleaved)}) {
+        SCOPED_TRACE(testing::Message() << shape << ", " << updates << ", " << count << " replicas");
+        const auto plain = after_stints(point, count, 1e9, plainly);
+        EXPECT_TRUE(std::ranges::equal(after_stints(point, count, 0, through_the_bulk), plain, same));
+        for (const double seconds : {0.0, 1e9})
+          EXPECT_TRUE(
+              std::ranges::equal(after_stints(point, count, seconds, sample_interleaved), plain, same));
+      }
+    }
+  }
+}
+
+TEST(DirectedLoops, APathTooLargeToPackIsWalkedInPlace) {
+  const TunedPoint point("rotors=4200 g=0.2 slices=2100 beta=500 updates=directed warmup=0");
+  const PointView& view = point.view;
+  ASSERT_FALSE(interleaves(view));
+  MomentumReplica plain = point.replica(0);
+  plain.cursor.loop_rate = 40 * kRatePeriod;
+  MomentumReplica tuned = plain;
+  ASSERT_TRUE(walk(view, plain.view(), TabulatedExits{}, 1 << 30));
+  ASSERT_GT(plain.cursor.steps(), 1024);
+  Batch batch = point.batch(tuned, 1);
+  const auto sampler = make_cpu_sampler(1);
+  sampler->load(batch);
+  while (!batch.reached_goal()) sampler->advance(1);
+  EXPECT_TRUE(tuned.storage == plain.storage);
+  EXPECT_EQ(tuned.cursor.total_steps, plain.cursor.steps());
+}
+
+}  // namespace rotorloop::momentum
