@@ -4,6 +4,7 @@
 
 #include "analysis/point_result.hpp"
 #include "core/stopwatch.hpp"
+#include "rotorloop/run.hpp"
 #include "runner/timed_run.hpp"
 #include "storage/run_folder.hpp"
 

@@ -1,5 +1,5 @@
 # The library is every source in src/ but those of the command.
-set(command_sources src/cli/main.cpp src/cli/arguments.cpp src/devices/launcher.cpp)
+set(command_sources src/cli/main.cpp src/cli/arguments.cpp src/cli/launch.cpp src/devices/launcher.cpp)
 set(cuda_stand_ins src/devices/no_gpus.cpp src/momentum/no_cuda_sampler.cpp)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} src/*.cpp)
 list(REMOVE_ITEM sources ${command_sources} ${cuda_stand_ins})

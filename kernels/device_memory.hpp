@@ -25,7 +25,12 @@ class DeviceArray {
 
   explicit DeviceArray(std::size_t size) : size_(size) {
     void* memory = nullptr;
-    if (size > 0) check_cuda(cudaMalloc(&memory, size * sizeof(T)), "allocating memory");
+    const cudaError_t status = size > 0 ? cudaMalloc(&memory, size * sizeof(T)) : cudaSuccess;
+    if (status == cudaErrorMemoryAllocation) {
+      cudaGetLastError();  // It is dealt with here, and must not surface at a launch.
+      throw std::bad_alloc();
+    }
+    check_cuda(status, "allocating memory");
     data_.reset(static_cast<T*>(memory));
   }
 

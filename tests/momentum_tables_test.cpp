@@ -1,4 +1,5 @@
 // The probabilities that the sampling tables imply, against the formulas.
+#include <gtest/gtest.h>
 #include <rapidcheck/gtest.h>
 
 #include <numeric>
@@ -32,19 +33,22 @@ Distribution implied(const PointView& view, const Environment& e) {
   p.erase(0);
 
   std::vector<std::int64_t> weights(contraction_words(view.mmax));
-  Remainder<SerialTeam> remainder(view, e, weights.data());
-  weigh_diagonals<SerialTeam>(view, remainder.surroundings(), weights.data());
-  remainder.first_stage();
-  const std::vector<double> diagonals(weights.begin(), weights.begin() + remainder.cells());
-  const auto total = static_cast<double>(remainder.total());
+  const auto shares = [&](int count) {
+    std::vector<double> values(count);
+    for (int k = 0; k < count; ++k) values[k] = static_cast<double>(std::max<std::int64_t>(weights[k], 0));
+    const double total = std::reduce(values.begin(), values.end());
+    for (double& value : values) value = value > 0 ? value / total : 0;
+    return values;
+  };
+  Remainder<SerialTeam> remainder(view, ContractionTask::of(view, e, {}), weights.data());
+  const double heaviest = weigh_diagonals<SerialTeam>(view, remainder.surroundings(), weights.data());
+  const std::vector<double> diagonals = shares(remainder.first_stage(heaviest));
   for (int diagonal = 0; diagonal < std::ssize(diagonals); ++diagonal) {
     if (diagonals[diagonal] == 0) continue;
-    remainder.second_stage(diagonal);
-    for (int cell = 0; cell < remainder.cells(); ++cell) {
-      if (weights[cell] == 0) continue;
-      p[encode_outcome(remainder.outcome(cell))] += remainder_share * diagonals[diagonal] / total *
-                                                    static_cast<double>(weights[cell]) /
-                                                    static_cast<double>(remainder.total());
+    const std::vector<double> cells = shares(remainder.second_stage(diagonal));
+    for (int cell = 0; cell < std::ssize(cells); ++cell) {
+      if (cells[cell] > 0)
+        p[encode_outcome(remainder.outcome(cell))] += remainder_share * diagonals[diagonal] * cells[cell];
     }
   }
   return p;

@@ -7,12 +7,14 @@
 namespace rotorloop {
 namespace {
 
-/// Stops after every round, and resumes on changing numbers of threads. Returns how often it stopped.
+/// Stops after every round at first, and less often as it goes on, so that a slow machine does not take ever
+/// more pieces. Resumes on changing numbers of threads, and returns how often it stopped.
 int finish_in_pieces(const Job& job, Results& results) {
   Control control;
-  control.stop = [] { return true; };
-  int stops = 0;
+  int stops = 0, rounds = 0;
+  control.stop = [&] { return ++rounds > stops / 3; };
   for (results = run(job, control); !results.run.finished; ++stops) {
+    rounds = 0;
     results =
         resume(job.output, settings_of("backend=cpu threads=" + std::to_string(1 + stops % 3)), control);
   }

@@ -1,4 +1,5 @@
 // Checkpoints and stored results: small, whole, and safe to read whatever has happened to them.
+#include <gtest/gtest.h>
 #include <rapidcheck/gtest.h>
 #include <zlib.h>
 

@@ -24,6 +24,9 @@ enum class Boundary { open, periodic };
 enum class BackendChoice { automatic, cuda, cpu, reference };
 enum class Decomposition { bond, primitive };
 
+/// For Job::replicas: as many as fill the hardware. run() records the number that it chose.
+constexpr int kAutoReplicas = -1;
+
 /// A job is every combination of its lists; each combination is a point.
 struct Job {
   std::vector<int> rotors;
@@ -60,6 +63,7 @@ struct Job {
   bool save = true;                 ///< Whether to write a run folder at all.
   double checkpoint_every = 300;    ///< Seconds.
   std::optional<double> wall_time;  ///< Seconds.
+  bool mpi = true;                  ///< Whether the command joins the other ranks of a launcher.
 };
 
 /// One combination of a job's lists.

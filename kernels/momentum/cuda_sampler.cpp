@@ -1,128 +1,223 @@
-// The sampler for one GPU: it keeps batches on the device, and paces the launches.
+// The sampler for one GPU: it keeps batches on the device, and has them launched in fleets.
 #include <array>
 #include <mutex>
+#include <utility>
 
 #include "core/stopwatch.hpp"
 #include "device_batch.hpp"
+#include "fleet.hpp"
 #include "momentum/directed_loops/exit_flows.hpp"
 #include "momentum/samplers.hpp"
+#include "momentum/schedule.hpp"
 #include "momentum/simulation.hpp"
-#include "sweep.hpp"
+#include "self_check.hpp"
 
 namespace rotorloop::momentum {
 namespace {
 
 /// Well under the two seconds after which a GPU that drives a display kills a kernel.
 constexpr double kLaunchSeconds = 0.15;
-/// A launch's budget starts small, and is then fitted to that time, growing by at most this factor at once.
-constexpr int kFirstBudget = 256, kLargestBudget = 1 << 28;
-constexpr double kMostGrowth = 4;
-/// The share of free memory that is used; the runtime and rounded-up allocations take some.
+/// The share of memory that is used; the runtime, the fleets' lists and rounded-up allocations take some.
 constexpr double kUsableShare = 0.9;
 
 /// A device's constant memory is shared by all runs in this process.
-std::mutex& constant_memory_of(int device) {
-  static std::array<std::mutex, 64> mutexes;
-  return mutexes[device % mutexes.size()];
+struct ConstantMemory {
+  std::mutex mutex;
+  const void* user = nullptr;  ///< The sampler whose points it holds, if they are current.
+};
+
+ConstantMemory& constant_memory_of(int device) {
+  static std::array<ConstantMemory, 64> memories;
+  return memories[device % memories.size()];
+}
+
+const PointView& plain_view(const Simulation& simulation) {
+  return static_cast<const MomentumSimulation&>(simulation).view();
+}
+
+double device_bytes_of_replica(const Simulation& simulation) {
+  return simulation.cost().replica_bytes + static_cast<double>(strip_bytes(plain_view(simulation)));
+}
+
+/// From what the replicas have done so far, or else from what the schedule aims at.
+double steps_in_sweep(const Batch& batch) {
+  double steps = steps_wanted(plain_view(*batch.simulation), 0);
+  double sweeps = 1;
+  for (const Replica* replica : batch.replicas) {
+    steps += static_cast<double>(as_momentum(*replica).cursor.total_steps);
+    sweeps += static_cast<double>(replica->sweeps());
+  }
+  return steps / sweeps;
 }
 
 class CudaSampler final : public Sampler {
  public:
-  explicit CudaSampler(const Device& device) : number_(device.gpu.number) {
+  explicit CudaSampler(const Device& device) : number_(device.gpu.number), sharers_(device.sharers) {
     select();
-    check_cuda(cudaDeviceGetAttribute(&shared_limit_, cudaDevAttrMaxSharedMemoryPerBlockOptin, number_),
-               "asking about shared memory");
-    check_cuda(cudaDeviceGetAttribute(&texture_limit_, cudaDevAttrMaxTexture1DLinearWidth, number_),
-               "asking about textures");
+    check_cuda(cudaFree(nullptr), "opening the device");
+    const auto attribute = [&](cudaDeviceAttr which) {
+      int value = 0;
+      check_cuda(cudaDeviceGetAttribute(&value, which, number_), "asking about the device");
+      return value;
+    };
+    limits_ = {attribute(cudaDevAttrMultiProcessorCount), attribute(cudaDevAttrMaxSharedMemoryPerBlockOptin)};
+    widest_texture_ = attribute(cudaDevAttrMaxTexture1DLinearWidth);
   }
   CudaSampler(const CudaSampler&) = delete;
   CudaSampler& operator=(const CudaSampler&) = delete;
   ~CudaSampler() override { cudaSetDevice(number_); }  // For the members' destructors.
 
-  [[nodiscard]] std::size_t room_for(const Simulation& simulation, std::size_t replicas) const override {
-    const PointView& view = static_cast<const MomentumSimulation&>(simulation).view();
-    const bool too_wide =
-        view.has_directed_loops() && exit_rows_size(view) > static_cast<std::size_t>(texture_limit_);
-    if (batches_.size() == kMostDevicePoints || too_wide) return 0;
+  void check(const Simulation& simulation, const Tables& tables) override {
+    const std::lock_guard lock(constant_memory_of(number_).mutex);
     select();
-    std::size_t free = 0, total = 0;
-    check_cuda(cudaMemGetInfo(&free, &total), "asking about memory");
-    const Cost cost = simulation.cost();
-    const double spare = kUsableShare * static_cast<double>(free) - cost.table_bytes;
-    return std::min(replicas, static_cast<std::size_t>(std::max(0.0, spare / cost.replica_bytes)));
+    constant_memory_of(number_).user = nullptr;
+    const auto& own_tables = static_cast<const PointTables&>(tables);
+    checked_ = {&simulation, point_for(simulation, own_tables)};
+    check_kernels(own_tables, *checked_.point, limits_);
+  }
+
+  [[nodiscard]] std::size_t room_for(const Simulation& simulation, std::size_t replicas) const override {
+    const PointView& view = plain_view(simulation);
+    const bool too_wide = view.has_directed_loops() && exit_rows_size(view) > widest_texture_;
+    if (loaded_.size() == kMostDevicePoints || too_wide) return 0;
+    const double spare = spare_bytes() - (find_point(simulation) ? 0 : simulation.cost().table_bytes);
+    return std::min(replicas,
+                    static_cast<std::size_t>(std::max(0.0, spare / device_bytes_of_replica(simulation))));
+  }
+
+  [[nodiscard]] Capacity capacity(const Simulation& simulation) const override {
+    select();
+    return capacity_for(LaunchShape(plain_view(simulation), limits_), limits_);
   }
 
   void load(Batch& batch) override {
-    select();
-    batches_.emplace_back(batch, std::make_shared<DevicePoint>(tables_of(batch)));
+    disband_fleets();
+    if (checked_.simulation != batch.simulation) checked_ = {};
+    const std::shared_ptr<const DevicePoint> point = point_for(*batch.simulation, tables_of(batch));
+    loaded_.push_back({&batch, point, DeviceBatch(point->view, batch.replicas)});
     batch.tables.reset();
-    budget_ = kFirstBudget;
+    checked_ = {};
   }
 
   void unload(Batch& batch) override {
-    select();
-    batches_.remove_if([&](const DeviceBatch& loaded) { return &loaded.batch() == &batch; });
+    disband_fleets();
+    loaded_.remove_if([&](const Loaded& entry) { return entry.batch == &batch; });
   }
 
   void fetch(Batch& batch, Fetch what) override {
+    if (what == Fetch::everything) settle_fleets();
     select();
-    for (const DeviceBatch& loaded : batches_) {
-      if (&loaded.batch() == &batch) loaded.fetch(what);
+    for (const Loaded& entry : loaded_) {
+      if (entry.batch == &batch) entry.on_device.fetch(what);
     }
   }
 
   void advance(double seconds) override {
     const Stopwatch watch;
-    const std::lock_guard lock(constant_memory_of(number_));
-    select();
-    std::vector<PointView> views;
-    std::map<LaunchShape, std::vector<DeviceReplica>> groups;
-    for (const DeviceBatch& loaded : batches_) {
-      const Batch& batch = loaded.batch();
-      const LaunchShape shape(loaded.point()->view, shared_limit_);
-      for (std::size_t k = 0; k < batch.replicas.size(); ++k) {
-        if (batch.replicas[k]->sweeps() < batch.goal)
-          groups[shape].push_back(loaded.replica(k, static_cast<int>(views.size())));
-      }
-      views.push_back(loaded.point()->view);
+    const auto has_new_goal = [](const Loaded& entry) { return entry.batch->goal != entry.fleet_goal; };
+    if (fleets_are_stale_ || std::ranges::any_of(loaded_, has_new_goal)) disband_fleets();
+    const std::lock_guard lock(constant_memory_of(number_).mutex);
+    take_constant_memory();
+    if (fleets_.empty()) form_fleets();
+    const double each = std::min(kLaunchSeconds, seconds) / static_cast<double>(fleets_.size());
+    bool one_finished = fleets_.empty();
+    while (!one_finished) {
+      for (const auto& fleet : fleets_) one_finished |= !fleet->work(each);
+      if (watch.seconds() >= seconds) break;
     }
-    if (groups.empty()) return;
-    set_points(views);
-    std::vector<DeviceReplica> all;
-    for (const auto& [shape, replicas] : groups) all.insert(all.end(), replicas.begin(), replicas.end());
-    const DeviceArray<DeviceReplica> on_device(all);
-
-    // A higher goal can wake replicas that were idle, and the budget was fitted without them.
-    if (all.size() > active_)
-      budget_ = std::max<int>(kFirstBudget, static_cast<int>(budget_ * active_ / all.size()));
-    active_ = all.size();
-    bool all_behind = true;
-    do {
-      const Stopwatch launch;
-      const DeviceReplica* first = on_device.data();
-      for (const auto& [shape, replicas] : groups) {
-        launch_sweeps(shape, first, static_cast<int>(replicas.size()), budget_);
-        first += replicas.size();
-      }
-      check_cuda(cudaDeviceSynchronize(), "sampling");
-      const double growth = std::min(kMostGrowth, std::min(kLaunchSeconds, seconds) / launch.seconds());
-      all_behind = count_behind(on_device, scratch_) == all.size();
-      // A launch that some replicas left early says little about how long a full one takes.
-      if (growth < 1 || all_behind)
-        budget_ = static_cast<int>(std::clamp<double>(budget_ * growth, kFirstBudget, kLargestBudget));
-    } while (all_behind && watch.seconds() < seconds);
-    for (const DeviceBatch& loaded : batches_) loaded.fetch_cursors();
+    for (const Loaded& entry : loaded_) entry.on_device.fetch_cursors();
+    fleets_are_stale_ = one_finished;
   }
 
  private:
+  struct Loaded {
+    const Batch* batch;
+    std::shared_ptr<const DevicePoint> point;
+    DeviceBatch on_device;
+    std::uint64_t fleet_goal = 0;  ///< The goal that its fleet has.
+  };
+
   void select() const { check_cuda(cudaSetDevice(number_), "selecting a device"); }
 
-  int number_;
-  int shared_limit_ = 0, texture_limit_ = 0;
-  int budget_ = kFirstBudget;
-  std::size_t active_ = 0;  ///< The replicas that the budget was fitted to.
-  std::list<DeviceBatch> batches_;
-  DeviceArray<char> scratch_;
+  /// Ranks that share the device each keep to their part of it, whatever the others have taken so far.
+  [[nodiscard]] double spare_bytes() const {
+    select();
+    std::size_t free = 0, total = 0;
+    check_cuda(cudaMemGetInfo(&free, &total), "asking about memory");
+    double own = 0;
+    for (const Loaded& entry : loaded_) {
+      const Simulation& simulation = *entry.batch->simulation;
+      own += simulation.cost().table_bytes +
+             static_cast<double>(entry.batch->replicas.size()) * device_bytes_of_replica(simulation);
+    }
+    return kUsableShare * std::min(static_cast<double>(free), static_cast<double>(total) / sharers_ - own);
+  }
+
+  [[nodiscard]] std::shared_ptr<const DevicePoint> find_point(const Simulation& simulation) const {
+    for (const Loaded& entry : loaded_) {
+      if (entry.batch->simulation == &simulation) return entry.point;
+    }
+    return checked_.simulation == &simulation ? checked_.point : nullptr;
+  }
+
+  /// Batches of one point share its tables.
+  [[nodiscard]] std::shared_ptr<const DevicePoint> point_for(const Simulation& simulation,
+                                                             const PointTables& tables) const {
+    const std::shared_ptr<const DevicePoint> found = find_point(simulation);
+    return found ? found : std::make_shared<DevicePoint>(tables.view());
+  }
+
+  /// The caller holds its lock.
+  void take_constant_memory() const {
+    select();
+    // The points change only while there are no fleets.
+    if (std::exchange(constant_memory_of(number_).user, this) == this && !fleets_.empty()) return;
+    std::vector<PointView> views;
+    for (const Loaded& entry : loaded_) views.push_back(entry.on_device.view());
+    set_points(views);
+  }
+
+  void form_fleets() {
+    std::map<LaunchShape, FleetPlan> plans;
+    int point = 0;
+    for (Loaded& entry : loaded_) {
+      const LaunchShape shape(entry.on_device.view(), limits_);
+      FleetPlan& plan = plans.try_emplace(shape, FleetPlan{shape, limits_, {}}).first->second;
+      entry.fleet_goal = entry.batch->goal;
+      entry.on_device.list_behind(entry.fleet_goal, point++, plan.replicas);
+      plan.steps_in_sweep = std::max(plan.steps_in_sweep, steps_in_sweep(*entry.batch));
+    }
+    for (const auto& [shape, plan] : plans) {
+      if (!plan.replicas.empty()) fleets_.push_back(make_fleet(plan));
+    }
+  }
+
+  void settle_fleets() {
+    if (fleets_.empty()) return;
+    const std::lock_guard lock(constant_memory_of(number_).mutex);
+    take_constant_memory();
+    for (const auto& fleet : fleets_) fleet->settle();
+    check_cuda(cudaDeviceSynchronize(), "gathering the paths");
+  }
+
+  void disband_fleets() {
+    select();
+    settle_fleets();
+    fleets_.clear();
+    fleets_are_stale_ = false;
+  }
+
+  int number_, sharers_;
+  DeviceLimits limits_;
+  std::size_t widest_texture_ = 0;
+  /// The point that was checked is likely to be loaded first, so its tables stay until then.
+  struct {
+    const Simulation* simulation = nullptr;
+    std::shared_ptr<const DevicePoint> point;
+  } checked_;
+  std::list<Loaded> loaded_;
+  std::vector<std::unique_ptr<Fleet>> fleets_;
+  bool fleets_are_stale_ = false;  ///< One of them has nothing left to do.
 };
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include "device_tables.hpp"
 #include "momentum/replica.hpp"
 #include "replica_array.hpp"
+#include "strips.hpp"
 
 namespace rotorloop::momentum {
 
@@ -13,29 +14,37 @@ struct DevicePoint {
   PointView view;
   DeviceTables tables;
 
-  explicit DevicePoint(const PointTables& host) : view(host.view()) {
+  explicit DevicePoint(const PointView& host) : view(host) {
     view.each_table([&](auto& table) { tables.upload(table); });
   }
 };
 
+inline std::size_t strip_bytes(const PointView& view) {
+  return view.has_directed_loops() ? StripLayout(view.grid).bytes() : 0;
+}
+
 class DeviceBatch {
  public:
-  DeviceBatch(const Batch& batch, std::shared_ptr<const DevicePoint> point)
-      : batch_(batch),
-        point_(std::move(point)),
-        cursors_(batch.replicas, [](Replica& r) { return std::span(&as_momentum(r).cursor, 1); }),
-        paths_(batch.replicas, [](Replica& r) { return std::span(as_momentum(r).storage); }),
-        series_(batch.replicas, [](Replica& r) { return std::span(r.series); }),
-        counts_(batch.replicas, [](Replica& r) { return std::span(r.counts); }) {}
+  /// `view` has its tables on the device, and `replicas` must stay where they are.
+  DeviceBatch(const PointView& view, std::span<Replica* const> replicas)
+      : view_(view),
+        replicas_(replicas),
+        cursors_(replicas, [](Replica& r) { return std::span(&as_momentum(r).cursor, 1); }),
+        paths_(replicas, [](Replica& r) { return std::span(as_momentum(r).storage); }),
+        series_(replicas, [](Replica& r) { return std::span(r.series); }),
+        counts_(replicas, [](Replica& r) { return std::span(r.counts); }),
+        strips_(replicas.size() * strip_bytes(view)) {}
 
-  [[nodiscard]] const Batch& batch() const { return batch_; }
-  [[nodiscard]] const std::shared_ptr<const DevicePoint>& point() const { return point_; }
+  [[nodiscard]] const PointView& view() const { return view_; }
 
-  /// `point_number` is the place of its point in constant memory.
-  [[nodiscard]] DeviceReplica replica(std::size_t k, int point_number) const {
-    const ReplicaView view{cursors_.of(k), paths_.of(k) + Grid::kLead, series_.of(k), counts_.of(k),
-                           batch_.replicas[k]->number};
-    return {view, batch_.goal, point_number};
+  /// Appends those that are behind a goal. `point` is the place of the view in constant memory.
+  void list_behind(std::uint64_t goal, int point, std::vector<DeviceReplica>& list) const {
+    for (std::size_t k = 0; k < replicas_.size(); ++k) {
+      if (replicas_[k]->sweeps() >= goal) continue;
+      const ReplicaView view{cursors_.of(k), paths_.of(k) + Grid::kLead, series_.of(k), counts_.of(k),
+                             replicas_[k]->number};
+      list.push_back({view, strips_.data() + k * strip_bytes(view_), goal, point});
+    }
   }
 
   void fetch_cursors() const { cursors_.download(); }
@@ -47,12 +56,13 @@ class DeviceBatch {
   }
 
  private:
-  const Batch& batch_;
-  std::shared_ptr<const DevicePoint> point_;
+  PointView view_;
+  std::span<Replica* const> replicas_;
   ReplicaArray<Cursor> cursors_;
   ReplicaArray<Site> paths_;
   ReplicaArray<double> series_;
   ReplicaArray<std::int64_t> counts_;
+  DeviceArray<Site> strips_;
 };
 
 }  // namespace rotorloop::momentum

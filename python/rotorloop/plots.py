@@ -11,7 +11,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .declarations import COORDINATES, PATH_PICTURES, PROFILES
-from .figures import LABELS, MARKERS, axis_label, draw_fit, draw_histogram, draw_running_average, legend, panels, save
+from .figures import (
+    LABELS,
+    MARKERS,
+    axis_label,
+    draw_fit,
+    draw_histogram,
+    draw_running_average,
+    legend,
+    panels,
+    save,
+)
 from .results import Extrapolation, Point, Results
 from .series import Series
 
@@ -74,7 +84,9 @@ def _tau_fits(results: Results) -> Figure:
     figure, axes = panels(3 * len(rows))
     for k, panel in enumerate(axes):
         row, name = rows[k // 3], "KVE"[k % 3]
-        own = np.array([p.identity(without="slices") == row.identity(without="slices") for p in results.points])
+        own = np.array(
+            [p.identity(without="slices") == row.identity(without="slices") for p in results.points]
+        )
         curve = results[name]
         draw_fit(panel, results.coordinate("tau")[own], curve.mean[own], curve.error[own], row[name])
         goodness = "" if math.isnan(row[name].p_value) else f"$p$ = {row[name].p_value:.2f}"
@@ -135,7 +147,9 @@ def _path(series: Series, title: str) -> Figure:
             clip_on=False,
             zorder=3,
         )
-        figure.colorbar(dots, ticks=range(-top, top + 1, 1 + top // 6), label=f"${picture.label}$", shrink=0.6)
+        figure.colorbar(
+            dots, ticks=range(-top, top + 1, 1 + top // 6), label=f"${picture.label}$", shrink=0.6
+        )
     panel.locator_params(integer=True)
     return figure
 

@@ -172,7 +172,9 @@ class Results:
     def table(self) -> NDArray[np.void]:
         """A row for each observable at each point. `pandas.DataFrame` takes it as it is."""
         figures = ("mean", "error", "tau", "ess", "rhat")
-        columns = [(key, "i8" if declarations.COORDINATES[key].type == "int" else "f8") for key in COORDINATES]
+        columns = [
+            (key, "i8" if declarations.COORDINATES[key].type == "int" else "f8") for key in COORDINATES
+        ]
         longest = max(16, *map(len, declarations.OBSERVABLES))
         columns += [("observable", f"U{longest}"), *((name, "f8") for name in figures), ("verdict", "U20")]
         rows = [

@@ -38,6 +38,7 @@ struct RunState {
   /// For analysing and saving, which one rank does while the others wait.
   [[nodiscard]] int threads() const;
   [[nodiscard]] std::uint64_t warmup() const { return job.warmup.value_or(0); }
+  [[nodiscard]] std::uint64_t last_sweep() const { return warmup() + job.sweeps; }
   [[nodiscard]] std::uint64_t measured_sweeps(const PointState& point, std::size_t replica) const {
     return point.replicas[replica] ? point.replicas[replica]->sweeps_after(warmup()) : 0;
   }

@@ -62,13 +62,13 @@ Arguments parse_arguments(int count, const char* const* words) {
   add("resume", "Finish a stopped run, or extend a finished one", kResume)
       .add_option("DIR", arguments.path, "The run folder")
       ->required();
-  add("report", "Analyse a run, also while it is going", 0)
+  add("report", "Analyse a run, also while it is going", kOther)
       .add_option("DIR", arguments.path, "The run folder")
       ->required();
   add("exact", "Diagonalise a small system", kExact).add_option("JOB", arguments.path, file_help);
   add("nmm", "Do the path sum of a small system exactly", kNmm).add_option("JOB", arguments.path, file_help);
-  add("devices", "List the GPUs and CPU features found", 0);
-  add("bench", "Time every back end on this machine", 0);
+  add("devices", "List the GPUs and CPU features found", kOther);
+  add("bench", "Time every back end on this machine", kOther);
 
   try {
     app.parse(count, words);

@@ -11,6 +11,11 @@ struct Arguments {
   std::string path;     ///< The job file or the run folder.
   Settings settings;
   bool json = false;
+
+  [[nodiscard]] bool samples() const { return command == "run" || command == "resume"; }
+  [[nodiscard]] bool has_job_file() const {
+    return !path.empty() && command != "resume" && command != "report";
+  }
 };
 
 /// Throws InputError.

@@ -21,17 +21,30 @@ std::string to_table(const CpuInfo& cpu, const GpuList& gpus) {
 }
 
 std::string to_table(const Benchmark& benchmark) {
-  std::vector<TextRow> rows{{"backend", "g", "replicas", "threads", "loops/s", "ns/loop", "x reference"}};
+  std::vector<TextRow> rows{
+      {"backend", "updates", "g", "replicas", "threads", "loops/s", "steps/s", "ns/update", "x reference"}};
   for (const Timing& t : benchmark.timings) {
-    rows.push_back(
-        {t.backend, fmt::format("{}", t.g), std::to_string(t.replicas),
-         t.threads > 0 ? std::to_string(t.threads) : "-", fmt::format("{:.2e}", t.loops_per_second),
-         fmt::format("{:.4g}", 1e9 / t.loops_per_second), fmt::format("{:.1f}", t.times_reference)});
+    rows.push_back({t.backend, t.updates, fmt::format("{}", t.g), std::to_string(t.replicas),
+                    t.threads > 0 ? std::to_string(t.threads) : "-",
+                    fmt::format("{:.2e}", t.loops_per_second), fmt::format("{:.2e}", t.steps_per_second),
+                    fmt::format("{:.4g}", 1e9 / (t.loops_per_second + t.steps_per_second)),
+                    fmt::format("{:.1f}", t.times_reference)});
   }
   std::string agreement = "not compared, for no GPU is usable: " + benchmark.gpu_problem;
   if (benchmark.cuda_equals_cpu) agreement = *benchmark.cuda_equals_cpu ? "identical" : "DIFFERENT";
-  return "Cluster-loops at 150 rotors, mmax = 5, beta = 10, 40 slices:\n" + aligned(rows) +
-         "CPU and GPU results: " + agreement + "\n";
+  std::string text =
+      "150 rotors, mmax = 5, beta = 10, 40 slices. An update is a cluster-loop or a step of a directed "
+      "loop.\n" +
+      aligned(rows);
+  for (const std::string updates : {"local", "auto"}) {
+    if (!benchmark.cuda_equals_cpu) break;
+    const auto found = benchmark.gpu_overtakes_at.find(updates);
+    const bool never = found == benchmark.gpu_overtakes_at.end();
+    text += fmt::format(
+        "With --updates {}, one GPU {}\n", updates,
+        never ? "never overtook all cores" : "overtakes all cores by " + counted(found->second, "replica"));
+  }
+  return text + "CPU and GPU results: " + agreement + "\n";
 }
 
 std::string to_json(const CpuInfo& cpu, const GpuList& gpus) {
@@ -42,7 +55,8 @@ std::string to_json(const CpuInfo& cpu, const GpuList& gpus) {
                     {"capability", {gpu.major, gpu.minor}},
                     {"multiprocessors", gpu.multiprocessors},
                     {"memory_bytes", gpu.memory_bytes},
-                    {"problem", gpu.problem}});
+                    {"problem", gpu.problem},
+                    {"uuid", gpu.uuid}});
   }
   return json_text(
       {{"format", kFormat},
@@ -59,12 +73,15 @@ std::string to_json(const Benchmark& benchmark) {
                        {"replicas", t.replicas},
                        {"threads", t.threads},
                        {"loops_per_second", t.loops_per_second},
-                       {"times_reference", t.times_reference}});
+                       {"times_reference", t.times_reference},
+                       {"updates", t.updates},
+                       {"steps_per_second", t.steps_per_second}});
   }
   return json_text({{"format", kFormat},
                     {"timings", timings},
                     {"cuda_equals_cpu", nullable(benchmark.cuda_equals_cpu)},
-                    {"gpu_problem", benchmark.gpu_problem}});
+                    {"gpu_problem", benchmark.gpu_problem},
+                    {"gpu_overtakes_at", benchmark.gpu_overtakes_at}});
 }
 
 }  // namespace rotorloop

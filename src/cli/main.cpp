@@ -5,8 +5,9 @@
 
 #include "cli/arguments.hpp"
 #include "cli/hardware_report.hpp"
+#include "cli/launch.hpp"
 #include "cli/progress_line.hpp"
-#include "devices/launcher.hpp"
+#include "devices/rank_group.hpp"
 #include "rotorloop/rotorloop.hpp"
 
 namespace rotorloop {
@@ -42,12 +43,15 @@ Job job_of(const Arguments& arguments) {
 }
 
 Results sample(const Arguments& arguments, Ranks& ranks) {
+  require_one_job(arguments, ranks);
   ProgressLine line;
   const Control control{[&](const Progress& progress) { line.show(progress); },
                         [&](const std::string& text) { line.say(text); },
                         [] { return stop_requested.load(); }, &ranks};
-  if (arguments.command == "report") return report(arguments.path, control);
-  const Job job = arguments.command == "run" ? job_of(arguments) : Job();
+  Job job;
+  RankGroup(&ranks).on_root([&] {
+    if (arguments.command == "run") job = job_of(arguments);
+  });
   stop_on_signals();
   return arguments.command == "run" ? run(job, control) : resume(arguments.path, arguments.settings, control);
 }
@@ -71,13 +75,18 @@ Status conclude(const Arguments& arguments, const Results& results, bool root) {
   return status;
 }
 
-Status execute(const Arguments& arguments, Ranks& ranks) {
+/// Any command but those that sample.
+Status execute(const Arguments& arguments) {
   const std::string& command = arguments.command;
-  const bool root = ranks.rank() == 0;
-  if (command == "run" || command == "resume") return conclude(arguments, sample(arguments, ranks), root);
-  if (!root) return kDone;
-  if (command.empty()) print(arguments.text);
-  if (command == "report") print_as(arguments, sample(arguments, ranks));
+  if (command.empty()) {
+    print(arguments.text);
+    return kDone;
+  }
+  if (is_left_to_first_process(arguments)) {
+    complain("`" + command + "` is left to the launcher's first process; to run it in each, give --no-mpi");
+    return kDone;
+  }
+  if (command == "report") print_as(arguments, report(arguments.path, {{}, complain, {}, nullptr}));
   if (command == "exact") print_as(arguments, exact(job_of(arguments)));
   if (command == "nmm") print_as(arguments, nmm(job_of(arguments)));
   if (command == "devices") print_as(arguments, find_cpu(), find_gpus());
@@ -99,8 +108,10 @@ int main(int count, char** words) {
     return status;
   };
   try {
-    ranks = join_ranks();
-    return execute(parse_arguments(count, words), *ranks);
+    const Arguments arguments = parse_arguments(count, words);
+    if (!arguments.samples()) return execute(arguments);
+    ranks = ranks_for(arguments);
+    return conclude(arguments, sample(arguments, *ranks), ranks->rank() == 0);
   } catch (const InputError& error) {
     return fail(error.what(), kBadInput);
   } catch (const std::bad_alloc&) {

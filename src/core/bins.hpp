@@ -38,7 +38,9 @@ struct Binning {
     const bool power_of_two = (sweeps & (sweeps - 1)) == 0;
     if (!power_of_two || sweeps < static_cast<std::uint64_t>(capacity) << kLeastShift || capacity == 1)
       return;
+    KEEP_ROLLED
     for (int c = Team::lane(); c < width; c += Team::kLanes) {
+      KEEP_ROLLED
       for (int k = 0; k < capacity; ++k) {
         const bool kept = 2 * k < capacity;
         bins[k * width + c] = kept ? bins[2 * k * width + c] + bins[(2 * k + 1) * width + c] : T{0};
@@ -75,14 +77,17 @@ struct SeriesLayout {
     const Binning binning = warm ? bins.measured : bins.warmup;
     double* const first_bin = series + (warm ? first_measured() : 0);
     double* const bin = first_bin + binning.open_bin(sweeps) * columns;
+    KEEP_ROLLED
     for (int c = Team::lane(); c < columns; c += Team::kLanes) bin[c] += sample[c];
     binning.merge_if_full<Team>(sweeps + 1, first_bin, columns);
     if (!warm) return;
 
+    KEEP_ROLLED
     for (int row = 0; row < columns; ++row) {
       const double factor = sample[row];
       if (factor == 0) continue;  // Most columns are measured only now and then.
       double* const products = series + first_moment() + moment_index(row, 0);
+      KEEP_ROLLED
       for (int c = Team::lane(); c <= row; c += Team::kLanes) products[c] += factor * sample[c];
     }
   }

@@ -15,6 +15,13 @@
 #define HOST_DEVICE ALWAYS_INLINE
 #endif
 
+/// Before a loop that nvcc should not unroll, because the registers that it would take are needed elsewhere.
+#ifdef __CUDA_ARCH__
+#define KEEP_ROLLED _Pragma("unroll 1")
+#else
+#define KEEP_ROLLED
+#endif
+
 namespace rotorloop {
 
 // std::min, std::max, std::abs and std::bit_cast are not available in device code.
@@ -44,11 +51,33 @@ HOST_DEVICE bool in_range(int value, int first, int count) {
   return static_cast<unsigned>(value - first) < static_cast<unsigned>(count);
 }
 
+/// numerator / denominator, for both below 2^16. A GPU has no integer division, but a fast rough one of
+/// floats, and with a half added the quotient is far enough from a whole number for that to be exact.
+HOST_DEVICE int small_quotient(int numerator, int denominator) {
+#ifdef __CUDA_ARCH__
+  return static_cast<int>(__fdividef(static_cast<float>(numerator) + 0.5F, static_cast<float>(denominator)));
+#else
+  return static_cast<int>(static_cast<unsigned>(numerator) / static_cast<unsigned>(denominator));
+#endif
+}
+
+/// For keeping 32-bit words in scratch memory that has another type.
+using AliasedWord __attribute__((may_alias)) = std::uint32_t;
+
 /// Returns `value`, but hides from the compiler how it was made. Hot loops use this where the optimiser
 /// would otherwise rewrite them into something slower; each use says what that is.
 template <class T>
 HOST_DEVICE T opaque(T value) {
   asm("" : "+r"(value));
+  return value;
+}
+
+/// In a kernel, keeps what is worked out from `value` from being moved out of a loop, where it would hold
+/// registers.
+HOST_DEVICE std::uint64_t pinned_in_loop(std::uint64_t value) {
+#ifdef __CUDA_ARCH__
+  asm volatile("" : "+l"(value));
+#endif
   return value;
 }
 

@@ -33,6 +33,21 @@ struct RandomBits {
     const std::uint32_t word = (index & 4) != 0 ? (odd_word ? w : z) : (odd_word ? y : x);
     return (word >> (16 * (index & 1))) & 0xFFFF;
   }
+
+  /// Moves each short draw down by one, so that the second becomes the first.
+  HOST_DEVICE void drop_short_draw() {
+    const auto shifted = [](std::uint32_t low, std::uint32_t high) {
+#ifdef __CUDA_ARCH__
+      return __funnelshift_r(low, high, 16);
+#else
+      return low >> 16 | high << 16;
+#endif
+    };
+    x = shifted(x, y);
+    y = shifted(y, z);
+    z = shifted(z, w);
+    w = w >> 16;
+  }
 };
 
 /// What a stream is for within one sweep of one replica. Each method numbers its own purposes.

@@ -5,7 +5,7 @@
 
 namespace rotorloop {
 
-/// An array on the host, and a texture on the device. It owns neither.
+/// An array, which on the device is also a texture. It owns neither.
 template <class T>
 struct Table {
   const T* data = nullptr;
@@ -19,6 +19,16 @@ struct Table {
     } else {  // Textures have no 64-bit elements, so those are fetched as two halves.
       return same_bits<T>(tex1Dfetch<uint2>(texture, static_cast<int>(index)));
     }
+#else
+    return data[index];
+#endif
+  }
+
+  /// For lanes that read neighbouring entries, and for a lane on its own. A texture serves four lanes in a
+  /// cycle wherever they read, and a plain load a whole line.
+  [[nodiscard]] HOST_DEVICE T in_step(std::uint32_t index) const {
+#ifdef __CUDA_ARCH__
+    return __ldg(data + index);
 #else
     return data[index];
 #endif

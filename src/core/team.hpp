@@ -6,7 +6,7 @@
 // change a bit of a result.
 #pragma once
 
-#include <cstdint>
+#include "core/portable.hpp"
 
 namespace rotorloop {
 
@@ -33,19 +33,33 @@ struct SerialTeam {
 
   /// Adds to a total that other members may be adding to.
   static void add(std::int64_t* total, std::int64_t value) { *total += value; }
+  static void add(AliasedWord* total, std::uint32_t value) { *total += value; }
+
+  /// Calls work(k) for this lane's share of k = 0 ... count - 1, where count is at most 32.
+  template <class Work>
+  ALWAYS_INLINE static void each_of_few(int count, const Work& work) {
+    for (int k = 0; k < count; ++k) work(k);
+  }
 
   /// Calls work(row, column) for this lane's share of the cells of a rectangle.
   template <class Work>
-  static void each_cell(int rows, int columns, const Work& work) {
+  ALWAYS_INLINE static void each_cell(int rows, int columns, const Work& work) {
     for (int row = 0; row < rows; ++row) {
       for (int column = 0; column < columns; ++column) work(row, column);
     }
   }
 
-  /// The first index at which the running sum of `weights` exceeds `target`, which is below their total.
-  static int find(const std::int64_t* weights, int /*count*/, std::int64_t target) {
+  /// The index that random bits choose in proportion to `weights`, of which those below zero count as zero;
+  /// -1 if none is above zero. It is the first at which their running sum exceeds scale_down(bits, their
+  /// total).
+  ALWAYS_INLINE static int draw(const std::int64_t* weights, int count, std::uint64_t bits) {
+    const auto weight = [&](int index) { return larger(weights[index], std::int64_t{0}); };
+    std::int64_t total = 0;
+    for (int index = 0; index < count; ++index) total += weight(index);
+    if (total == 0) return -1;
+    const std::int64_t target = scale_down(bits, total);
     int index = 0;
-    for (std::int64_t sum = weights[0]; sum <= target; sum += weights[index]) ++index;
+    for (std::int64_t sum = weight(0); sum <= target; sum += weight(index)) ++index;
     return index;
   }
 };

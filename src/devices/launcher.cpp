@@ -13,12 +13,17 @@
 namespace rotorloop {
 namespace {
 
-/// How many processes the launcher says that it started.
-long launched_ranks() {
-  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"}) {
+/// The first of these variables that is set. Open MPI's come first, for its mpirun may be inside a Slurm
+/// step.
+std::optional<long> launcher_says(std::initializer_list<const char*> names) {
+  for (const char* name : names) {
     if (const char* value = std::getenv(name)) return std::strtol(value, nullptr, 10);
   }
-  return std::getenv("PMIX_RANK") != nullptr ? 2 : 1;
+  return std::nullopt;
+}
+
+std::optional<long> launched_ranks() {
+  return launcher_says({"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"});
 }
 
 #ifdef ROTORLOOP_MPI
@@ -119,13 +124,29 @@ class MpiRanks final : public Ranks {
 
 }  // namespace
 
+// A bare PMIx launcher does not say how many it started.
+bool was_launched_with_others() {
+  return launched_ranks().value_or(launcher_says({"PMIX_RANK"}) ? 2 : 1) > 1;
+}
+
+long launched_rank() {
+  return launcher_says({"OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID"}).value_or(0);
+}
+
 std::unique_ptr<Ranks> join_ranks() {
-  if (launched_ranks() <= 1) return std::make_unique<Ranks>();
 #ifdef ROTORLOOP_MPI
-  return std::make_unique<MpiRanks>();
+  auto ranks = std::make_unique<MpiRanks>();
+  const long launched = launched_ranks().value_or(ranks->size());
+  if (launched == ranks->size()) return ranks;
+  throw InputError(
+      "the launcher started " + std::to_string(launched) + " tasks, but MPI joins " +
+      std::to_string(ranks->size()) +
+      ", so each would run the whole job; use srun --mpi=pmix or this build's own mpirun, or give --no-mpi "
+      "to run a job in each task");
 #else
   throw std::runtime_error(
-      "several ranks were started, but this build has no MPI; start one, or build from source with MPI");
+      "several ranks were started, but this build has no MPI; give --no-mpi to run a job in each, or build "
+      "from source with MPI");
 #endif
 }
 

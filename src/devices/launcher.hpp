@@ -7,7 +7,11 @@
 
 namespace rotorloop {
 
-/// The ranks that mpirun or srun started. A process started on its own never initialises MPI.
+/// What mpirun or srun says in the environment. Neither starts MPI.
+bool was_launched_with_others();
+long launched_rank();
+
+/// Starts MPI. Throws InputError if it does not find the ranks that the launcher says it started.
 std::unique_ptr<Ranks> join_ranks();
 
 }  // namespace rotorloop

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <filesystem>
 #include <fstream>
 #include <limits>
@@ -29,22 +30,62 @@ std::string line_after(const char* file, const std::string& prefix) {
   return {};
 }
 
-/// The tightest `limit_file` from this process's control group up to the root.
-double group_limit(const std::string& mount, std::filesystem::path group, const char* limit_file) {
-  double least = std::numeric_limits<double>::infinity();
-  for (;; group = group.parent_path()) {
-    double limit = 0;
-    if (std::ifstream(mount + (group / limit_file).string()) >> limit) least = std::min(least, limit);
-    if (!group.has_relative_path()) return least;
+/// The folders of this process's control group and of all above it, in both versions of the interface.
+std::vector<std::filesystem::path> control_groups(const std::filesystem::path& root,
+                                                  std::string_view controller) {
+  std::vector<std::filesystem::path> folders;
+  // A line is number:controllers:group. Version 2 has one line, with no controllers.
+  std::ifstream lines(root / "proc/self/cgroup");
+  for (std::string line; std::getline(lines, line);) {
+    const std::size_t first = line.find(':');
+    const std::size_t second = line.find(':', first + 1);
+    if (second == std::string::npos) continue;
+    const std::string controllers = line.substr(first + 1, second - first - 1);
+    if (!controllers.empty() && std::ranges::count(split(controllers, ','), controller) == 0) continue;
+    const std::filesystem::path mount = root / "sys/fs/cgroup" / controllers;
+    for (std::filesystem::path group = line.substr(second + 1);; group = group.parent_path()) {
+      folders.push_back(mount / group.relative_path());
+      if (!group.has_relative_path()) break;
+    }
   }
+  return folders;
 }
 
 }  // namespace
 
-int usable_cores() {
+std::string host_name() {
+  std::array<char, 256> name{};
+  gethostname(name.data(), name.size() - 1);
+  return name.data();
+}
+
+std::vector<int> allowed_cores() {
   cpu_set_t mask;
-  if (sched_getaffinity(0, sizeof mask, &mask) == 0) return CPU_COUNT(&mask);
-  return static_cast<int>(std::max(1U, std::thread::hardware_concurrency()));
+  const bool known = sched_getaffinity(0, sizeof mask, &mask) == 0;
+  const int count = known ? CPU_SETSIZE : static_cast<int>(std::max(1U, std::thread::hardware_concurrency()));
+  std::vector<int> cores;
+  for (int core = 0; core < count; ++core) {
+    if (!known || CPU_ISSET(core, &mask)) cores.push_back(core);
+  }
+  return cores;
+}
+
+CpuQuota cpu_quota(const std::filesystem::path& root) {
+  CpuQuota tightest;
+  for (const std::filesystem::path& group : control_groups(root, "cpu")) {
+    // Without a limit the quota is "max" in version 2, and -1 in version 1.
+    double quota = 0, period = 0;
+    const bool is_read = std::ifstream(group / "cpu.max") >> quota >> period ||
+                         (std::ifstream(group / "cpu.cfs_quota_us") >> quota &&
+                          std::ifstream(group / "cpu.cfs_period_us") >> period);
+    if (is_read && quota > 0 && quota / period < tightest.cores) tightest = {quota / period, group.string()};
+  }
+  return tightest;
+}
+
+int usable_cores() {
+  return static_cast<int>(
+      std::min(static_cast<double>(allowed_cores().size()), std::ceil(cpu_quota().cores)));
 }
 
 double usable_memory() {
@@ -52,14 +93,9 @@ double usable_memory() {
   const std::string available = line_after("/proc/meminfo", "MemAvailable:");
   if (!available.empty()) bytes = 1024 * std::stod(available);
 
-  // A line is number:controllers:group. Version 2 of control groups has the one line 0::group.
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    const std::string group = line.substr(line.find(':', line.find(':') + 1) + 1);
-    if (line.starts_with("0::")) {
-      bytes = std::min(bytes, group_limit("/sys/fs/cgroup", group, "memory.max"));
-    } else if (line.find(":memory:") != std::string::npos) {
-      bytes = std::min(bytes, group_limit("/sys/fs/cgroup/memory", group, "memory.limit_in_bytes"));
+  for (const std::filesystem::path& group : control_groups("/", "memory")) {
+    for (const char* name : {"memory.max", "memory.limit_in_bytes"}) {
+      if (double most = 0; std::ifstream(group / name) >> most) bytes = std::min(bytes, most);
     }
   }
   rlimit limit{};

@@ -1,4 +1,4 @@
-// Stands in for kernels/gpus.cu in a build without CUDA.
+// Stands in for kernels/gpus.cpp in a build without CUDA.
 #include "rotorloop/devices.hpp"
 
 namespace rotorloop {

@@ -100,7 +100,7 @@ void check_path(const Job& job, const Checks& checks) {
 void check_sampling(const Job& job, const Checks& checks) {
   checks.within<std::uint64_t>("sweeps", job.sweeps, 1, limits::kSweeps);
   checks.within<std::uint64_t>("warmup", job.warmup.value(), 0, limits::kSweeps);
-  checks.within("replicas", job.replicas, 1, limits::kReplicas);
+  if (job.replicas != kAutoReplicas) checks.within("replicas", job.replicas, 1, limits::kReplicas);
   checks.within("threads", job.threads, 0, limits::kThreads);
   checks.distinct("devices", job.devices);
   checks.positive("checkpoint_every", job.checkpoint_every);

@@ -60,7 +60,7 @@ class JobFile {
     for (const auto& [written, node] : table) {
       const std::size_t line = written.source().begin.line;
       const std::string key = normal_key(written.str());
-      if (std::ranges::find(options(), key, &Option::key) == options().end())
+      if (find_option(key) == nullptr)
         refuse(line, "unknown key " + quote(written.str()) + suggestion(key, kRun | kExact | kNmm, false));
       if (const auto [first, fresh] = seen.emplace(key, line); !fresh) {
         refuse(std::max(line, first->second), fmt::format("{} is repeated; it is also on line {}", quote(key),
@@ -74,7 +74,7 @@ class JobFile {
       }
       settings[key] = {text, fmt::format("{}:{}: {}", name_, line, key)};
     }
-    return settings;
+    return without_negations(settings);
   }
 
  private:

@@ -90,6 +90,21 @@ Option duration(const char* key, T Job::*field, const char* help) {
   return result;
 }
 
+Option replicas_option() {
+  Option result = option("replicas", &Job::replicas, "N|auto", kRun,
+                         "Independent chains at each point; auto fills the hardware [4]");
+  result.parse = [](Job& job, std::string_view text) {
+    job.replicas = kAutoReplicas;
+    if (normal_key(text) != "auto") read(text, job.replicas);
+  };
+  result.value = [](const Job& job) {
+    return job.replicas == kAutoReplicas ? std::string("auto") : recorded(job.replicas);
+  };
+  return result;
+}
+
+constexpr std::string_view kNegation = "no_";
+
 /// The fewest letters to add, drop or replace that turn one text into the other.
 std::size_t edit_distance(std::string_view a, std::string_view b) {
   std::vector<std::size_t> row(b.size() + 1);
@@ -126,7 +141,7 @@ const std::vector<Option>& options() {
       option("spacing", &Job::spacing, "LIST", kAll, "Distance between rotors, in angstrom"),
       option("sweeps", &Job::sweeps, "N", kRun | kResume, "Measured sweeps of each replica [100000]"),
       option("warmup", &Job::warmup, "N", kRun, "Sweeps before those [a tenth]"),
-      option("replicas", &Job::replicas, "N", kRun, "Independent chains at each point [4]"),
+      replicas_option(),
       option("seed", &Job::seed, "N", kRun, "[drawn from the system]"),
       option("start", &Job::start, "", kRun, "The first path [zero]"),
       option("anneal", &Job::anneal, "", kRun, "Start each g from the final path of the next higher"),
@@ -143,6 +158,7 @@ const std::vector<Option>& options() {
       option("save", &Job::save, "", kRun, "Whether to write a run folder [yes]"),
       duration("checkpoint_every", &Job::checkpoint_every, "90s, 10m, 2h or 1-12:00:00 [5m]"),
       duration("wall_time", &Job::wall_time, "Stop with a checkpoint before this much time has passed"),
+      option("mpi", &Job::mpi, "", kAll | kResume | kOther, "With --no-mpi it runs alone under any launcher"),
   };
   return all;
 }
@@ -168,19 +184,44 @@ std::string suggestion(std::string_view key, unsigned commands, bool as_option) 
   return fmt::format("; did you mean {}?", as_option ? option_name(nearest->key) : quote(nearest->key));
 }
 
+const Option* find_option(const std::string& key) {
+  for (const Option& option : options()) {
+    const bool is_switch = option.placeholder.empty();
+    if (key == option.key || (is_switch && key == std::string(kNegation) + option.key)) return &option;
+  }
+  return nullptr;
+}
+
+Settings without_negations(const Settings& settings) {
+  Settings plain = settings;
+  for (const auto& [key, setting] : settings) {
+    const Option* option = find_option(key);
+    if (option == nullptr || option->key == key) continue;
+    const std::string origin = setting.origin.empty() ? option_name(key) : setting.origin;
+    if (plain.contains(option->key))
+      throw InputError(origin + ": give either it or " + quote(option->key) + ", not both");
+    try {
+      plain[option->key] = {parse_switch(setting.text) ? "false" : "true", origin};
+    } catch (const InputError& error) {
+      throw InputError(origin + ": " + error.what());
+    }
+    plain.erase(key);
+  }
+  return plain;
+}
+
 std::size_t list_length(const Job& job, const std::string& key) {
-  const SettingValue value = std::ranges::find(options(), key, &Option::key)->value(job);
+  const SettingValue value = find_option(key)->value(job);
   if (const auto* wholes = std::get_if<std::vector<int>>(&value)) return wholes->size();
   if (const auto* reals = std::get_if<std::vector<double>>(&value)) return reals->size();
   return 0;
 }
 
 void parse_settings(Job& job, const Settings& settings, unsigned commands) {
-  for (const auto& [key, setting] : settings) {
+  for (const auto& [key, setting] : without_negations(settings)) {
     const std::string origin = setting.origin.empty() ? option_name(key) : setting.origin;
-    const auto found = std::ranges::find(options(), key, &Option::key);
-    if (found == options().end())
-      throw InputError(origin + ": unknown option" + suggestion(key, commands, true));
+    const Option* found = find_option(key);
+    if (found == nullptr) throw InputError(origin + ": unknown option" + suggestion(key, commands, true));
     if ((found->commands & commands) == 0) throw InputError(origin + ": this command does not take it");
     try {
       found->parse(job, setting.text);
@@ -196,7 +237,7 @@ Settings merge_settings(Settings base, const Settings& overrides) {
     if (overrides.contains(one)) base.erase(other);
     if (overrides.contains(other)) base.erase(one);
   }
-  for (const auto& [key, setting] : overrides) base[key] = setting;
+  for (const auto& [key, setting] : without_negations(overrides)) base[key] = setting;
   return base;
 }
 

@@ -10,7 +10,7 @@
 namespace rotorloop {
 
 /// Bits that say which commands take a setting.
-enum Command : unsigned { kRun = 1, kResume = 2, kExact = 4, kNmm = 8 };
+enum Command : unsigned { kRun = 1, kResume = 2, kExact = 4, kNmm = 8, kOther = 16 };
 
 /// A setting as the run folder records it; empty if it is not set.
 using SettingValue = std::variant<std::monostate, bool, std::uint64_t, double, std::string, std::vector<int>,
@@ -32,6 +32,12 @@ std::string option_name(std::string key);
 
 /// "; did you mean ...?" if a known key is close to `key`, as an option or as it stands.
 std::string suggestion(std::string_view key, unsigned commands, bool as_option);
+
+/// Settings in which a switch that is called no_x, as in --no-save, has its own key and the opposite value.
+Settings without_negations(const Settings& settings);
+
+/// The option that a key names, or that it negates; null if none.
+const Option* find_option(const std::string& key);
 
 /// How many values a job has for an option that takes a list; 0 for any other.
 std::size_t list_length(const Job& job, const std::string& key);

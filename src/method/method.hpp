@@ -84,13 +84,26 @@ struct Batch {
 
 enum class Fetch { sums, everything };
 
+/// Numbers of replicas of a point, for one device.
+struct Capacity {
+  std::size_t at_no_cost;  ///< Up to so many take about as long as one.
+  std::size_t full;        ///< Beyond so many, more make no more updates in a second.
+};
+
 class Sampler {
  public:
   virtual ~Sampler() = default;
 
+  /// Before a GPU is trusted: runs a tiny job with a point's tables through the kernels, and throws unless
+  /// the results are the CPU's.
+  virtual void check(const Simulation& /*simulation*/, const Tables& /*tables*/) {}
+
+  [[nodiscard]] virtual Capacity capacity(const Simulation& simulation) const = 0;
+
   /// How many of so many replicas of a point it would take now, beside what is loaded.
   [[nodiscard]] virtual std::size_t room_for(const Simulation& simulation, std::size_t replicas) const = 0;
 
+  /// Throws std::bad_alloc, having loaded nothing, if the room has gone in the meantime.
   virtual void load(Batch& batch) = 0;
   virtual void unload(Batch& batch) = 0;
 

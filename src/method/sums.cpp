@@ -1,12 +1,19 @@
 #include "method/sums.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
 namespace rotorloop {
 
-BinCapacities bin_capacities_for(int /*replicas*/) {
-  return {.warmup = {64}, .measured = {128}, .profiles = {4}};
+// Errors need many bins in all, not in each replica. So many replicas keep few each, down to what still shows
+// a drift.
+BinCapacities bin_capacities_for(int replicas) {
+  constexpr unsigned kBinsInAll = 1 << 16, kLeastBins = 8, kMostBins = 128, kMostProfileBins = 4;
+  const int measured =
+      static_cast<int>(std::clamp(std::bit_floor(kBinsInAll / replicas), kLeastBins, kMostBins));
+  const int profiles = std::max(1, measured / static_cast<int>(kMostBins / kMostProfileBins));
+  return {.warmup = {measured / 2}, .measured = {measured}, .profiles = {profiles}};
 }
 
 PooledSums::PooledSums(const SumsLayout& layout, const Replicas& replicas, std::uint64_t warmup,
@@ -16,6 +23,7 @@ PooledSums::PooledSums(const SumsLayout& layout, const Replicas& replicas, std::
   const SeriesLayout stored = layout.series();
   const int columns = stored.columns;
   series_.columns = columns;
+  series_.warmup = static_cast<double>(warmup);
   series_.moments.resize(stored.moments());
 
   // The replicas of an unfinished run differ in length, so all take the longest one's size of bin.

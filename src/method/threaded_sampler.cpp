@@ -142,7 +142,8 @@ void ThreadedSampler::advance(double seconds) {
       if (!batch) return;
       const Batch& chosen = *loaded_[*batch].batch;
       const std::size_t fair_share = std::max<std::size_t>(1, queue.unfinished() / threads_);
-      const Queue::Stint stint = queue.take(*batch, std::min(fair_share, replicas_in_stint(chosen)));
+      const Queue::Stint stint = queue.take(
+          *batch, std::min<std::size_t>(fair_share, chosen.simulation->cost().replicas_per_thread));
       lock.unlock();
       work_stint(stint, std::max(kStintSeconds, least_stint_seconds(chosen)));
       lock.lock();

@@ -16,6 +16,9 @@ class ThreadedSampler : public Sampler {
   explicit ThreadedSampler(int threads) : threads_(threads) {}
 
   [[nodiscard]] std::size_t room_for(const Simulation& simulation, std::size_t replicas) const override;
+  [[nodiscard]] Capacity capacity(const Simulation& simulation) const override {
+    return {threads_, threads_ * simulation.cost().replicas_per_thread};
+  }
   void load(Batch& batch) override;
   void unload(Batch& batch) override;
   void advance(double seconds) override;
@@ -25,10 +28,8 @@ class ThreadedSampler : public Sampler {
   /// For a point whose stints are costly to begin.
   [[nodiscard]] virtual double least_stint_seconds(const Batch& /*batch*/) const { return 0; }
 
-  /// The most replicas that sample() takes at once.
-  [[nodiscard]] virtual std::size_t replicas_in_stint(const Batch& /*batch*/) const { return 1; }
-
-  /// Advances some replicas of `batch` towards its goal for about `seconds`. Threads call it side by side.
+  /// Advances up to Cost::replicas_per_thread replicas of `batch` towards its goal, for about `seconds`.
+  /// Threads call it side by side.
   virtual void sample(const Batch& batch, std::span<Replica* const> replicas, double seconds) const = 0;
 
  private:

@@ -24,10 +24,6 @@ class CpuSampler final : public ThreadedSampler {
     return kSecondsPerClusterLoop * tables_of(batch).view().grid.cluster_loops();
   }
 
-  [[nodiscard]] std::size_t replicas_in_stint(const Batch& batch) const override {
-    return batch.simulation->cost().replicas_per_thread;
-  }
-
   void sample(const Batch& batch, std::span<Replica* const> replicas, double seconds) const override {
     SweepDriver driver(tables_of(batch), update_class, batch.goal, seconds);
     std::vector<ReplicaView> views;

@@ -60,7 +60,11 @@ class Measurement {
     }
     Team::sync();
     if (Team::warp() == 0) {
-      if (Team::lane() == 0) make().write_sample();
+      if (Team::lane() == 0) {
+        make().write_window_sample();
+        make().write_path_sample();
+        make().write_loop_sample();
+      }
       Team::sync_warp();
       make().add_to_bins();
       Team::sync_warp();
@@ -205,22 +209,33 @@ class Measurement {
     }
   }
 
-  /// What was not due in this sweep has a total of zero, and so has its count of samples.
-  HOST_DEVICE void write_sample() {
-    const auto real = [](auto value) { return static_cast<double>(value); };
+  // The sample is written in three parts. What was not due in this sweep has a total of zero, and so has its
+  // count of samples.
+
+  template <class Integer>
+  HOST_DEVICE static double real(Integer value) {
+    return static_cast<double>(value);
+  }
+
+  HOST_DEVICE void write_window_sample() {
     const double beads = view_.measured_beads;
-    const double K = real(totals_.K) / beads;
-    const double L2 = real(totals_.L2) / beads;
     sample_[column("samples")] = window_is_due() ? 1 : 0;
-    sample_[column("K")] = K;
+    sample_[column("K")] = real(totals_.K) / beads;
     sample_[column("V")] = real(totals_.V) * view_.potential.unit / beads;
     sample_[column("L")] = real(totals_.L) / beads;
-    sample_[column("L2")] = L2;
+    sample_[column("L2")] = real(totals_.L2) / beads;
+  }
+
+  HOST_DEVICE void write_path_sample() {
+    const int centre = PlateauBands(view_).centre;
+    const double centre_K = real(totals_.centre_K) / (2 * centre + 1);
+    sample_[column("K_drop")] = centre_K - real(totals_.flank_K) / (2 * centre + 2);
 
     const double on_path = path_is_due() ? 1 : 0;
+    const double K = sample_[column("K")];
+    const double L2 = sample_[column("L2")];
     const double D = real(totals_.D) * view_.slope.unit;
     const double H = real(totals_.H) * view_.energy.unit;
-    const int centre = PlateauBands(view_).centre;
     sample_[column("path_samples")] = on_path;
     sample_[column("path_K")] = on_path * K;
     sample_[column("path_L2")] = on_path * L2;
@@ -229,9 +244,10 @@ class Measurement {
     sample_[column("L2_D")] = L2 * D;
     sample_[column("H")] = H;
     sample_[column("H2")] = H * H + real(totals_.curvature) * view_.curvature.unit;
-    sample_[column("K_drop")] =
-        real(totals_.centre_K) / (2 * centre + 1) - real(totals_.flank_K) / (2 * centre + 2);
+    totals_ = {};
+  }
 
+  HOST_DEVICE void write_loop_sample() {
     const Cursor& cursor = *replica_.cursor;
     sample_[column("loops")] = real(cursor.measured_loops);
     sample_[column("visits")] = real(cursor.visits);
@@ -240,7 +256,6 @@ class Measurement {
       std::int64_t* profile = replica_.counts + CountsLayout(view_).open_bin(sweep_);
       profile[CountsLayout::kMeasuredLoops] += static_cast<std::int64_t>(cursor.measured_loops);
     }
-    totals_ = {};
   }
 
   HOST_DEVICE void add_to_bins() {

@@ -25,6 +25,7 @@ struct PointView {
   Table<std::uint16_t> alias_buckets;  ///< The same memory, in halves.
   Table<double> in_time;               ///< rho(s0, s1; a, b) by (s0, s1, a, b)
   Table<double> in_space;              ///< rho(w0, a; w1, c) by (w0, w1, a, c), then the uncovered rotor
+  int diagonal_words = 0;              ///< For each pair of plaquettes in:
   Table<double> pair_sums;             ///< See PlaquettePair.
 
   // For directed loops:

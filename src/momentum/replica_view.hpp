@@ -74,7 +74,8 @@ struct ReplicaView {
   [[nodiscard]] HOST_DEVICE Stream stream_of_draw(const PointView& view, Purpose purpose,
                                                   std::uint64_t draw) const {
     const auto epoch = static_cast<std::uint32_t>(draw / kDrawsInEpoch);
-    return {view.key, number, cursor->sweep, stream_label(purpose, 0, epoch)};
+    // Philox derives twenty words from its key.
+    return {pinned_in_loop(view.key), number, cursor->sweep, stream_label(purpose, 0, epoch)};
   }
   [[nodiscard]] HOST_DEVICE RandomBits call_of_draw(const PointView& view, Purpose purpose,
                                                     std::uint64_t draw) const {

@@ -6,6 +6,7 @@
 #include "devices/machine.hpp"
 #include "job/coordinates.hpp"
 #include "momentum/cluster_loops/fill_tables.hpp"
+#include "momentum/cluster_loops/surroundings.hpp"
 #include "momentum/directed_loops/exit_flows.hpp"
 
 namespace rotorloop::momentum {
@@ -30,6 +31,7 @@ PointView view_of(const Job& job, const Point& point, const BinCapacities& bins)
   view.first_measured = view.grid.thermal ? 0 : point.slices - reach;
   view.measured_beads = view.grid.thermal ? view.grid.beads : 2 * reach + 1;
 
+  view.diagonal_words = diagonal_words(point.mmax);
   view.updates = job.updates;
   view.bins = bins;
   view.key = random_key(job.seed.value(), point);

@@ -22,6 +22,9 @@ class PointTables final : public Tables {
   /// `view` is the view_of() `point`.
   PointTables(const Point& point, const PointView& view, TableSet set, int threads);
 
+  /// Shares the tables of `other` with another grid. `view` is a changed copy of other.view().
+  PointTables(PointTables other, const PointView& view) : PointTables(std::move(other)) { view_ = view; }
+
   /// What the tuned set takes.
   static double bytes(const PointView& view);
 

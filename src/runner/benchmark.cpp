@@ -1,10 +1,14 @@
 // `rotorloop bench`: every back end on the paper's chain.
 #include "devices/machine.hpp"
 #include "job/words.hpp"
+#include "rotorloop/run.hpp"
 #include "runner/timed_run.hpp"
 
 namespace rotorloop {
 namespace {
+
+/// With one kind of update, as many replicas as keep a thread busy several times over.
+constexpr int kReplicasOnThread = 16;
 
 bool gpu_agrees() {
   Job job = paper_job(0.5);
@@ -22,41 +26,79 @@ bool gpu_agrees() {
   return points_on(BackendChoice::cuda) == points_on(BackendChoice::cpu);
 }
 
-}  // namespace
+class Bench {
+ public:
+  explicit Bench(double seconds) : seconds_(seconds) {}
 
-Benchmark benchmark(double seconds) {
-  Benchmark result;
-  std::map<double, double> reference_rates;  // By g. The first timing at each is the reference's.
-  const auto time = [&](const Device& device, double g, int replicas) {
+  Benchmark run() {
+    time_cpu();
+    GpuList found = find_gpus();
+    result_.gpu_problem = found.gpus.empty() ? found.problem : found.gpus.front().problem;
+    std::erase_if(found.gpus, [](const GpuInfo& gpu) { return !gpu.problem.empty(); });
+    if (found.gpus.empty()) return result_;
+    result_.gpu_problem.clear();
+    const Device gpu{BackendChoice::cuda, usable_cores(), found.gpus.front()};
+    for (const Updates updates : {Updates::local, Updates::automatic}) climb(gpu, updates);
+    for (const double g : {1.0, 2.0}) time(gpu, Updates::local, g, most_replicas_[Updates::local]);
+    result_.cuda_equals_cpu = gpu_agrees();
+    return result_;
+  }
+
+ private:
+  /// Returns the updates of both kinds in a second; 0 if the device has no room.
+  double time(const Device& device, Updates updates, double g, int replicas) {
     Job job = paper_job(g);
+    job.updates = updates;
     job.replicas = replicas;
     TimedRun timed(job, device);
-    if (!timed.is_loaded()) return;
-    timed.advance(seconds / 4);  // To fill the caches.
-    const Throughput done = timed.advance(seconds);
-    const double rate = done.local_updates / done.seconds;
-    const double reference_rate = reference_rates.try_emplace(g, rate).first->second;
-    result.timings.push_back({word_for(device.backend), g, replicas, device.is_gpu() ? 0 : device.threads,
-                              rate, rate / reference_rate});
-  };
-  for (const double g : {0.5, 1.0, 2.0}) {
-    time({BackendChoice::reference, 1}, g, 16);
-    time({BackendChoice::cpu, 1}, g, 16);
+    if (!timed.is_loaded()) return 0;
+    timed.advance(seconds_ / 4);  // To fill the caches.
+    const Throughput done = timed.advance(seconds_);
+    const double rate = (done.local_updates + done.loop_steps) / done.seconds;
+    const double reference_rate = reference_rates_.try_emplace(g, rate).first->second;
+    result_.timings.push_back({word_for(device.backend), g, replicas, device.is_gpu() ? 0 : device.threads,
+                               done.local_updates / done.seconds, rate / reference_rate, word_for(updates),
+                               done.loop_steps / done.seconds});
+    return rate;
   }
-  time({BackendChoice::cpu, 1}, 0.5, 1);
-  const int cores = usable_cores();
-  for (const int each : {1, 16}) time({BackendChoice::cpu, cores}, 0.5, each * cores);
 
-  GpuList found = find_gpus();
-  result.gpu_problem = found.gpus.empty() ? found.problem : found.gpus.front().problem;
-  std::erase_if(found.gpus, [](const GpuInfo& gpu) { return !gpu.problem.empty(); });
-  if (found.gpus.empty()) return result;
-  result.gpu_problem.clear();
-  const Device gpu{BackendChoice::cuda, cores, found.gpus.front()};
-  for (const int replicas : {1, 16, 128, 1024}) time(gpu, 0.5, replicas);
-  for (const double g : {1.0, 2.0}) time(gpu, g, 1024);
-  result.cuda_equals_cpu = gpu_agrees();
-  return result;
-}
+  void time_cpu() {
+    const Device one_core{BackendChoice::cpu, 1};
+    const Device all_cores{BackendChoice::cpu, usable_cores()};
+    for (const double g : {0.5, 1.0, 2.0}) {
+      time({BackendChoice::reference, 1}, Updates::local, g, kReplicasOnThread);
+      time(one_core, Updates::local, g, kReplicasOnThread);
+    }
+    time(one_core, Updates::directed, 0.5, kReplicasOnThread);
+    time(one_core, Updates::local, 0.5, 1);
+    time(all_cores, Updates::local, 0.5, all_cores.threads);
+    for (const Updates updates : {Updates::local, Updates::automatic})
+      cpu_rates_[updates] = time(all_cores, updates, 0.5, kReplicasOnThread * all_cores.threads);
+  }
+
+  /// More and more replicas, for as long as that pays.
+  void climb(const Device& gpu, Updates updates) {
+    constexpr int kRung = 4, kMostReplicas = 16384;
+    constexpr double kLeastGain = 1.15;
+    double last_rate = 0;
+    for (int replicas = 1; replicas <= kMostReplicas; replicas *= kRung) {
+      const double rate = time(gpu, updates, 0.5, replicas);
+      if (rate > cpu_rates_[updates]) result_.gpu_overtakes_at.try_emplace(word_for(updates), replicas);
+      most_replicas_[updates] = replicas;
+      if (rate <= kLeastGain * last_rate) return;
+      last_rate = rate;
+    }
+  }
+
+  double seconds_;
+  Benchmark result_;
+  std::map<double, double> reference_rates_;  ///< By g. The first timing at each is the reference's.
+  std::map<Updates, double> cpu_rates_;       ///< On all cores.
+  std::map<Updates, int> most_replicas_;      ///< That were tried on the GPU.
+};
+
+}  // namespace
+
+Benchmark benchmark(double seconds) { return Bench(seconds).run(); }
 
 }  // namespace rotorloop

@@ -3,70 +3,107 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <numeric>
 
 #include "core/text.hpp"
 #include "devices/parallel.hpp"
-#include "job/words.hpp"
 
 namespace rotorloop {
 namespace {
 
-class TooBigForGpu : public std::runtime_error {
- public:
-  TooBigForGpu(const Point& point, const Cost& cost)
-      : std::runtime_error(fmt::format(
-            "the job is too big for the GPU: one replica of --rotors {} with --slices {} "
-            "and --mmax {} would need {} of device memory with its tables",
-            point.rotors, point.slices, point.mmax, format_bytes(cost.replica_bytes + cost.table_bytes))) {}
-};
+/// Paces are measured over at least the first of these. Once the GPUs have found their place, the time
+/// between two decisions doubles up to the second, for moving replicas is not free.
+constexpr double kLeastBalancingSeconds = 0.2, kMostBalancingSeconds = 60;
+/// No work is moved if the run has less than this left, or if no share would change by this much.
+constexpr double kNearlyDoneSeconds = 1, kLeastShareChange = 0.04;
+/// A GPU's trial is on so many replicas, or fewer if their sweeps would cost more than this.
+constexpr double kTrialReplicas = 16, kTrialCost = 1e6;
+
+const Simulation& costliest(const RunState& state) {
+  const auto cost = [](const PointState& point) { return point.simulation->cost().sweep; };
+  return *std::ranges::max_element(state.points, {}, cost)->simulation;
+}
+
+Device host_device(const Job& job, const Hardware& hardware) {
+  return {job.backend == BackendChoice::reference ? job.backend : BackendChoice::cpu, hardware.threads};
+}
+
+double total_of(const std::vector<double>& values) {
+  return std::accumulate(values.begin(), values.end(), 0.0);
+}
 
 }  // namespace
 
-Crew::Crew(RunState& state, const Ranks& ranks) : state_(state) {
-  const BackendChoice asked = state.job.backend;
-  const int threads = threads_for(state.job, ranks);
+Crew::Crew(RunState& state, const Hardware& hardware) : state_(state) {
+  const bool only_gpus = state.job.backend == BackendChoice::cuda;
+  if (!only_gpus)
+    workers_.push_back(std::make_unique<Worker>(state, tables_, host_device(state.job, hardware)));
+  if (!hardware.no_gpu.empty()) problems_.push_back(hardware.no_gpu);
+  for (const Device& gpu : hardware.gpus) take_gpu(gpu);
+  if (workers_.empty()) throw std::runtime_error("--backend cuda: " + join(problems_, "; "));
+
+  shares_.assign(workers_.size(), only_gpus ? 1.0 / static_cast<double>(workers_.size()) : 0);
+  if (!only_gpus) shares_.front() = 1;
+  if (!only_gpus && workers_.size() > 1) balancer_.emplace(workers_.size() - 1, hardware.threads);
+}
+
+void Crew::take_gpu(const Device& gpu) {
+  const bool only_gpus = state_.job.backend == BackendChoice::cuda;
+  std::unique_ptr<Worker> worker;
   try {
-    if (asked == BackendChoice::cuda || asked == BackendChoice::automatic) take_gpus(ranks, threads);
-  } catch (const std::runtime_error& error) {
-    reason_ = error.what();
-    workers_.clear();
-    const bool bad_input = dynamic_cast<const TooBigForGpu*>(&error) != nullptr;
-    if (asked == BackendChoice::cuda && bad_input) throw InputError("--backend cuda: " + reason_);
-    if (asked == BackendChoice::cuda) throw std::runtime_error("--backend cuda: " + reason_);
-  }
-  if (!workers_.empty()) return;
-  const BackendChoice on_host = asked == BackendChoice::reference ? asked : BackendChoice::cpu;
-  workers_.push_back(std::make_unique<Worker>(state, tables_, Device{on_host, threads}));
-}
-
-void Crew::take_gpus(const Ranks& ranks, int threads) {
-  for (const GpuInfo& gpu : gpus_for(state_.job, ranks)) {
-    workers_.push_back(std::make_unique<Worker>(state_, tables_, Device{BackendChoice::cuda, threads, gpu}));
-    for (const PointState& point : state_.points) {
-      if (!workers_.back()->can_hold(*point.simulation))
-        throw TooBigForGpu(point.point, point.simulation->cost());
-    }
+    worker = std::make_unique<Worker>(state_, tables_, gpu);
+    worker->require_room();
+    worker->check(costliest(state_));
+    workers_.push_back(std::move(worker));
+  } catch (const InputError& too_big) {
+    if (only_gpus) throw InputError(std::string("--backend cuda: ") + too_big.what());
+    problems_.emplace_back(too_big.what());
+  } catch (const std::exception& error) {
+    // One that cannot be opened may just be another process's. One that was opened and then failed is at
+    // fault.
+    const std::string problem = fmt::format("GPU {} is not usable: {}", gpu.gpu.number, error.what());
+    if (only_gpus && worker) throw std::runtime_error("--backend cuda: " + problem);
+    problems_.push_back(problem);
   }
 }
 
-std::string Crew::backend() const { return word_for(workers_.front()->device().backend); }
+BackendChoice Crew::backend() const {
+  const bool mostly_on_host = !workers_.front()->device().is_gpu() && shares_.front() >= 0.5;
+  return mostly_on_host ? workers_.front()->device().backend : BackendChoice::cuda;
+}
 
 std::string Crew::hardware() const {
   std::vector<std::string> names;
-  for (const auto& worker : workers_) names.push_back(worker->device().hardware());
+  for (std::size_t k = 0; k < workers_.size(); ++k) {
+    if (shares_[k] > 0) names.push_back(workers_[k]->device().hardware());
+  }
   return join(names, ", ");
 }
+
+std::string Crew::remarks() const {
+  std::vector<std::string> parts = problems_;
+  for (std::size_t k = 1; balancer_ && k < workers_.size(); ++k)
+    parts.push_back(workers_[k]->device().hardware() + " gets work if it proves faster");
+  return join(parts, "; ");
+}
+
+std::vector<std::string> Crew::take_news() { return std::exchange(news_, {}); }
 
 void Crew::deal(std::size_t point, const std::vector<std::uint32_t>& numbers, const Goal& goal) {
   std::vector<double> loads;
   for (const auto& worker : workers_) loads.push_back(workers_.size() > 1 ? worker->work_left() : 0);
-  const double each = state_.points[point].simulation->cost().sweep *
-                      static_cast<double>(state_.warmup() + state_.job.sweeps);
+  const double each =
+      state_.points[point].simulation->cost().sweep * static_cast<double>(state_.last_sweep());
+  const auto time_with_one_more = [&](std::size_t k) {
+    return shares_[k] > 0 ? (loads[k] + each) / shares_[k] : INFINITY;
+  };
   std::vector<std::vector<std::uint32_t>> hands(workers_.size());
   for (const std::uint32_t number : numbers) {
-    const auto least = std::ranges::min_element(loads);
-    *least += each;
-    hands[least - loads.begin()].push_back(number);
+    std::size_t best = 0;
+    for (std::size_t k = 1; k < workers_.size(); ++k)
+      best = time_with_one_more(k) < time_with_one_more(best) ? k : best;
+    loads[best] += each;
+    hands[best].push_back(number);
   }
   for (std::size_t k = 0; k < workers_.size(); ++k) workers_[k]->assign(point, hands[k], goal);
 }
@@ -76,11 +113,109 @@ void Crew::raise_goal(std::size_t point, const Goal& goal) {
 }
 
 bool Crew::work(double seconds, bool until_arrival) {
+  if (!has_reported_ && !balancer_) report_idle_room();
+  if (balancer_ && since_balancing_.seconds() >= std::max(kLeastBalancingSeconds, balancing_interval_))
+    rebalance();
+  std::vector<Worker*> busy;
+  for (const auto& worker : workers_) {
+    if (worker->replicas() > 0) busy.push_back(worker.get());
+  }
   std::atomic<bool> moved = false;
-  parallel_for(workers_.size(), workers_.size(), [&](std::size_t k) {
-    if (workers_[k]->work(seconds, until_arrival && workers_.size() == 1)) moved = true;
+  parallel_for(busy.size(), busy.size(), [&](std::size_t k) {
+    if (busy[k]->work(seconds, until_arrival && busy.size() == 1)) moved = true;
   });
   return moved;
+}
+
+void Crew::rebalance() {
+  // A GPU that is still loading has not shown its pace.
+  const auto is_ready = [](const auto& worker) {
+    return !worker->device().is_gpu() || !worker->is_loading();
+  };
+  if (!std::ranges::all_of(workers_, is_ready)) return;
+  std::vector<double> work_left;
+  std::vector<Pace> paces;
+  double replicas = 0, work_rate = 0;
+  for (const auto& worker : workers_) {
+    work_left.push_back(worker->work_left());
+    replicas += static_cast<double>(worker->replicas());
+    const Worker::Tally tally = worker->take_tally();
+    paces.push_back({0, tally.seconds > 0 ? tally.updates / tally.seconds : 0});
+    work_rate += tally.work / since_balancing_.seconds();
+  }
+  since_balancing_ = {};
+  const double all = total_of(work_left);
+  const bool cpu_is_timed = paces.front().rate > 0 || balancer_->rate_of(0) > 0;
+  if (all == 0 || !cpu_is_timed) return;
+  for (std::size_t k = 0; k < paces.size(); ++k) paces[k].share = work_left[k] / all;
+  const double seconds_left = all / work_rate;
+  if (seconds_left < kNearlyDoneSeconds && shares_.front() == 1) return;
+
+  const double on_trial = std::clamp(kTrialCost / costliest(state_).cost().sweep, 1.0, kTrialReplicas);
+  const double trial_share =
+      std::max(1.0, std::min(on_trial, replicas / static_cast<double>(workers_.size()))) / replicas;
+  shares_ = balancer_->decide(paces, trial_share, 1 / replicas);
+  const auto is_off = [&](std::size_t k) {
+    return std::abs(shares_[k] - paces[k].share) > kLeastShareChange;
+  };
+  bool worth_moving = !has_reported_;
+  for (std::size_t k = 0; k < paces.size(); ++k)
+    worth_moving |= is_off(k) || (shares_[k] == 0 && work_left[k] > 0);
+  if (worth_moving) move_work(work_left);
+
+  if (!balancer_->is_settled()) return;
+  if (!has_reported_) report_choice();
+  const double longest = std::min(kMostBalancingSeconds, seconds_left / 4);
+  balancing_interval_ = std::min(longest, 2 * std::max(kLeastBalancingSeconds, balancing_interval_));
+  if (shares_.front() < 1) return;
+  // Every GPU is retired, and is left free for others.
+  workers_.resize(1);
+  shares_.resize(1);
+  balancer_.reset();
+}
+
+/// From the workers that have more than their share to those that have less.
+void Crew::move_work(const std::vector<double>& work_left) {
+  std::vector<double> surplus;
+  for (std::size_t k = 0; k < workers_.size(); ++k)
+    surplus.push_back(work_left[k] - shares_[k] * total_of(work_left));
+  for (std::size_t from = 0; from < workers_.size(); ++from) {
+    const bool gives_all = shares_[from] == 0 && from != 0;
+    for (std::size_t to = 0; to < workers_.size(); ++to) {
+      const double amount = gives_all && to == 0 ? INFINITY : std::min(surplus[from], -surplus[to]);
+      if (amount <= 0) continue;
+      const double moved = workers_[from]->hand_over(amount, *workers_[to]);
+      surplus[from] -= moved;
+      surplus[to] += moved;
+    }
+  }
+}
+
+void Crew::report_choice() {
+  std::vector<std::string> parts;
+  for (std::size_t k = 0; k < workers_.size(); ++k) {
+    const Worker& worker = *workers_[k];
+    parts.push_back(fmt::format("{} on {} ({:.2g} updates a second)",
+                                worker.replicas() > 0 ? counted(worker.replicas(), "replica") : "none",
+                                k == 0 ? "the CPU" : fmt::format("GPU {}", worker.device().gpu.number),
+                                balancer_->rate_of(k)));
+  }
+  news_.push_back("auto chose " + join(parts, ", and "));
+  report_idle_room();
+}
+
+void Crew::report_idle_room() {
+  has_reported_ = true;
+  std::size_t replicas = 0, room = 0;
+  for (const auto& worker : workers_) {
+    if (worker->replicas() == 0) continue;
+    replicas += worker->replicas();
+    room += worker->capacity(costliest(state_)).at_no_cost;
+  }
+  if (replicas == 0 || room < 2 * replicas) return;
+  news_.push_back(
+      fmt::format("{} times as many replicas would take about as long; --replicas auto fills the hardware",
+                  room / replicas));
 }
 
 bool Crew::has_arrived(std::size_t point) const {
@@ -93,6 +228,23 @@ void Crew::release(std::size_t point) {
 
 void Crew::fetch_all() {
   for (const auto& worker : workers_) worker->fetch_all();
+}
+
+std::size_t replicas_to_fill(const RunState& state, const Hardware& hardware) {
+  const Simulation& simulation = costliest(state);
+  const auto fill = [&](const Device& device) {
+    const std::unique_ptr<Sampler> sampler = state.method->sampler(device);
+    return sampler->room_for(simulation, sampler->capacity(simulation).full / device.sharers);
+  };
+  std::size_t replicas =
+      state.job.backend == BackendChoice::cuda ? 0 : fill(host_device(state.job, hardware));
+  for (const Device& gpu : hardware.gpus) {
+    try {
+      replicas += fill(gpu);
+    } catch (const std::runtime_error&) {  // The crew will meet the same, and report it.
+    }
+  }
+  return replicas;
 }
 
 }  // namespace rotorloop

@@ -1,22 +1,28 @@
-// The devices that one rank samples on: which they are, and which replicas each gets.
+// The devices that one rank samples on, and which replicas each has. With `--backend auto` it moves them to
+// where they are sampled fastest, which changes no result.
 #pragma once
 
+#include "core/stopwatch.hpp"
+#include "devices/hardware.hpp"
+#include "runner/balancer.hpp"
 #include "runner/worker.hpp"
 
 namespace rotorloop {
 
 class Crew {
  public:
-  /// Takes the devices that the job's back end asks for. `auto` takes the GPUs if they will do.
-  Crew(RunState& state, const Ranks& ranks);
+  /// Opens and checks the GPUs. `auto` goes on without any that fails, and `cuda` throws.
+  Crew(RunState& state, const Hardware& hardware);
 
-  /// As the results record them.
-  [[nodiscard]] std::string backend() const;
+  /// Of the devices that have work: `cuda` if the GPUs have most of it.
+  [[nodiscard]] BackendChoice backend() const;
   [[nodiscard]] std::string hardware() const;
-  /// Why `auto` has no GPU; empty if it has.
-  [[nodiscard]] const std::string& reason() const { return reason_; }
+  /// What there is to say about the GPUs at the start; empty if nothing.
+  [[nodiscard]] std::string remarks() const;
+  /// What it has decided since the last call, for the user.
+  std::vector<std::string> take_news();
 
-  /// Deals replicas of a point out, each to the worker that has the least to do.
+  /// Deals replicas of a point out, each to the worker that is furthest below its share.
   void deal(std::size_t point, const std::vector<std::uint32_t>& numbers, const Goal& goal);
   void raise_goal(std::size_t point, const Goal& goal);
 
@@ -27,12 +33,25 @@ class Crew {
   void fetch_all();
 
  private:
-  void take_gpus(const Ranks& ranks, int threads);
+  void take_gpu(const Device& gpu);
+  void rebalance();
+  void move_work(const std::vector<double>& work_left);
+  void report_choice();
+  void report_idle_room();
 
   RunState& state_;
   TableCache tables_;
-  std::vector<std::unique_ptr<Worker>> workers_;
-  std::string reason_;
+  std::vector<std::unique_ptr<Worker>> workers_;  ///< The CPU's first, if it has one.
+  std::vector<double> shares_;                    ///< Of the work, by worker.
+  std::vector<std::string> problems_, news_;
+  bool has_reported_ = false;
+
+  std::optional<Balancer> balancer_;  ///< For `auto` with a GPU.
+  Stopwatch since_balancing_;
+  double balancing_interval_ = 0;
 };
+
+/// For `--replicas auto`: how many replicas of a job's costliest point would fill a rank's devices.
+std::size_t replicas_to_fill(const RunState& state, const Hardware& hardware);
 
 }  // namespace rotorloop

@@ -3,7 +3,11 @@
 #include <fmt/format.h>
 
 #include "analysis/point_result.hpp"
+#include "core/text.hpp"
+#include "devices/machine.hpp"
+#include "job/limits.hpp"
 #include "job/options.hpp"
+#include "job/words.hpp"
 #include "runner/annealing.hpp"
 #include "storage/header.hpp"
 #include "storage/replica_blocks.hpp"
@@ -25,6 +29,7 @@ Job resumed_job(const Job& stored, const Settings& changes) {
   job.threads = 0;
   job.devices.clear();
   job.wall_time.reset();
+  job.mpi = true;
   job = apply_settings(job, changes, kResume);
   if (job.sweeps < stored.sweeps) {
     throw InputError(fmt::format("--sweeps: {} is fewer than the run's {}; give the new total", job.sweeps,
@@ -63,11 +68,9 @@ void Runner::say(const std::string& text) const {
 }
 
 Results Runner::run(const Job& job) {
-  group_.on_root([&] {
-    const Job whole = complete(job);
-    state_ = std::make_unique<RunState>(whole, choose_(whole));
-  });
-  prepare();
+  std::optional<Job> whole;
+  group_.on_root([&] { whole = complete(job); });
+  prepare(whole);
   group_.on_root([&] {
     if (!state_->job.save) return;
     folder_ = std::make_unique<RunFolder>(RunFolder::create(*state_));
@@ -83,7 +86,7 @@ Results Runner::resume(const std::filesystem::path& folder, const Settings& chan
     finished = open_stored_run(changes);
   });
   if (group_.from_root(finished.has_value())) return finished.value_or(Results());
-  prepare();
+  prepare({});
   for (std::size_t point = 0; point < state_->points.size(); ++point) hand_out_replicas(point);
   group_.on_root([&] {
     if (changes.contains("sweeps")) folder_->save_checkpoint(*state_);
@@ -135,27 +138,80 @@ Results Runner::report(const std::filesystem::path& folder) {
   return analyse_run(RunState(job, choose_(job)));
 }
 
-/// Gives every rank the root's job, its devices and a scheduler.
-void Runner::prepare() {
+/// Gives every rank the root's job, its devices and a scheduler. The root has a new job, or else a stored
+/// state.
+void Runner::prepare(const std::optional<Job>& new_job) {
+  const Job* const roots_job = new_job ? &*new_job : state_ ? &state_->job : nullptr;
   const std::string header =
-      group_.from_root(state_ ? header_to_json(state_->job, state_->info) : std::string());
-  const BinCapacities bins = group_.from_root(state_ ? state_->bins : BinCapacities());
+      group_.from_root(roots_job != nullptr ? header_to_json(*roots_job, {}) : std::string());
+  const auto stored_bins = group_.from_root(state_ ? std::optional(state_->bins) : std::nullopt);
+  Job job = roots_job != nullptr ? *roots_job : header_from_json(header).job;
+  const Hardware hardware = share_hardware(job, group_);
+  if (job.replicas == kAutoReplicas) job.replicas = replicas_that_fill(job, hardware);
   group_.on_every_rank([&] {
-    if (!state_) {
-      const Job job = header_from_json(header).job;
-      state_ = std::make_unique<RunState>(job, choose_(job), bins);
-    }
-    crew_ = std::make_unique<Crew>(*state_, group_.ranks());
+    if (!state_) state_ = std::make_unique<RunState>(job, choose_(job), stored_bins);
+    crew_ = std::make_unique<Crew>(*state_, hardware);
     scheduler_ = std::make_unique<Scheduler>(*state_, *crew_, group_.rank(), group_.size());
   });
-  RunInfo& info = state_->info;
-  info.version = version();
-  info.backend = crew_->backend();
-  info.hardware = crew_->hardware();
-  info.ranks = group_.size();
-  earlier_seconds_ = info.seconds;
+  state_->info.version = version();
+  state_->info.ranks = group_.size();
+  note_devices();
+  earlier_seconds_ = state_->info.seconds;
   for (const PointState& point : state_->points)
     longest_save_ += state_->job.replicas * point.simulation->cost().replica_bytes / kSavedBytesPerSecond;
+}
+
+/// All ranks' devices are shared among the points that can be sampled at once. It is never below the default,
+/// which the verdicts need, and leaves most of the root's memory free.
+int Runner::replicas_that_fill(Job job, const Hardware& hardware) {
+  constexpr double kMemoryShare = 0.25;
+  job.replicas = 1;
+  double mine = 0, affordable = 0;
+  group_.on_every_rank([&] {
+    const RunState probe(job, choose_(job));
+    mine = static_cast<double>(replicas_to_fill(probe, hardware)) /
+           static_cast<double>(annealing_lines(probe).size());
+    double bytes = 0;
+    for (const PointState& point : probe.points) bytes += point.simulation->cost().replica_bytes;
+    affordable = kMemoryShare * usable_memory() / bytes;
+  });
+  double all = 0;
+  for (const double one : group_.gather(std::vector{mine})) all += one;
+  const double replicas = std::min(std::ceil(all), std::ranges::min(group_.gather(std::vector{affordable})));
+  return static_cast<int>(std::clamp<double>(replicas, Job().replicas, limits::kReplicas));
+}
+
+/// Records what the ranks are sampling on, and returns it in words. Ranks that differ are named.
+std::string Runner::note_devices() {
+  RunInfo& info = state_->info;
+  const std::vector<BackendChoice> backends = group_.gather(std::vector{crew_->backend()});
+  const std::vector<std::string> hardware = group_.ranks().exchange(crew_->hardware());
+  const std::vector<std::string> remarks = group_.ranks().exchange(crew_->remarks());
+  info.backend = word_for(std::ranges::count(backends, BackendChoice::cuda) > 0 ? BackendChoice::cuda
+                                                                                : backends.front());
+  info.hardware = hardware.front();
+
+  const auto in_words = [&](std::size_t rank, const std::string& who) {
+    return fmt::format("{} ({}){}{}", word_for(backends[rank]), hardware[rank], who,
+                       remarks[rank].empty() ? "" : "; " + remarks[rank]);
+  };
+  std::map<std::string, std::vector<std::string>> ranks_by_words;
+  std::vector<std::size_t> examples;
+  for (std::size_t rank = 0; rank < backends.size(); ++rank) {
+    std::vector<std::string>& alike = ranks_by_words[in_words(rank, "")];
+    if (alike.empty()) examples.push_back(rank);
+    alike.push_back(std::to_string(rank));
+  }
+  if (examples.size() == 1)
+    return in_words(0, group_.size() > 1 ? fmt::format(" in each of {} ranks", group_.size()) : "");
+  std::vector<std::string> sentences, kinds;
+  for (const std::size_t rank : examples) {
+    const std::string who = " in rank " + join(ranks_by_words[in_words(rank, "")], ", ");
+    sentences.push_back(in_words(rank, who));
+    kinds.push_back(hardware[rank] + who);
+  }
+  info.hardware = join(kinds, "; ");
+  return join(sentences, "; and on ");
 }
 
 /// Moves the replicas of a point that `owner` samples. Ranks other than the two do nothing.
@@ -180,21 +236,29 @@ void Runner::bring_replicas_to_root(std::size_t point) {
   for (int owner = 1; owner < group_.size(); ++owner) move_replicas(point, owner, owner, 0);
 }
 
-void Runner::announce() const {
-  const RunInfo& info = state_->info;
-  say(fmt::format("sampling on {} ({}){}{}", info.backend, info.hardware,
-                  info.ranks > 1 ? fmt::format(" in each of {} ranks", info.ranks) : "",
-                  crew_->reason().empty() ? "" : "; " + crew_->reason()));
-  say(fmt::format("seed {}{}", state_->job.seed.value_or(0),
+void Runner::announce() {
+  say("sampling on " + note_devices());
+  say(fmt::format("seed {}, {}{}", state_->job.seed.value_or(0), counted(state_->job.replicas, "replica"),
                   folder_ ? ", run folder " + state_->job.output.string() : ""));
 }
 
 Results Runner::sample() {
   announce();
+  try {
+    return sample_in_rounds();
+  } catch (const std::runtime_error& error) {
+    if (!folder_) throw;
+    throw std::runtime_error(fmt::format("{}; `resume` goes on from the last checkpoint in {}", error.what(),
+                                         state_->job.output.string()));
+  }
+}
+
+Results Runner::sample_in_rounds() {
   group_.on_every_rank([&] { scheduler_->begin(); });
   ProgressMeter meter;
   while (true) {
     const Round round = work_one_round();
+    for (const std::string& news : crew_->take_news()) say(group_.size() > 1 ? "rank 0: " + news : news);
     const Progress progress = meter.after_round(round.amount);
     if (group_.is_root() && control_.progress) control_.progress(progress);
     // A round in which nothing moved only found points done, and a run that stopped there would never get on.
@@ -258,6 +322,7 @@ Results Runner::save() {
   const Stopwatch watch;
   group_.on_every_rank([&] { crew_->fetch_all(); });
   for (std::size_t point = 0; point < state_->points.size(); ++point) bring_replicas_to_root(point);
+  note_devices();
   state_->info.finished = scheduler_->finished();
   state_->info.seconds = earlier_seconds_ + watch_.seconds();
 

@@ -29,13 +29,16 @@ class Runner {
 
   void say(const std::string& text) const;
   std::optional<Results> open_stored_run(const Settings& changes);
-  void prepare();
+  void prepare(const std::optional<Job>& new_job);
+  [[nodiscard]] int replicas_that_fill(Job job, const Hardware& hardware);
+  std::string note_devices();
   void hand_out_replicas(std::size_t point);
   void bring_replicas_to_root(std::size_t point);
   void move_replicas(std::size_t point, int owner, int from, int to);
 
   Results sample();
-  void announce() const;
+  void announce();
+  Results sample_in_rounds();
   Round work_one_round();
   [[nodiscard]] bool should_stop() const;
   void pass_goal(std::size_t point);

@@ -97,7 +97,7 @@ void Scheduler::pass_goal(std::size_t point, bool target_met) {
 }
 
 Scheduler::Amount Scheduler::progress() const {
-  const std::uint64_t last_sweep = state_.warmup() + state_.job.sweeps;
+  const std::uint64_t last_sweep = state_.last_sweep();
   Amount amount;
   for (std::size_t k = 0; k < plans_.size(); ++k) {
     const PointState& state = state_.points[k];

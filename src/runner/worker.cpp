@@ -1,8 +1,11 @@
 #include "runner/worker.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "core/stopwatch.hpp"
+#include "core/text.hpp"
 
 namespace rotorloop {
 namespace {
@@ -17,10 +20,10 @@ constexpr double kLeastSamplingShare = 0.25;
 
 std::shared_ptr<const Tables> TableCache::tables_for(const Simulation& simulation, const Device& device) {
   const std::lock_guard lock(mutex_);
-  std::shared_ptr<const Tables> tables = tables_[&simulation].lock();
-  if (!tables) tables = simulation.make_tables(device);
-  tables_[&simulation] = tables;
-  return tables;
+  latest_ = tables_[&simulation].lock();  // This frees the last ones first, unless they are in use.
+  if (!latest_) latest_ = simulation.make_tables(device);
+  tables_[&simulation] = latest_;
+  return latest_;
 }
 
 Worker::Worker(RunState& state, TableCache& tables, const Device& device)
@@ -28,6 +31,18 @@ Worker::Worker(RunState& state, TableCache& tables, const Device& device)
 
 Worker::TaskKey Worker::key_of(std::size_t point) const {
   return {-state_.points[point].simulation->cost().sweep, point};
+}
+
+void Worker::require_room() const {
+  for (const PointState& state : state_.points) {
+    if (sampler_->room_for(*state.simulation, 1) > 0) continue;
+    const Cost cost = state.simulation->cost();
+    throw InputError(fmt::format(
+        "the job is too big for the GPU: one replica of --rotors {} with --slices {} and --mmax {} "
+        "would need over {} of device memory with its tables",
+        state.point.rotors, state.point.slices, state.point.mmax,
+        format_bytes(cost.replica_bytes + cost.table_bytes)));
+  }
 }
 
 void Worker::assign(std::size_t point, const std::vector<std::uint32_t>& numbers, const Goal& goal) {
@@ -59,7 +74,8 @@ void Worker::unload_if(const Choose& choose) {
   });
 }
 
-void Worker::load(std::size_t point, Task& task, std::size_t count) {
+/// Returns false if the device turns out not to have the room, which another process can have taken.
+bool Worker::load(std::size_t point, Task& task, std::size_t count) {
   PointState& state = state_.points[point];
   const Simulation& simulation = *state.simulation;
   Batch batch{&simulation, tables_.tables_for(simulation, device_), {}, task.goal.sweeps};
@@ -71,8 +87,14 @@ void Worker::load(std::size_t point, Task& task, std::size_t count) {
     }
     batch.replicas.push_back(state.replicas[number].get());
   }
+  try {
+    sampler_->load(loaded_.emplace_back(Loaded{point, std::move(batch)}).batch);
+  } catch (const std::bad_alloc&) {
+    loaded_.pop_back();
+    return false;
+  }
   task.waiting.resize(task.waiting.size() - count);
-  sampler_->load(loaded_.emplace_back(Loaded{point, std::move(batch)}).batch);
+  return true;
 }
 
 /// Returns false if nothing is waiting, or there is no room for it.
@@ -82,16 +104,17 @@ bool Worker::load_next() {
   if (next == tasks_.end()) return false;
   const std::size_t point = next->first.second;
   Task& task = next->second;
-  const auto room = [&] { return sampler_->room_for(*state_.points[point].simulation, task.waiting.size()); };
-  std::size_t count = room();
-  if (count == 0 && !is_behind()) {
-    // What is resting may be waiting for another rank, which may in turn be waiting for this point.
-    unload_if([](const Loaded& /*entry*/) { return true; });
-    count = room();
-    if (count == 0) throw std::runtime_error("the device no longer has memory for one replica");
-  }
-  if (count > 0) load(point, task, count);
-  return count > 0;
+  const auto load_what_fits = [&] {
+    std::size_t count = sampler_->room_for(*state_.points[point].simulation, task.waiting.size());
+    while (count > 0 && !load(point, task, count)) count /= 2;
+    return count > 0;
+  };
+  if (load_what_fits()) return true;
+  if (is_behind()) return false;
+  // What is resting may be waiting for another rank, which may in turn be waiting for this point.
+  unload_if([](const Loaded& /*entry*/) { return true; });
+  if (!load_what_fits()) throw std::runtime_error("the device no longer has memory for one replica");
+  return true;
 }
 
 int Worker::collect() {
@@ -111,16 +134,41 @@ bool Worker::is_behind() const {
   return std::ranges::any_of(loaded_, [](const Loaded& entry) { return !entry.resting; });
 }
 
+Worker::Tally Worker::loaded_totals() const {
+  Tally totals;
+  for (const Loaded& entry : loaded_) {
+    const Simulation& simulation = *entry.batch.simulation;
+    const double cost = simulation.cost().sweep;
+    for (const Replica* replica : entry.batch.replicas) {
+      const Work done = simulation.work_done(*replica, true);
+      totals.updates += static_cast<double>(done.local_updates + done.loop_steps);
+      totals.work += cost * static_cast<double>(replica->sweeps());
+    }
+  }
+  return totals;
+}
+
+void Worker::advance(double seconds) {
+  const Tally before = loaded_totals();
+  const Stopwatch watch;
+  sampler_->advance(seconds);
+  tally_.seconds += watch.seconds();
+  const Tally after = loaded_totals();
+  tally_.updates += after.updates - before.updates;
+  tally_.work += after.work - before.work;
+}
+
 bool Worker::work(double seconds, bool until_arrival) {
   const Stopwatch watch;
   bool moved = false;
   collect();
   do {
     const Stopwatch loading;
-    while (load_next() && loading.seconds() < kLoadingSeconds) {
-    }
+    do {
+      is_loading_ = load_next();
+    } while (is_loading_ && loading.seconds() < kLoadingSeconds);
     if (!is_behind()) break;
-    sampler_->advance(std::max(kLeastSamplingShare * seconds, seconds - watch.seconds()));
+    advance(std::max(kLeastSamplingShare * seconds, seconds - watch.seconds()));
     moved = true;
     if (collect() > 0 && until_arrival) break;
   } while (watch.seconds() < seconds);
@@ -143,16 +191,43 @@ void Worker::fetch_all() {
   for (Loaded& entry : loaded_) sampler_->fetch(entry.batch, Fetch::everything);
 }
 
+double Worker::work_left_of(std::size_t point, std::uint32_t number) const {
+  const PointState& state = state_.points[point];
+  return state.simulation->cost().sweep * static_cast<double>(state_.last_sweep() - state.sweeps_of(number));
+}
+
 double Worker::work_left() const {
-  const std::uint64_t last_sweep = state_.warmup() + state_.job.sweeps;
   double work = 0;
   for (const auto& [key, task] : tasks_) {
-    const PointState& point = state_.points[key.second];
-    const double cost = point.simulation->cost().sweep;
-    for (const std::uint32_t number : task.numbers)
-      work += cost * static_cast<double>(last_sweep - point.sweeps_of(number));
+    for (const std::uint32_t number : task.numbers) work += work_left_of(key.second, number);
   }
   return work;
+}
+
+std::size_t Worker::replicas() const {
+  std::size_t count = 0;
+  for (const auto& entry : tasks_) count += entry.second.numbers.size();
+  return count;
+}
+
+double Worker::hand_over(double work, Worker& other) {
+  double moved = 0;
+  for (auto entry = tasks_.rbegin(); entry != tasks_.rend(); ++entry) {
+    const std::size_t point = entry->first.second;
+    Task& task = entry->second;
+    std::vector<std::uint32_t> numbers;
+    for (; !task.numbers.empty(); task.numbers.pop_back()) {
+      const double one = work_left_of(point, task.numbers.back());
+      if (moved + one / 2 > work) break;
+      moved += one;
+      numbers.push_back(task.numbers.back());
+    }
+    if (numbers.empty()) continue;
+    unload_if([&](const Loaded& loaded) { return loaded.point == point; });
+    other.assign(point, numbers, task.goal);
+    assign(point, {}, task.goal);
+  }
+  return moved;
 }
 
 }  // namespace rotorloop

@@ -4,12 +4,14 @@
 
 #include <list>
 #include <mutex>
+#include <utility>
 
 #include "analysis/run_state.hpp"
 
 namespace rotorloop {
 
-/// Lets workers that need a point's tables at the same time build them once. It keeps none alive.
+/// Lets workers that need a point's tables at about the same time build them once. It keeps only the latest
+/// alive.
 class TableCache {
  public:
   std::shared_ptr<const Tables> tables_for(const Simulation& simulation, const Device& device);
@@ -17,6 +19,7 @@ class TableCache {
  private:
   std::mutex mutex_;
   std::map<const Simulation*, std::weak_ptr<const Tables>> tables_;
+  std::shared_ptr<const Tables> latest_;
 };
 
 /// How far to take the replicas of a point, and what they start from.
@@ -32,9 +35,16 @@ class Worker {
 
   [[nodiscard]] const Device& device() const { return device_; }
 
-  /// Whether the device could hold one replica of a point, with its tables. Nothing must be loaded.
-  [[nodiscard]] bool can_hold(const Simulation& simulation) const {
-    return sampler_->room_for(simulation, 1) > 0;
+  [[nodiscard]] Capacity capacity(const Simulation& simulation) const {
+    return sampler_->capacity(simulation);
+  }
+
+  /// Throws InputError unless the empty device could hold one replica of each point, with its tables.
+  void require_room() const;
+
+  /// See Sampler::check().
+  void check(const Simulation& simulation) {
+    sampler_->check(simulation, *tables_.tables_for(simulation, device_));
   }
 
   /// Gives it more replicas of a point, or with none only a new goal for those that it has.
@@ -56,6 +66,23 @@ class Worker {
   /// The sweeps that its replicas have left in the whole job, weighted by their cost.
   [[nodiscard]] double work_left() const;
 
+  [[nodiscard]] std::size_t replicas() const;
+
+  /// Whether its last call of work() left replicas that it had room for but no time to load.
+  [[nodiscard]] bool is_loading() const { return is_loading_; }
+
+  /// Gives another worker whole replicas with about so much work left, the cheapest points first. Returns how
+  /// much.
+  double hand_over(double work, Worker& other);
+
+  /// What it has done since the last call.
+  struct Tally {
+    double seconds = 0;  ///< Of sampling, without the loading.
+    double updates = 0;
+    double work = 0;  ///< In the unit of work_left().
+  };
+  Tally take_tally() { return std::exchange(tally_, {}); }
+
  private:
   /// Its part of one point.
   struct Task {
@@ -75,10 +102,13 @@ class Worker {
   [[nodiscard]] TaskKey key_of(std::size_t point) const;
 
   bool load_next();
-  void load(std::size_t point, Task& task, std::size_t count);
+  bool load(std::size_t point, Task& task, std::size_t count);
   /// Takes in the batches that have reached their goal, and returns how many have just done so.
   int collect();
   [[nodiscard]] bool is_behind() const;
+  [[nodiscard]] double work_left_of(std::size_t point, std::uint32_t number) const;
+  [[nodiscard]] Tally loaded_totals() const;
+  void advance(double seconds);
   template <class Choose>
   void unload_if(const Choose& choose);
 
@@ -88,6 +118,8 @@ class Worker {
   std::map<TaskKey, Task> tasks_;
   std::list<Loaded> loaded_;  ///< A list, since a batch must not move.
   std::unique_ptr<Sampler> sampler_;
+  Tally tally_;
+  bool is_loading_ = false;
 };
 
 }  // namespace rotorloop

@@ -1,6 +1,7 @@
 #include "statistics/errors.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -17,6 +18,10 @@ using Parts = std::vector<std::vector<double>>;
 constexpr double kRealCorrelation = 3, kRealDrift = 5;
 /// What `ok` takes: autocorrelation times in each replica, and effective samples and independent bins in all.
 constexpr double kLeastTimes = 50, kLeastSamples = 100, kLeastBins = 24;
+/// A drift is looked for in the first quarter and the first sixteenth.
+constexpr std::array<std::size_t, 2> kEarlyShares{4, 16};
+/// From this many replicas on, their scatter alone gives the error to an eighth.
+constexpr double kManyReplicas = 32;
 /// The limit on split R-hat that is usual in the literature.
 constexpr double kMostRhat = 1.05;
 /// Replicas disagree if chance scatters their means so widely this rarely, and that raises the variance so
@@ -206,6 +211,85 @@ bool replicas_disagree(const Parts& parts, double variance, double settled) {
   return chi2_tail(spread_of_means(parts, 1) / replicas * freedom / settled, freedom) < kDisagreementChance;
 }
 
+/// What is known of an estimate when its verdict is given.
+struct Evidence {
+  const Parts& parts;
+  Variance variance;
+  double sweeps_each, warmup;
+  double stride;                ///< Sweeps for each measurement.
+  double independent_variance;  ///< If the measurements were independent.
+  double ess;
+  std::optional<double> rhat;
+
+  /// The autocorrelation time, in sweeps, that a variance of the estimate implies.
+  [[nodiscard]] double time_for(double value) const { return stride * value / independent_variance / 2; }
+  [[nodiscard]] bool has_enough_samples() const {
+    return variance.converged && ess >= kLeastSamples && !dominated(parts);
+  }
+};
+
+/// Each replica must be long enough to know its own error, which the others are then held to.
+Verdict verdict_of_long_replicas(const Evidence& evidence) {
+  const Parts& parts = evidence.parts;
+  const double settled = settled_variance(parts);
+  const auto is_long_beside = [&](double variance) {
+    return evidence.sweeps_each >= kLeastTimes * evidence.time_for(variance);
+  };
+  if (!(settled > 0) || !is_long_beside(settled)) return Verdict::run_too_short;
+  if (drifts(parts, kEarlyShares[0], settled) || drifts(parts, kEarlyShares[1], settled))
+    return Verdict::warmup_too_short;
+  if (replicas_disagree(parts, evidence.variance.value, settled)) return Verdict::replicas_disagree;
+  const bool mixed = evidence.rhat && *evidence.rhat < kMostRhat;
+  return mixed && is_long_beside(evidence.variance.value) && evidence.has_enough_samples()
+             ? Verdict::ok
+             : Verdict::run_too_short;
+}
+
+/// Whether the first 1/`share` of the replicas, or their first bin, stands apart from the rest. The error of
+/// that comes from its scatter between the replicas, so it holds however short they are.
+bool all_drift_alike(const Parts& parts, std::size_t share) {
+  constexpr double kRealCommonDrift = 4, kStudentWidening = 4;
+  double total = 0, squares = 0;
+  for (const auto& replica : parts) {
+    const std::size_t early = std::max<std::size_t>(1, replica.size() / share);
+    const double excess = sum(std::span(replica).first(early)) -
+                          sum(replica) * static_cast<double>(early) / static_cast<double>(replica.size());
+    total += excess;
+    squares += excess * excess;
+  }
+  const auto replicas = static_cast<double>(parts.size());
+  const double limit = kRealCommonDrift * (1 + kStudentWidening / replicas);
+  return total * total > limit * limit * (squares - total * total / replicas);
+}
+
+/// The scatter between many replicas gives a true error even if each is short. But all start alike, so what
+/// the warm-up leaves of their start is the same in all, and stays while the error shrinks.
+Verdict verdict_of_many_replicas(const Evidence& evidence) {
+  // Each must still outlast its autocorrelation time a few times, or that time is not known.
+  constexpr double kLeastTimesOfMany = 8;
+  // A bias too small to show as a drift can still matter. So suppose that the start is this many spreads of
+  // one measurement away, and fades this much slower than the autocorrelation time says. It must leave half
+  // an error.
+  constexpr double kStartDistance = 10, kSlowerMode = 2, kBearableBias = 0.5;
+  constexpr double kBinsToKnowOwnError = 32;
+
+  const Parts& parts = evidence.parts;
+  if (all_drift_alike(parts, kEarlyShares[0]) || all_drift_alike(parts, kEarlyShares[1]))
+    return Verdict::warmup_too_short;
+  if (count(parts) >= kBinsToKnowOwnError * static_cast<double>(parts.size()) &&
+      verdict_of_long_replicas(evidence) == Verdict::replicas_disagree)
+    return Verdict::replicas_disagree;
+  const double time = evidence.time_for(evidence.variance.value);
+  if (evidence.sweeps_each < kLeastTimesOfMany * time || !evidence.has_enough_samples())
+    return Verdict::run_too_short;
+
+  const double fading =
+      kSlowerMode *
+      std::max(0.5, time - (evidence.stride - 1) / 2);  // Waiting for a measurement is not memory.
+  const double bias = kStartDistance * std::exp(-evidence.warmup / fading) * fading / evidence.sweeps_each;
+  return bias * std::sqrt(evidence.ess) > kBearableBias ? Verdict::warmup_too_short : Verdict::ok;
+}
+
 }  // namespace
 
 void BinnedSeries::add_up() {
@@ -248,25 +332,21 @@ Observable estimate(const BinnedSeries& series, const Formula& formula, double s
     independent = Level(parts, 1).variance;
     samples = count(parts);
   }
-  // The autocorrelation time, in sweeps, that a variance of the estimate implies.
-  const auto time_for = [&](double value) { return series.sweeps / samples * value / independent / 2; };
-  result.tau = finite(time_for(variance.value));
-  result.ess = finite(samples * independent / variance.value);
   const double between = spread_of_means(parts, 2);
   const double within = independent * samples - between * (1 - 0.5 / replicas);
   result.rhat = finite(std::sqrt(1 - 2 * replicas / samples + between / within));
-
-  const double sweeps_each = series.sweeps / replicas;
-  const double settled = settled_variance(parts);
-  if (!(settled > 0) || sweeps_each < kLeastTimes * time_for(settled)) return result;
-  if (drifts(parts, 4, settled) || drifts(parts, 16, settled)) {
-    result.verdict = Verdict::warmup_too_short;
-  } else if (replicas_disagree(parts, variance.value, settled)) {
-    result.verdict = Verdict::replicas_disagree;
-  } else if (variance.converged && sweeps_each >= kLeastTimes * time_for(variance.value) &&
-             result.ess >= kLeastSamples && result.rhat && *result.rhat < kMostRhat && !dominated(parts)) {
-    result.verdict = Verdict::ok;
-  }
+  const Evidence evidence{parts,
+                          variance,
+                          series.sweeps / replicas,
+                          series.warmup,
+                          series.sweeps / samples,
+                          independent,
+                          samples * independent / variance.value,
+                          result.rhat};
+  result.tau = finite(evidence.time_for(variance.value));
+  result.ess = finite(evidence.ess);
+  result.verdict =
+      replicas >= kManyReplicas ? verdict_of_many_replicas(evidence) : verdict_of_long_replicas(evidence);
   return result;
 }
 

@@ -17,6 +17,7 @@ struct BinnedSeries {
       moments;        ///< The sum over all sweeps of each product of two columns, by moment_index().
   double sweeps = 0;  ///< Over all replicas.
   std::vector<long double> totals;  ///< Of each column, over all bins.
+  double warmup = 0;                ///< The sweeps that each replica made before its bins.
 
   /// Works out `totals`, once the bins are there.
   void add_up();

@@ -46,6 +46,7 @@ def test_the_solvers_and_the_fits_are_there():
     assert fit.mean == pytest.approx(truth["K"].mean, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_exact_reaches_six_rotors():
     # Between 5 and 6 rotors the energy falls a little more than between 4 and 5 (-0.170098).
     energy = rotorloop.exact(rotors=6, g=0.5).points[0]["E"].mean
@@ -97,6 +98,7 @@ def assert_drawn(folder, names):
         ("--g 1 --temperature 1,2 --tau 0.1 --boundary periodic --sweeps 300 --replicas 1", ""),
     ],
 )
+@pytest.mark.slow
 def test_plot_draws_a_run_folder(words, more):
     cli(f"run --rotors 8 --seed 1 --backend cpu --output run {words}", program=COMMAND)
     cli("plot run", program=COMMAND)
@@ -111,6 +113,7 @@ def test_plot_takes_runs_with_next_to_no_data_and_refuses_other_folders():
     assert "not a run folder" in cli("plot .", program=COMMAND, status=2).stderr
 
 
+@pytest.mark.slow
 def test_the_paper_in_quick_mode():
     cli("paper --quick --output paper", program=COMMAND)
     assert_drawn("paper", "convergence scan slope slopes histograms running_average")

@@ -1,6 +1,8 @@
 """The benchmarks still run. Nothing here looks at a time."""
 
+import re
 import runpy
+import sys
 
 from support import ROOT, execute
 
@@ -32,3 +34,12 @@ def test_the_updates_benchmark(monkeypatch, capsys):
 
 def test_the_speed_benchmark():
     assert "speedup=" in execute(ROOT / "build" / "rotorloop_bench", "--benchmark_filter=g0_5").stdout
+
+
+def test_the_gpu_model_benchmark(narrow_gpu):
+    said = execute(
+        sys.executable, ROOT / "bench" / "gpu_model.py", "local_1", "--sweeps=1", "--replicas=1"
+    ).stdout
+    rate = float(re.search(r": ([\d.]+) loop_updates a modelled ns", said)[1])
+    # One sweep of 5811 cluster-loops, beside tables of 45 MB that cross the bus at 25 GB/s.
+    assert 0 < rate < 108 * 5811 / (45e6 / 25)

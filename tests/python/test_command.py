@@ -112,11 +112,15 @@ def test_the_files_agree_to_the_last_digit():
 
 
 def test_a_run_folder_stays_bounded():
-    def size(sweeps):
-        cli(f"run --rotors 2 --slices 2 --g 1 --backend cpu --sweeps {sweeps} --output {sweeps}")
-        return sum(file.stat().st_size for file in Path(str(sweeps)).iterdir())
+    def sizes(sweeps):
+        job = "run --rotors 2 --slices 2 --g 1 --backend cpu --updates local"
+        cli(f"{job} --sweeps {sweeps} --output {sweeps}")
+        return [Path(str(sweeps), name).stat().st_size for name in ("series.h5", "checkpoint.bin")]
 
-    assert size(1000 * 2**9) < 1.02 * size(1000 * 2**2)
+    series, checkpoint = sizes(1000 * 2**9)
+    assert series < 1.02 * sizes(1000 * 2**2)[0]
+    # Longer sums compress less, but there are no more of them: 192 bins of 17 for each replica.
+    assert checkpoint < 4 * 192 * 17 * 8
 
 
 def test_options_override_a_job_file():
@@ -160,4 +164,5 @@ def test_bench_prints_rates_and_ratios():
     reference, tuned = timings[:2]
     assert (reference["backend"], tuned["backend"]) == ("reference", "cpu")
     assert tuned["times_reference"] == tuned["loops_per_second"] / reference["loops_per_second"]
+    assert {timing["updates"] for timing in timings if timing["steps_per_second"] > 0} == {"directed", "auto"}
     assert {1, 16} <= {timing["replicas"] for timing in timings}

@@ -17,14 +17,19 @@ BLOCK = re.compile(r"(?:<!-- (test with|tested by): ([^\n]*) -->\n)?```(sh|pytho
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_page_works(page):
-    text = page.read_text()
-    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
+def test_the_links_lead_somewhere(page):
+    prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
+    for link in re.findall(r"\]\((?!http)([^)#]+)", prose):
         assert (page.parent / link).exists(), link
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_page_works(page):
     for name in ("scripts", "examples", "build", "bench"):
         Path(name).symlink_to(ROOT / name)
     env = {**os.environ, "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
-    for directive, argument, language, code in BLOCK.findall(text):
+    for directive, argument, language, code in BLOCK.findall(page.read_text()):
         if directive == "tested by":
             assert (ROOT / argument).exists()
         elif language == "python":

@@ -1,35 +1,13 @@
-"""The compiled kernels against the CPU, on a GPU or through a launcher."""
+"""The compiled kernels against the CPU, on a GPU or on the simulator."""
 
-import os
-import shlex
+import json
+import re
+from pathlib import Path
 
 import pytest
 from support import RELEASED_MEANS, assert_same_means, cli, document, mpirun, points
 
-
-def launcher_from(setting, enough):
-    launcher = shlex.split(os.environ.get(setting, ""))
-    gpus = [gpu for gpu in document("devices", launcher=launcher)["gpus"] if not gpu["problem"]]
-    if not enough(gpus):
-        (pytest.fail if os.environ.get("ROTORLOOP_REQUIRE_GPU") else pytest.skip)(
-            f"no such GPU; set {setting}"
-        )
-    return launcher
-
-
-@pytest.fixture(scope="module")
-def gpu():
-    return launcher_from("ROTORLOOP_GPU_LAUNCHER", bool)
-
-
-@pytest.fixture(scope="module")
-def several_gpus():
-    return launcher_from("ROTORLOOP_MULTI_GPU_LAUNCHER", lambda gpus: len(gpus) > 1)
-
-
-@pytest.fixture(scope="module")
-def small_gpu():
-    return launcher_from("ROTORLOOP_SMALL_GPU_LAUNCHER", lambda gpus: gpus and gpus[0]["memory_bytes"] < 1e7)
+SELF_CHECK_LAUNCHES = 10
 
 
 def assert_same(words, launcher):
@@ -71,6 +49,47 @@ def test_paths_in_global_memory_give_the_cpus_points(gpu, words):
 @pytest.mark.parametrize("words", RELEASED_MEANS)
 def test_a_job_and_seed_keep_their_released_means(gpu, words):
     assert_same_means(points(f"run {words} --backend cuda --no-save", launcher=gpu), RELEASED_MEANS[words])
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "--rotors 21,30 --g 0.6 --beta 4 --slices 16 --updates both --window 0.3 --sweeps 9 --warmup 3",
+        "--rotors 22 --g 0.5,1 --beta 4 --slices 20 --ensemble thermal --boundary periodic --sweeps 3",
+        "--rotors 15 --g 2 --mmax 8 --beta 8 --slices 32 --updates directed --start random --sweeps 5",
+    ],
+)
+def test_a_lane_to_a_replica_gives_the_cpus_points(narrow_gpu, words):
+    profiled = [*narrow_gpu, "--profile", "profile.json"]
+    assert_same(words + " --replicas 110", profiled)
+    (walk,) = (
+        k for k in json.loads(Path("profile.json").read_text())["kernels"] if "walk_directed" in k["name"]
+    )
+    assert walk["launches"] > 2 * SELF_CHECK_LAUNCHES
+
+
+def test_lanes_stop_in_mid_loop_and_go_on_anywhere(narrow_gpu):
+    words = (
+        "run --rotors 16 --g 1.5 --mmax 3 --beta 8 --slices 32 --seed 2 --warmup 4 --sweeps 40 --replicas 80"
+    )
+    cli(words + " --backend cuda --output run --wall-time 1ms", launcher=narrow_gpu, status=75)
+    cli("resume run --backend cpu --wall-time 1ms", status=75)
+    cli("resume run --backend cuda --wall-time 1ms", launcher=narrow_gpu, status=75)
+    assert points("resume run --backend cpu") == points(words + " --backend cpu")
+
+
+@pytest.mark.slow
+def test_auto_tries_the_gpu_and_says_what_it_chose(gpu):
+    words = "run --rotors 40 --g 0.5,0.7 --seed 2 --sweeps 5e4 --replicas 6 --no-save"
+    done = cli(words + " --json", launcher=gpu)
+    assert re.search(r"auto chose .* on the CPU \(\d.*on GPU 0 \(\d", done.stderr)
+    assert json.loads(done.stdout)["points"] == points(words + " --backend cpu")
+
+
+def test_replicas_fill_a_gpu_and_a_few_are_told_so(narrow_gpu):
+    words = "run --rotors 4 --g 1 --mmax 2 --slices 2 --sweeps 2 --updates directed --backend cuda --no-save"
+    assert document(words + " --replicas auto", launcher=narrow_gpu)["job"]["replicas"] == 160
+    assert "times as many replicas would take about as long" in cli(words, launcher=narrow_gpu).stderr
 
 
 def test_a_run_moves_between_gpu_and_cpu(gpu):

@@ -4,6 +4,7 @@ import os
 import sys
 from pathlib import Path
 
+import pytest
 from support import ROOT, assert_paper_value, cli, document, execute
 
 BUILD = ROOT / "build"
@@ -38,6 +39,7 @@ def test_a_wheel_in_a_fresh_environment():
     assert execute("venv/bin/python", "-c", code).stdout.startswith("-0.52929")
 
 
+@pytest.mark.slow
 def test_pip_from_git():
     pip_install("--no-compile", f"git+{ROOT.as_uri()}")
 
@@ -67,6 +69,7 @@ def test_a_cpack_archive():
     assert_runs_the_main_job(program)
 
 
+@pytest.mark.slow
 def test_a_build_without_cuda_or_mpi():
     folder = ROOT / "build-cpu"  # Beside build/, so that both share a compiler cache.
     execute("cmake", "-S", ROOT, "-B", folder, "-GNinja", "-DROTORLOOP_CUDA=OFF", "-DROTORLOOP_MPI=OFF")
@@ -77,7 +80,8 @@ def test_a_build_without_cuda_or_mpi():
         "this build has no CUDA"
         in cli("run --rotors 4 --g 1 --backend cuda", program=program, status=1).stderr
     )
-    assert "no MPI" in cli("devices", program=program, status=1, env={**os.environ, "PMI_SIZE": "2"}).stderr
+    launched = {**os.environ, "PMI_SIZE": "2"}
+    assert "no MPI" in cli("run --rotors 4 --g 1", program=program, status=1, env=launched).stderr
 
 
 def test_header_libraries_are_fetched_at_their_pinned_versions():

@@ -46,5 +46,38 @@ def test_a_rank_that_fails_is_named():
     assert "rank 1: " in cli(words, launcher=mpirun(2) + starve_rank_1, status=2, timeout=120).stderr
 
 
+SLURM_WITHOUT_MPI = {**os.environ, "SLURM_STEP_NUM_TASKS": "4"}
+SHORT = COMMON + " --g 1 --sweeps 50"
+
+
+def test_tasks_that_mpi_does_not_join_are_refused():
+    for env in (SLURM_WITHOUT_MPI, {**os.environ, "PMI_SIZE": "4"}):
+        said = cli(SHORT, env=env, status=2).stderr
+        assert "--mpi=pmix" in said and "--no-mpi" in said and not os.listdir()
+    Path("job.toml").write_text("no_mpi = true")
+    for words in (" --no-mpi", " job.toml"):
+        assert document(SHORT + words, env=SLURM_WITHOUT_MPI)["run"]["ranks"] == 1
+
+
+def test_a_task_farm_needs_no_mpi():
+    farm = [*mpirun(2), "sh", "-c", 'exec "$0" "$@" --output "run$OMPI_COMM_WORLD_RANK"']
+    assert cli(SHORT, launcher=farm, status=2).stderr.count("--no-mpi") == 1 and not os.listdir()
+    cli(SHORT + " --no-mpi", launcher=farm)
+    assert points("report run0") == points("report run1") == points(SHORT)
+
+
+def test_only_sampling_commands_join_ranks():
+    assert cli("--version", env=SLURM_WITHOUT_MPI).stdout.startswith("rotorloop")
+    assert document("exact --rotors 2 --g 1", env=SLURM_WITHOUT_MPI)["points"]
+    assert document("exact --rotors 2 --g 1", launcher=mpirun(2))["points"]
+    assert cli("exact --rotors 2 --g 1 --no-mpi", launcher=mpirun(2)).stdout.count("rotors") == 2
+
+
+def test_unbound_ranks_share_their_cores():
+    cores = ",".join(map(str, sorted(os.sched_getaffinity(0))[:2]))
+    confined = [*mpirun(2), "--bind-to", "none", "taskset", "--cpu-list", cores]
+    assert document(SHORT, launcher=confined)["run"]["hardware"].startswith("1 thread,")
+
+
 def test_bad_input_is_reported_once():
     assert cli(COMMON + " --g -1", launcher=mpirun(2), status=2).stderr.count("--g: ") == 1

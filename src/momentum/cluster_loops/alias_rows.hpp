@@ -63,6 +63,14 @@ struct AliasRow {
     return view.alias_rows[start + kBucketWords + k];
   }
 
+  /// The same, for a warp that reads the whole row.
+  [[nodiscard]] HOST_DEVICE std::uint32_t bucket_in_step(std::uint32_t k) const {
+    return view.alias_buckets.in_step(2 * start + k);
+  }
+  [[nodiscard]] HOST_DEVICE std::uint32_t outcome_in_step(std::uint32_t k) const {
+    return view.alias_rows.in_step(start + kBucketWords + k);
+  }
+
   /// The outcome that a draw takes from its bucket. The high bits decide which of the two words is smaller,
   /// and that word's low bits are then the answer: the bucket's own number, or the other outcome's.
   HOST_DEVICE static std::uint32_t choice(std::uint32_t bits, std::uint32_t bucket) {

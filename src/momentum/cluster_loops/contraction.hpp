@@ -6,57 +6,76 @@
 #pragma once
 
 #include "core/random.hpp"
+#include "core/team.hpp"
+#include "job/limits.hpp"
 #include "momentum/cluster_loops/alias_rows.hpp"
 #include "momentum/cluster_loops/surroundings.hpp"
 
 namespace rotorloop::momentum {
 
-/// The scratch that a contraction needs, in 64-bit words: the weights of a stage, and the factors of b and c.
-HOST_DEVICE constexpr int contraction_words(int mmax) { return diagonal_words(mmax) + 2 * (mmax + 1); }
+/// The scratch that a contraction needs, in 64-bit words: the weights of a stage, 32 bits for each outcome of
+/// the row, and the factors of b and of c.
+HOST_DEVICE constexpr int contraction_words(int mmax) {
+  return diagonal_words(mmax) + 2 * (mmax + 1) + kBuckets / 2;
+}
 
-/// The distribution of the remainder. It keeps the weights of the current stage's cells in `weights`.
+/// All that a contraction needs to know of a loop.
+struct ContractionTask {
+  SurroundingsPlaces places;
+  std::uint32_t row_start;
+  RandomBits bits;
+
+  HOST_DEVICE static ContractionTask of(const PointView& view, const Environment& environment,
+                                        const RandomBits& bits) {
+    return {SurroundingsPlaces::of(view, environment), momentum::row_start(environment), bits};
+  }
+};
+
+/// The distribution of the remainder. After each stage the scratch starts with the weights of its cells.
+/// Rounding can leave one just below zero, which counts as zero.
 template <class Team>
 class Remainder {
  public:
-  HOST_DEVICE Remainder(const PointView& view, const Environment& environment, std::int64_t* weights)
+  HOST_DEVICE Remainder(const PointView& view, const ContractionTask& task, std::int64_t* scratch)
       : mmax_(view.mmax),
         states_(view.states),
-        around_(view, environment),
-        row_{view, row_start(environment)},
-        weights_(weights) {}
+        around_(view, task.places),
+        row_{view, task.row_start},
+        weights_(scratch) {}
 
   [[nodiscard]] HOST_DEVICE const Surroundings& surroundings() const { return around_; }
-  /// The number of cells in the current stage, and the sum of their weights.
-  [[nodiscard]] HOST_DEVICE int cells() const { return cells_; }
-  [[nodiscard]] HOST_DEVICE std::int64_t total() const { return total_; }
 
-  /// Turns the output of weigh_diagonals() into the weights of (a, d).
-  HOST_DEVICE void first_stage() {
+  /// Turns what weigh_diagonals() wrote into the weights of (a, d), and returns their number. `heaviest` is
+  /// what it returned.
+  HOST_DEVICE int first_stage(double heaviest) {
     // The heaviest diagonal becomes 2^50, which leaves room to add them all up.
     constexpr double kHeaviest = 0x1p50, kNearUnderflow = 1e-280;
     // Members are copied to locals, which a store to a weight cannot change as far as the compiler knows.
     std::int64_t* const weights = weights_;
     const int cells = around_.by_b.diagonals();
-
-    std::int64_t top = 0;  // Doubles that are not negative are ordered as their bits are.
-    for (int cell = Team::lane(); cell < cells; cell += Team::kLanes) top = larger(top, weights[cell]);
-    const auto largest = same_bits<double>(Team::warp_max(top));
-    const double scale = largest < kNearUnderflow ? 0 : kHeaviest / largest;
+    const double scale = heaviest < kNearUnderflow ? 0 : kHeaviest / heaviest;
+    scale_ = scale;
     std::int64_t total = 0;
+    KEEP_ROLLED
     for (int cell = Team::lane(); cell < cells; cell += Team::kLanes) {
       const std::int64_t weight = nearest(same_bits<double>(weights[cell]) * scale);
       weights[cell] = weight;
       total += weight;
     }
-    cells_ = cells;
-    scale_ = scale;
-    total_ = Team::warp_sum(total);
-    draw_weight_ = total_ / kRowDraws;
-    subtract_row([&](const Corners& x) { return (x.a * states_ + x.d) >> 1; });
+    if (has_row()) {
+      draw_weight_ = static_cast<std::int64_t>(static_cast<std::uint64_t>(Team::warp_sum(total)) / kRowDraws);
+      count_row_draws();
+      subtract_row([&](std::uint32_t outcome) {
+        const Corners m = decode_outcome(outcome);
+        return outcome == kRemainder ? -1 : ((m.a + mmax_) * states_ + m.d + mmax_) >> 1;
+      });
+    }
+    Team::sync_warp();
+    return cells;
   }
 
-  /// Writes the weights of (b, c), given the cell that the first stage chose.
-  HOST_DEVICE void second_stage(int diagonal) {
+  /// Writes the weights of (b, c), given the cell that the first stage chose, and returns their number.
+  HOST_DEVICE int second_stage(int diagonal) {
     const PlaquettePair::Ends ends = around_.by_b.ends_of(diagonal);
     a_ = ends.a;
     d_ = ends.d;
@@ -65,39 +84,47 @@ class Remainder {
     const int rows = mmax_ + 1 - first_b;
     const int columns = mmax_ + 1 - first_c;
     columns_ = columns;
-    cells_ = rows * columns;
 
     std::int64_t* const weights = weights_;
-    std::int64_t* const of_b = weights + diagonal_words(mmax_);
-    std::int64_t* const of_c = of_b + rows;
-    for (int k = Team::lane(); k < rows; k += Team::kLanes)
-      of_b[k] = same_bits<std::int64_t>(around_.by_b.through(a_, first_b + 2 * k, d_) * scale_);
-    for (int k = Team::lane(); k < columns; k += Team::kLanes)
-      of_c[k] = same_bits<std::int64_t>(around_.by_c.through(a_, first_c + 2 * k, d_));
+    std::int64_t* const of_b = weights + row_.view.diagonal_words + kBuckets / 2;
+    std::int64_t* const of_c = of_b + mmax_ + 1;
+    static_assert(Team::kLanes == 1 || Team::kLanes > limits::kMmax);
+    // There is one b or c fewer if the first is 1. The last is then read twice, so that a lane has one of
+    // each and waits for the tables once.
+    Team::each_of_few(mmax_ + 1, [&](int k) {
+      const int row = smaller(k, rows - 1);
+      const int column = smaller(k, columns - 1);
+      const double through_b = around_.by_b.through(a_, first_b + 2 * row, d_);
+      const double through_c = around_.by_c.through(a_, first_c + 2 * column, d_);
+      of_b[k] = same_bits<std::int64_t>(through_b * scale_);
+      of_c[k] = same_bits<std::int64_t>(through_c);
+    });
+    Team::sync_warp();
+    Team::each_cell(rows, columns, [&](int row, int column) {
+      weights[row * columns + column] =
+          nearest(same_bits<double>(of_b[row]) * same_bits<double>(of_c[column]));
+    });
     Team::sync_warp();
 
-    std::int64_t total = 0;
-    Team::each_cell(rows, columns, [&](int row, int column) {
-      const std::int64_t weight = nearest(same_bits<double>(of_b[row]) * same_bits<double>(of_c[column]));
-      weights[row * columns + column] = weight;
-      total += weight;
-    });
-    total_ = Team::warp_sum(total);
-    subtract_row(
-        [&](const Corners& x) { return x.a == a_ && x.d == d_ ? (x.b >> 1) * columns + (x.c >> 1) : -1; });
+    if (has_row()) {
+      const std::uint32_t diagonal_bytes = encode_outcome({a_ - mmax_, 0, 0, d_ - mmax_});
+      subtract_row([&](std::uint32_t outcome) {
+        constexpr std::uint32_t kBytesAandD = 0xFF0000FF;
+        if ((outcome & kBytesAandD) != diagonal_bytes) return -1;
+        const Corners m = decode_outcome(outcome);
+        return ((m.b + mmax_) >> 1) * columns + ((m.c + mmax_) >> 1);
+      });
+      Team::sync_warp();
+    }
+    return rows * columns;
   }
 
   /// The m of the corners, for a cell of the second stage.
   [[nodiscard]] HOST_DEVICE Corners outcome(int cell) const {
-    const int row = static_cast<int>(static_cast<unsigned>(cell) / columns_);
+    const int row = small_quotient(cell, columns_);
     const int b = around_.by_b.from.first(a_) + 2 * row;
     const int c = around_.by_c.from.first(a_) + 2 * (cell - row * columns_);
     return {a_ - mmax_, b - mmax_, c - mmax_, d_ - mmax_};
-  }
-
-  /// Draws one of the current stage's cells, or -1 if they have no weight.
-  [[nodiscard]] HOST_DEVICE int pick(std::uint64_t bits) const {
-    return total_ > 0 ? Team::find(weights_, cells_, scale_down(bits, total_)) : -1;
   }
 
  private:
@@ -107,31 +134,31 @@ class Remainder {
     return same_bits<std::int64_t>(x + 0x1p52) - same_bits<std::int64_t>(0x1p52);
   }
 
-  /// Takes the row's draws off the weights. cell_of(corners) is an outcome's cell, or -1 if it has none.
-  template <class CellOf>
-  HOST_DEVICE void subtract_row(const CellOf& cell_of) {
-    Team::sync_warp();
-    if (row_.start == kEmptyRowStart) return;
-    const auto subtract = [&](std::uint32_t outcome, std::uint32_t draws) {
-      if (outcome == kRemainder) return;
-      const Corners m = decode_outcome(outcome);
-      const int cell = cell_of({m.a + mmax_, m.b + mmax_, m.c + mmax_, m.d + mmax_});
-      if (cell >= 0) Team::add(weights_ + cell, -draw_weight_ * draws);
-    };
-    for (int k = Team::lane(); k < kBuckets; k += Team::kLanes) {
-      const std::uint32_t bucket = row_.bucket(k);
-      subtract(row_.outcome(k), AliasRow::share(k, bucket));
-      subtract(row_.outcome(bucket % kBuckets), kBucketDraws - AliasRow::share(k, bucket));
-    }
-    Team::sync_warp();
+  [[nodiscard]] HOST_DEVICE bool has_row() const { return row_.start != kEmptyRowStart; }
 
-    std::int64_t total = 0;
-    for (int cell = Team::lane(); cell < cells_; cell += Team::kLanes) {
-      const std::int64_t weight = larger(weights_[cell], std::int64_t{0});  // Rounding can leave less.
-      weights_[cell] = weight;
-      total += weight;
-    }
-    total_ = Team::warp_sum(total);
+  /// How many of the row's draws each of its outcomes has.
+  [[nodiscard]] HOST_DEVICE AliasedWord* row_draws() const {
+    return reinterpret_cast<AliasedWord*>(weights_ + row_.view.diagonal_words);
+  }
+
+  HOST_DEVICE void count_row_draws() const {
+    AliasedWord* const draws = row_draws();
+    Team::each_of_few(kBuckets, [&](int k) { draws[k] = AliasRow::share(k, row_.bucket_in_step(k)); });
+    Team::sync_warp();
+    Team::each_of_few(kBuckets, [&](int k) {
+      const std::uint32_t bucket = row_.bucket_in_step(k);
+      Team::add(draws + bucket % kBuckets, kBucketDraws - AliasRow::share(k, bucket));
+    });
+    Team::sync_warp();
+  }
+
+  /// Takes the row's draws off the weights. cell_of(outcome) is an outcome's cell, or -1 if it has none.
+  template <class CellOf>
+  HOST_DEVICE void subtract_row(const CellOf& cell_of) const {
+    Team::each_of_few(kBuckets, [&](int k) {
+      const int cell = cell_of(row_.outcome_in_step(k));
+      if (cell >= 0) Team::add(weights_ + cell, -draw_weight_ * row_draws()[k]);
+    });
   }
 
   int mmax_, states_;
@@ -140,25 +167,29 @@ class Remainder {
   std::int64_t* weights_;
   double scale_ = 0;
   std::int64_t draw_weight_ = 0;  ///< The weight of one of a row's 65536 draws.
-  std::int64_t total_ = 0;
-  int cells_ = 0, a_ = 0, d_ = 0, columns_ = 1;
+  int a_ = 0, d_ = 0, columns_ = 1;
 };
 
-/// Updates a loop whose draw fell in the remainder. `weigh` is weigh_diagonals() or its vector form. If no
-/// weight is left, which takes underflow or a chance below 1e-9, the loop stays as it is.
-template <class Team, class Sites, class Weigh>
-HOST_DEVICE void draw_from_remainder(const PointView& view, const Sites& sites, const RandomBits& bits,
-                                     std::int64_t* scratch, const Weigh& weigh) {
-  Remainder<Team> remainder(view, sites.environment(), scratch);
-  weigh(view, remainder.surroundings(), scratch);
-  remainder.first_stage();
-  const int diagonal = remainder.pick(bits.low());
-  if (diagonal >= 0) {
-    remainder.second_stage(diagonal);
-    const int cell = remainder.pick(bits.high());
-    if (cell >= 0 && Team::lane() == 0) sites.set(remainder.outcome(cell));
-  }
-  Team::sync_warp();
+/// Returns the outcome for a loop whose draw fell in the remainder. `weigh` is weigh_diagonals() or its
+/// vector form. If no weight is left, which takes underflow or a chance below 1e-9, it returns kRemainder,
+/// and the loop stays as it is.
+template <class Team, class Weigh>
+HOST_DEVICE std::uint32_t contract(const PointView& view, const ContractionTask& task, std::int64_t* scratch,
+                                   const Weigh& weigh) {
+  Remainder<Team> remainder(view, task, scratch);
+  const int diagonals = remainder.first_stage(weigh(view, remainder.surroundings(), scratch));
+  const int diagonal = Team::draw(scratch, diagonals, task.bits.low());
+  if (diagonal < 0) return kRemainder;
+  const int cell = Team::draw(scratch, remainder.second_stage(diagonal), task.bits.high());
+  return cell < 0 ? kRemainder : encode_outcome(remainder.outcome(cell));
+}
+
+/// Updates such a loop, on one thread.
+template <class Sites, class Weigh>
+ALWAYS_INLINE void draw_from_remainder(const PointView& view, const Sites& sites, const ContractionTask& task,
+                                       std::int64_t* scratch, const Weigh& weigh) {
+  const std::uint32_t outcome = contract<SerialTeam>(view, task, scratch, weigh);
+  if (outcome != kRemainder) sites.set(decode_outcome(outcome));
 }
 
 }  // namespace rotorloop::momentum

@@ -71,7 +71,7 @@ class RowBuilder {
         codes_(codes),
         rows_(rows),
         weights_(contraction_words(view.mmax)),
-        least_total_(kRareEnvironment * total(Surroundings(view, {}))) {}
+        least_total_(kRareEnvironment * total(Surroundings(view, Environment{}))) {}
 
   /// Writes the rows of an environment and its reflections, unless one of those comes first.
   void build(const Environment& environment) {
@@ -168,13 +168,13 @@ std::vector<std::array<int, 2>> side_pairs(int reach) {
 }  // namespace
 
 std::size_t in_space_size(const PointView& view) {
-  return (Surroundings::matrix_start(view, kNoRotor, kNoRotor) + view.states * view.states) / 2 + 1;
+  return (SurroundingsPlaces::matrix_start(view, kNoRotor, kNoRotor) + view.states * view.states) / 2 + 1;
 }
 
 void fill_in_space(const BondMatrices& bond, const PointView& view, std::span<double> table) {
   const int n = view.states;
   for (const auto [w0, w1] : side_pairs(view.mmax)) {
-    const PlaquetteMatrix matrix{nullptr, Surroundings::matrix_start(view, w0, w1)};
+    const PlaquetteMatrix matrix{nullptr, SurroundingsPlaces::matrix_start(view, w0, w1)};
     for (int a = 0; a < n; ++a) {
       for (int c = matrix.first(a); c < n; c += 2) {
         table[matrix.index(n, a, c)] = side_weight(bond, w0, w1, a - view.mmax, c - view.mmax);
@@ -192,7 +192,7 @@ void fill_pair_sums(const PointView& view, std::span<double> table) {
   std::vector<double> sums(diagonal_words(view.mmax) + kPairOverrun);
   for (const auto [m0, m1] : std::span(sides).first(sides.size() - 1)) {
     for (const auto [side0, side1] : sides) {
-      const Surroundings around(view, {m0, m1, m0, m1, side0, side1, side0, side1});
+      const Surroundings around(view, Environment{m0, m1, m0, m1, side0, side1, side0, side1});
       for (const PlaquettePair& pair : {around.by_b, around.by_c}) {
         sum_pair_by_vectors(pair, sums.data());
         std::copy_n(sums.begin(), pair.diagonals(), &table[pair.tabulated]);

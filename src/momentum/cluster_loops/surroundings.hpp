@@ -40,13 +40,13 @@ struct PlaquettePair {
     int a, d;
   };
   [[nodiscard]] HOST_DEVICE Ends ends_of(int diagonal) const {
-    const unsigned number = 2 * diagonal + parity();
-    const int a = static_cast<int>(number / states);
-    return {a, static_cast<int>(number) - a * states};
+    const int number = 2 * diagonal + parity();
+    const int a = small_quotient(number, states);
+    return {a, number - a * states};
   }
 
   [[nodiscard]] HOST_DEVICE double through(int a, int x, int d) const {
-    return (*from.table)[from.index(states, a, x)] * (*to.table)[to.index(states, x, d)];
+    return from.table->in_step(from.index(states, a, x)) * to.table->in_step(to.index(states, x, d));
   }
 
   [[nodiscard]] HOST_DEVICE double sum(int diagonal) const {
@@ -67,19 +67,19 @@ constexpr int kTabulatedPairs = 2 * kOuterValues * (kOuterValues + 1);
 /// Room for the diagonals of a pair, in whole cache lines of eight doubles.
 HOST_DEVICE constexpr int diagonal_words(int mmax) { return 2 * mmax * (mmax + 1) / 8 * 8 + 8; }
 
-struct Surroundings {
-  PlaquettePair by_b;  ///< South and east.
-  PlaquettePair by_c;  ///< West and north.
+/// Where the four matrices of an environment are in the tables, and the sums of its two pairs.
+struct SurroundingsPlaces {
+  int south, east, west, north;
+  int sums_by_b, sums_by_c;
 
-  HOST_DEVICE Surroundings(const PointView& view, const Environment& e)
-      : by_b{view.states,
-             {&view.in_time, matrix_start(view, e.s0, e.s1)},
-             {&view.in_space, matrix_start(view, e.e0, e.e1)},
-             sums_start(view, 0, outer_value(e.s0, e.s1), outer_value(e.e0, e.e1))},
-        by_c{view.states,
-             {&view.in_space, matrix_start(view, e.w0, e.w1)},
-             {&view.in_time, matrix_start(view, e.n0, e.n1)},
-             sums_start(view, 1, outer_value(e.n0, e.n1), outer_value(e.w0, e.w1))} {}
+  HOST_DEVICE static SurroundingsPlaces of(const PointView& view, const Environment& e) {
+    return {matrix_start(view, e.s0, e.s1),
+            matrix_start(view, e.e0, e.e1),
+            matrix_start(view, e.w0, e.w1),
+            matrix_start(view, e.n0, e.n1),
+            sums_start(view, 0, outer_value(e.s0, e.s1), outer_value(e.e0, e.e1)),
+            sums_start(view, 1, outer_value(e.n0, e.n1), outer_value(e.w0, e.w1))};
+  }
 
   /// Where the matrix with these outer corners starts. The uncovered rotor's is at the first even place past
   /// the others.
@@ -98,19 +98,46 @@ struct Surroundings {
 
   HOST_DEVICE static int sums_start(const PointView& view, int which, int in_time, int in_space) {
     const int number = (which * kOuterValues + in_time) * (kOuterValues + 1) + in_space;
-    return (in_time | in_space) < 0 ? -1 : number * diagonal_words(view.mmax);
+    return (in_time | in_space) < 0 ? -1 : number * view.diagonal_words;
   }
 };
 
-/// Writes the marginal weight of each diagonal, as the bits of a double. A warp shares the work.
+struct Surroundings {
+  PlaquettePair by_b;  ///< South and east.
+  PlaquettePair by_c;  ///< West and north.
+
+  HOST_DEVICE Surroundings(const PointView& view, const SurroundingsPlaces& at)
+      : by_b{view.states, {&view.in_time, at.south}, {&view.in_space, at.east}, at.sums_by_b},
+        by_c{view.states, {&view.in_space, at.west}, {&view.in_time, at.north}, at.sums_by_c} {}
+
+  HOST_DEVICE Surroundings(const PointView& view, const Environment& e)
+      : Surroundings(view, SurroundingsPlaces::of(view, e)) {}
+};
+
+/// Writes the marginal weight of each diagonal, as the bits of a double, and returns the largest. A warp
+/// shares the work.
 template <class Team>
-HOST_DEVICE void weigh_diagonals(const PointView& view, const Surroundings& around, std::int64_t* weights) {
-  for (int diagonal = Team::lane(); diagonal < around.by_b.diagonals(); diagonal += Team::kLanes) {
-    const auto sum = [&](const PlaquettePair& pair) {
-      return pair.tabulated < 0 ? pair.sum(diagonal) : view.pair_sums[pair.tabulated + diagonal];
-    };
-    weights[diagonal] = same_bits<std::int64_t>(sum(around.by_b) * sum(around.by_c));
+HOST_DEVICE double weigh_diagonals(const PointView& view, const Surroundings& around, std::int64_t* weights) {
+  std::int64_t heaviest = 0;  // Doubles that are not negative are ordered as their bits are.
+  const auto weigh_all = [&](const auto& sum) {
+    KEEP_ROLLED
+    for (int diagonal = Team::lane(); diagonal < around.by_b.diagonals(); diagonal += Team::kLanes) {
+      const auto weight = same_bits<std::int64_t>(sum(around.by_b, diagonal) * sum(around.by_c, diagonal));
+      weights[diagonal] = weight;
+      heaviest = larger(heaviest, weight);
+    }
+  };
+  const auto tabulated = [&](const PlaquettePair& pair, int diagonal) {
+    return view.pair_sums.in_step(pair.tabulated + diagonal);
+  };
+  if (around.by_b.tabulated >= 0 && around.by_c.tabulated >= 0) {
+    weigh_all(tabulated);  // The usual case, in which both reads can be under way at once.
+  } else {
+    weigh_all([&](const PlaquettePair& pair, int diagonal) {
+      return pair.tabulated < 0 ? pair.sum(diagonal) : tabulated(pair, diagonal);
+    });
   }
+  return same_bits<double>(Team::warp_max(heaviest));
 }
 
 }  // namespace rotorloop::momentum

@@ -67,7 +67,7 @@ void sum_pair(const PlaquettePair& pair, double* sums) {
 }
 
 /// weigh_diagonals()
-HWY_INLINE void weigh(const PointView& view, const Surroundings& around, std::int64_t* weights) {
+HWY_INLINE double weigh(const PointView& view, const Surroundings& around, std::int64_t* weights) {
   std::array<std::array<double, diagonal_words(limits::kMmax) + kPairOverrun>, 2> computed;
   const auto sums = [&](const PlaquettePair& pair, double* scratch) HWY_ATTR -> const double* {
     if (pair.tabulated >= 0) return view.pair_sums.data + pair.tabulated;
@@ -77,10 +77,17 @@ HWY_INLINE void weigh(const PointView& view, const Surroundings& around, std::in
   const double* by_b = sums(around.by_b, computed[0].data());
   const double* by_c = sums(around.by_c, computed[1].data());
   constexpr hn::RebindToSigned<decltype(kReals)> kBits;
-  for (int k = 0; k < around.by_b.diagonals(); k += static_cast<int>(hn::Lanes(kReals))) {
+  const int step = static_cast<int>(hn::Lanes(kReals));
+  const int count = around.by_b.diagonals();
+  auto heaviest = hn::Zero(kReals);
+  const auto multiply = [&](int k) HWY_ATTR {
     const auto product = hn::Mul(hn::LoadU(kReals, by_b + k), hn::LoadU(kReals, by_c + k));
     hn::StoreU(hn::BitCast(kBits, product), kBits, weights + k);
-  }
+    heaviest = hn::Max(heaviest, product);
+  };
+  for (int k = 0; k < count - step; k += step) multiply(k);
+  multiply(count - step);  // It may overlap the one before. Even mmax = 1 has four diagonals.
+  return hn::GetLane(hn::MaxOfLanes(kReals, heaviest));
 }
 
 // ---- The alias rows ----
@@ -336,9 +343,17 @@ class ClassUpdate {
     const auto sites_of = [&](int k) {
       return LoopSites(grid_, replica_.path, left_over_[k].bead, left_over_[k].rotor);
     };
+    const auto task_of = [&](int k) {
+      return ContractionTask::of(view_, sites_of(k).environment(), stream(left_over_[k].slot));
+    };
+    ContractionTask next = task_of(0);
     for (int k = 0; k < left_over_count_; ++k) {
-      if (k + 1 < left_over_count_) prefetch(Surroundings(view_, sites_of(k + 1).environment()));
-      draw_from_remainder<SerialTeam>(view_, sites_of(k), stream(left_over_[k].slot), scratch_.data(), weigh);
+      const ContractionTask task = next;
+      if (k + 1 < left_over_count_) {
+        next = task_of(k + 1);
+        prefetch(Surroundings(view_, next.places));
+      }
+      draw_from_remainder(view_, sites_of(k), task, scratch_.data(), weigh);
     }
   }
 

@@ -33,18 +33,18 @@ class BulkHead {
     const int pitch = view.grid.pitch;
     const Site* lower = path + origin_;
     const Site* upper = lower + pitch;
-    const int a = opaque<int>(lower[0]);  // Or nvcc narrows the arithmetic to 8 bits.
-    const int b = opaque<int>(lower[1]);
-    if (__builtin_expect(larger(a, b) == kNoRotor, 0)) return false;
-    const std::uint32_t row =
-        TabulatedExits::row_of(view.plaquette(a, b, upper[0], upper[1]), reversed(exit_));
-    const std::uint32_t bucket = view.exit_rows[row + bits % kExits];
+    // Without opaque(), nvcc narrows the arithmetic to 8 bits.
+    const Corners m{opaque<int>(lower[0]), opaque<int>(lower[1]), opaque<int>(upper[0]),
+                    opaque<int>(upper[1])};
+    if (__builtin_expect(larger(m.a, m.b) == kNoRotor, 0)) return false;
+    const std::uint32_t row = TabulatedExits::row_of(view.plaquette(m.a, m.b, m.c, m.d), reversed(exit_));
+    const std::uint32_t bucket = view.exit_rows.in_step(row + bits % kExits);
     if (__builtin_expect(TabulatedExits::tied(bits, bucket), 0)) return false;
 
     exit_ = static_cast<int>(TabulatedExits::exit_of(bits, bucket));
     const int site = origin_ + exit_top(exit_) * pitch + exit_right(exit_);
     origin_ = 2 * site - origin_ - pitch - 1;  // The next plaquette is this one mirrored in the site.
-    path[site] = static_cast<Site>(path[site] + exit_change(exit_));
+    path[site] = static_cast<Site>(corner_at(m, exit_) + exit_change(exit_));
     return true;
   }
 
@@ -56,7 +56,7 @@ class BulkHead {
 
 /// walk() with TabulatedExits, and with the short cut through the bulk. It spends `budget`.
 HOST_DEVICE bool walk_through_bulk(const PointView& view, const ReplicaView& replica, int& budget) {
-  Walker walker(view, replica);
+  Walker<> walker(view, replica);
   LoopDraws draws(view, replica);
   for (; budget > 0 && !walker.finished(); --budget) {
     walker.advance(TabulatedExits{}, draws);

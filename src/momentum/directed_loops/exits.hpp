@@ -18,6 +18,14 @@ HOST_DEVICE int exit_top(int exit) { return exit >> 2; }
 /// 0 to 3 for a, b, c, d.
 HOST_DEVICE int exit_corner(int exit) { return exit >> 1; }
 
+/// The m that an exit changes. Selecting it is quicker than reading it again.
+HOST_DEVICE int corner_at(const Corners& m, int exit) {
+  const bool right = (exit & kRight) != 0;
+  const int lower = right ? m.b : m.a;
+  const int upper = right ? m.d : m.c;
+  return (exit & kTop) != 0 ? upper : lower;
+}
+
 /// An entrance is named by the exit that would undo it. Seen from the next plaquette the corner is the
 /// opposite one, so this turns an exit into that plaquette's entrance, and back.
 template <class Exit>
@@ -34,7 +42,7 @@ class LoopDraws {
         replica_(replica),
         count_(replica.cursor->draws),
         bits_(replica.call_of_draw(view, Purpose::directed, count_)) {
-    for (int k = 0; k < static_cast<int>(count_ % RandomBits::kShortDraws); ++k) shift();
+    for (int k = 0; k < static_cast<int>(count_ % RandomBits::kShortDraws); ++k) bits_.drop_short_draw();
   }
 
   /// Those that the sweep has used.
@@ -47,9 +55,9 @@ class LoopDraws {
   }
 
   /// next() in two halves.
-  [[nodiscard]] HOST_DEVICE std::uint32_t peek() const { return bits_.x & 0xFFFF; }
+  [[nodiscard]] HOST_DEVICE std::uint32_t peek() const { return bits_.short_draw(0); }
   HOST_DEVICE void skip() {
-    shift();
+    bits_.drop_short_draw();
     ++count_;
     if (count_ % RandomBits::kShortDraws == 0)
       bits_ = replica_.call_of_draw(view_, Purpose::directed, count_);
@@ -65,11 +73,6 @@ class LoopDraws {
   }
 
  private:
-  HOST_DEVICE void shift() {
-    bits_ = {bits_.x >> 16 | bits_.y << 16, bits_.y >> 16 | bits_.z << 16, bits_.z >> 16 | bits_.w << 16,
-             bits_.w >> 16};
-  }
-
   const PointView& view_;
   const ReplicaView& replica_;
   std::uint64_t count_;

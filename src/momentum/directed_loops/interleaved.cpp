@@ -1,21 +1,25 @@
 #include "momentum/directed_loops/interleaved.hpp"
 
 #include <algorithm>
-#include <utility>
+#include <array>
 
 #include "momentum/directed_loops/packed_walker.hpp"
 
 namespace rotorloop::momentum {
 namespace {
 
-/// Calls visit(k) for k = 0 ... kCount - 1, written out in full with each k a constant. An array that is only
-/// ever indexed like this can live in registers.
-template <std::size_t kCount, class Visit>
-ALWAYS_INLINE void unrolled(const Visit& visit) {
-  [&]<std::size_t... k>(std::index_sequence<k...>) __attribute__((always_inline)) {
-    (visit(std::integral_constant<std::size_t, k>()), ...);
-  }
-  (std::make_index_sequence<kCount>());
+// The heads are copied to a local array, and every loop over it is unrolled, so that they stay in registers.
+
+template <std::size_t kCount>
+ALWAYS_INLINE void take_heads(PackedWalker* walkers, std::array<PackedHead, kCount>& heads) {
+#pragma GCC unroll 4
+  for (std::size_t k = 0; k < kCount; ++k) heads[k] = walkers[k].head();
+}
+
+template <std::size_t kCount>
+ALWAYS_INLINE void return_heads(PackedWalker* walkers, const std::array<PackedHead, kCount>& heads) {
+#pragma GCC unroll 4
+  for (std::size_t k = 0; k < kCount; ++k) walkers[k].head() = heads[k];
 }
 
 /// Gives each walker a step in every round, until one runs out of draws or of loops. Returns the rounds.
@@ -23,29 +27,25 @@ template <std::size_t kCount>
 __attribute__((noinline)) std::ptrdiff_t take_rounds(PackedWalker* walkers, const StepTables& shared_tables,
                                                      const std::uint16_t* exit_rows) {
   const StepTables tables = shared_tables;  // On the stack they need no register to point at them.
+  std::ptrdiff_t end_round = PTRDIFF_MAX;
+  for (std::size_t k = 0; k < kCount; ++k) end_round = std::min(end_round, walkers[k].begin_rounds());
   std::array<PackedHead, kCount> heads;
-  const auto load_head = [&](auto k) __attribute__((always_inline)) { heads[k] = walkers[k].head(); };
-  const auto store_head = [&](auto k) __attribute__((always_inline)) { walkers[k].head() = heads[k]; };
-
-  std::ptrdiff_t last_round = PTRDIFF_MAX;
-  unrolled<kCount>([&](auto k) { last_round = std::min(last_round, walkers[k].begin_rounds()); });
-  unrolled<kCount>(load_head);
+  take_heads(walkers, heads);
 
   // All heads are put away around an unusual step, not only its own. Then none has to survive a call, and the
   // ordinary steps have every register to themselves.
   const auto slowly = [&](const auto& rest_of_step) __attribute__((always_inline)) {
-    unrolled<kCount>(store_head);
-    last_round = std::min(last_round, rest_of_step());
-    unrolled<kCount>(load_head);
+    return_heads(walkers, heads);
+    end_round = std::min(end_round, rest_of_step());
+    take_heads(walkers, heads);
   };
   std::ptrdiff_t round = 0;
-  for (; round < last_round; ++round) {
-    unrolled<kCount>([&](auto k) __attribute__((always_inline)) {
-      walkers[k].step(heads[k], tables, exit_rows, round, slowly);
-    });
+  for (; round < end_round; ++round) {
+#pragma GCC unroll 4
+    for (std::size_t k = 0; k < kCount; ++k) walkers[k].step(heads[k], tables, exit_rows, round, slowly);
   }
 
-  unrolled<kCount>(store_head);
+  return_heads(walkers, heads);
   for (std::size_t k = 0; k < kCount; ++k) walkers[k].end_rounds(round);
   return round;
 }

@@ -89,7 +89,7 @@ inline std::ptrdiff_t PackedWalker::rejoin_rounds(std::ptrdiff_t round) {
 inline void PackedWalker::cross(SiteName site) {
   if (!watches(site)) return;
   const int exit = static_cast<int>(head_.exit);
-  ledger_.cross(1, path_.rotor_of(site, ledger_.head().tail_bead), exit_top(exit), exit_change(exit));
+  ledger_.cross(path_.rotor_of(site, ledger_.head().tail_bead), exit_top(exit), exit_change(exit));
 }
 
 std::ptrdiff_t PackedWalker::finish_watched_step(SiteName site, std::ptrdiff_t round) {

@@ -69,27 +69,33 @@ class LoopLedger {
     if (m != change * view_->mmax) head().gap = (2 * exit_top(head().entrance) - 1) * change;
   }
 
-  /// The head crosses a site of `rotor` with `change`, upward if `top`, on the tail's bead if `level`.
-  /// Returns 1 if that closes the loop, else 0. The flags are 0 or 1, and no branch depends on them.
-  HOST_DEVICE int cross(int level, int rotor, int top, int change) {
+  /// The head crosses a site of the tail's bead with `change`, upward if `top`. Returns whether that closes
+  /// the loop.
+  HOST_DEVICE bool cross(int rotor, int top, int change) {
     const int sign = (1 - 2 * top) * change * head().gap;  // +1 if head and tail are E+ and E-, else -1
-    const int closes = level & static_cast<int>(rotor == head().tail_rotor) & static_cast<int>(sign > 0);
-    if (head().measured != 0) count_visit(level, rotor, sign);
-    head().gap *= 1 - closes;
+    const bool closes = (rotor == head().tail_rotor) & (sign > 0);  // A branch would be mispredicted.
+    if (head().measured != 0) count_visit(rotor, sign);
+    head().gap = closes ? 0 : head().gap;
     return closes;
   }
 
  private:
-  HOST_DEVICE void count_visit(int visits, int rotor, int sign) {
-    cursor_->visits += visits;
+  HOST_DEVICE void count_visit(int rotor, int sign) {
+    ++cursor_->visits;
     if (cosine_ == nullptr) return;
     int distance = distance_between(rotor, head().tail_rotor);
     if (view_->grid.periodic) distance = smaller(distance, view_->grid.rotors - distance);
+    add_count(cosine_ + distance, 1);
+    add_count(cosine_ + sine_offset_ + distance, sign);
+  }
+
+  HOST_DEVICE static void add_count(std::int64_t* count, std::int64_t amount) {
 #ifdef __CUDA_ARCH__
-    if (visits == 0) return;  // Here the access to global memory costs more than the branch.
+    // No other thread adds to it, but a thread does not have to wait for an atomic addition.
+    atomicAdd(reinterpret_cast<unsigned long long*>(count), static_cast<unsigned long long>(amount));
+#else
+    *count += amount;
 #endif
-    cosine_[distance] += visits;
-    cosine_[sine_offset_ + distance] += visits * sign;
   }
 
   const PointView* view_ = nullptr;
@@ -99,11 +105,22 @@ class LoopLedger {
   int sine_offset_ = 0;
 };
 
+/// The usual form of a path, with a row to a bead.
+struct PathInRows {
+  Site* first;
+  int pitch;
+
+  [[nodiscard]] HOST_DEVICE Site& at(int bead, int rotor) const { return first[bead * pitch + rotor]; }
+};
+
 /// Runs the directed loops of one sweep of one replica. Its caller counts the draws.
+template <class Path = PathInRows>
 class Walker : public LoopLedger {
  public:
+  HOST_DEVICE Walker(const PointView& view, const ReplicaView& replica, const Path& path)
+      : LoopLedger(view, replica), path_(path) {}
   HOST_DEVICE Walker(const PointView& view, const ReplicaView& replica)
-      : LoopLedger(view, replica), path_(replica.path) {}
+      : Walker(view, replica, {replica.path, view.grid.pitch}) {}
 
   /// Starts a loop or takes a step. The sweep's loops must not be finished.
   template <class Exits, class Draws>
@@ -115,11 +132,10 @@ class Walker : public LoopLedger {
     }
   }
 
- private:
   template <class Draws>
   HOST_DEVICE void start(Draws& draws) {
     aim(draws);
-    Site& site = path_[head().tail_bead * view().grid.pitch + head().tail_rotor];
+    Site& site = path_.at(head().tail_bead, head().tail_rotor);
     open_from(site);
     const bool upward = exit_top(head().entrance) == 0;
     if (upward) site = static_cast<Site>(site - head().gap);  // The tail is held as seen from above.
@@ -133,12 +149,12 @@ class Walker : public LoopLedger {
     const int bond = head().bond;
     const int right_rotor = grid.wrap_rotor(bond + 1);
     const int top_bead = grid.wrap_bead(layer + 1);
-    const Site* lower = path_ + layer * grid.pitch;
-    const Site* upper = path_ + top_bead * grid.pitch;
+    const Corners stored{path_.at(layer, bond), path_.at(layer, right_rotor), path_.at(top_bead, bond),
+                         path_.at(top_bead, right_rotor)};
     const int gap =
         top_bead == head().tail_bead ? head().gap : 0;  // This plaquette sees the tail from below.
-    const Corners m{lower[bond], lower[right_rotor], upper[bond] + (bond == head().tail_rotor ? gap : 0),
-                    upper[right_rotor] + (right_rotor == head().tail_rotor ? gap : 0)};
+    const Corners m{stored.a, stored.b, stored.c + (bond == head().tail_rotor ? gap : 0),
+                    stored.d + (right_rotor == head().tail_rotor ? gap : 0)};
 
     int exit = head().entrance;
     if (m.a == kNoRotor || m.b == kNoRotor) {
@@ -160,20 +176,20 @@ class Walker : public LoopLedger {
     head().bond = grid.wrap_rotor(bond + moves * (2 * right - 1));
     head().entrance = exit ^ (moves * reversed(0));
 
-    const int change = moves * exit_change(exit);
-    const int closes = cross(static_cast<int>(bead == head().tail_bead), rotor, top, change);
+    int change = moves * exit_change(exit);
     // A loop that closes from below makes the tail what it already is from above.
-    Site& site = path_[bead * grid.pitch + rotor];
-    site = static_cast<Site>(site + change * (1 - (closes & top)));
+    if (bead == head().tail_bead && cross(rotor, top, change) && top != 0) change = 0;
+    path_.at(bead, rotor) = static_cast<Site>(corner_at(stored, exit) + change);
   }
 
-  Site* path_;
+ private:
+  Path path_;
 };
 
 /// Goes on with the sweep's directed loops for about `budget` steps, and returns whether they are done.
 template <class Exits>
 HOST_DEVICE bool walk(const PointView& view, const ReplicaView& replica, const Exits& exits, int budget) {
-  Walker walker(view, replica);
+  Walker<> walker(view, replica);
   LoopDraws draws(view, replica);
   for (; budget > 0 && !walker.finished(); --budget) walker.advance(exits, draws);
   replica.cursor->draws = draws.count();

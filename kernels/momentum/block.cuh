@@ -1,0 +1,360 @@
+// What a thread block does with one replica: it takes it in, updates its cluster-loops, measures it, and
+// moves its path. The kernels only put these together, and the rules themselves are those of src/momentum.
+//
+// Registers are scarce: with 56 of them, six blocks of the paper's chain share a multiprocessor. So the parts
+// of a sweep are functions that are not inlined, and take all that they need from shared memory. Otherwise
+// the compiler works out values for one part ahead of time, and spills them during another.
+#pragma once
+
+#include "launch.hpp"
+#include "momentum/cluster_loops/contraction.hpp"
+#include "momentum/directed_loops/bulk_walker.hpp"
+#include "momentum/measure.hpp"
+#include "strips.hpp"
+#include "team.cuh"
+
+namespace rotorloop::momentum {
+namespace {
+
+__constant__ PointView points[kMostDevicePoints];
+
+extern __shared__ uint4 shared_memory[];
+
+/// The start of a block's shared memory. The queue of left-overs and the memory of each warp follow, and then
+/// the path if it is there.
+struct alignas(16) BlockState {
+  DeviceReplica replica;
+  Cursor cursor;
+  MeasureScratch measure;
+  int budget;
+  int groups[2];  ///< Of slots: the most in one of the bulk's colour classes, and in one of a seam's.
+  int warp_bytes, path_offset;  ///< In shared memory.
+  int item;                     ///< In the block's WorkList.
+  int left_overs;               ///< The length of their queue.
+  bool loops_done;
+};
+
+__device__ BlockState& block_state() { return *reinterpret_cast<BlockState*>(shared_memory); }
+
+/// A loop whose draw fell in the remainder. One lane sets out the task, and gets the outcome back.
+struct alignas(16) LeftOver {
+  ContractionTask task;
+  std::uint32_t outcome;
+};
+constexpr int kLeftOversAtOnce = 12;
+
+/// The queue of left-overs holds their slots, counted from the first that the block is updating.
+using QueuedSlot = std::uint16_t;
+
+/// Each warp has its left-overs and the scratch of one contraction.
+__host__ __device__ int warp_bytes(const PointView& view) {
+  return kLeftOversAtOnce * sizeof(LeftOver) + contraction_words(view.mmax) * sizeof(std::int64_t);
+}
+/// And it may add a whole group to the queue.
+constexpr int kQueueBytesOfWarp = kSlotGroup * sizeof(QueuedSlot);
+
+__device__ QueuedSlot* left_over_queue() { return reinterpret_cast<QueuedSlot*>(&block_state() + 1); }
+
+__device__ LeftOver* warp_memory(int warp) {
+  char* const first = reinterpret_cast<char*>(left_over_queue()) + BlockTeam::warps() * kQueueBytesOfWarp;
+  return reinterpret_cast<LeftOver*>(first + warp * block_state().warp_bytes);
+}
+
+/// Enough groups of slots for a colour class and the three after it.
+__host__ __device__ int groups_in(const Grid& grid, int colour) {
+  return (grid.slices * ColourClass(grid, colour).width + kSlotGroup - 1) / kSlotGroup;
+}
+
+/// Shows the compiler that a value is the same in all lanes, so that it can go in a uniform register.
+__device__ int warp_uniform(int value) { return __shfl_sync(BlockTeam::kAllLanes, value, 0); }
+
+/// The block's replica, with the block's copy of the cursor and, if kResident, of the path. It is read afresh
+/// from shared memory wherever it is needed, so that it holds no registers in between.
+template <bool kResident>
+struct BlockReplica {
+  const PointView& view = points[*static_cast<volatile int*>(&block_state().replica.point)];
+  ReplicaView replica = block_state().replica.view;
+
+  __device__ __forceinline__ BlockReplica() {
+    replica.cursor = &block_state().cursor;
+    if (kResident) replica.path = reinterpret_cast<Site*>(shared_memory) + block_state().path_offset;
+  }
+};
+
+/// Makes a replica the block's.
+__device__ __forceinline__ void enter(const DeviceReplica& replica, int budget = 0, int item = 0) {
+  __syncthreads();  // All are done with the one before.
+  if (BlockTeam::member() == 0) {
+    BlockState& state = block_state();
+    state.replica = replica;
+    state.cursor = *state.replica.view.cursor;
+    state.measure.totals = {};
+    state.budget = budget;
+    state.item = item;
+    state.loops_done = true;
+    state.warp_bytes = warp_bytes(points[state.replica.point]);
+    state.path_offset = static_cast<int>(sizeof state) +
+                        BlockTeam::warps() * (kQueueBytesOfWarp + state.warp_bytes) + Grid::kLead;
+    state.left_overs = 0;
+    for (int k = 0; k < 2; ++k)
+      state.groups[k] = groups_in(points[state.replica.point].grid, Grid::kBulkColours * k);
+  }
+  __syncthreads();
+}
+
+__device__ __forceinline__ void store_cursor() {
+  if (BlockTeam::member() == 0) *block_state().replica.view.cursor = block_state().cursor;
+}
+
+__device__ __forceinline__ bool is_behind() {
+  return block_state().cursor.sweep < block_state().replica.goal;
+}
+
+__device__ __forceinline__ void append(const WorkList& list, int item) {
+  list.items[atomicAdd(list.count, 1)] = item;
+}
+
+// ---- Cluster-loops ----
+
+/// Without seams there are four classes, and saying so saves registers.
+template <bool kSeams>
+__device__ __forceinline__ ColourClass class_of(const Grid& grid, int colour) {
+  return {grid, kSeams ? colour : colour & (Grid::kBulkColours - 1)};
+}
+
+/// Draws a group of slots from their rows, eight to a lane. Returns a bit for each that fell in the
+/// remainder.
+template <bool kSeams>
+__device__ __forceinline__ unsigned draw_group(const PointView& view, const ReplicaView& replica, int colour,
+                                               int group) {
+  const PointView copy = view;  // What the loop uses of it goes into registers.
+  const Grid& grid = copy.grid;
+  const ColourClass loops = class_of<kSeams>(grid, colour);
+  const RandomBits bits =
+      replica.stream(view, Purpose::alias_row, colour)(kCallsInGroup * group + BlockTeam::lane());
+  const int first_slot = group * kSlotGroup + BlockTeam::lane();
+  // A lane's slots are evenly spaced, so their rows and columns need no further division.
+  const int rows_apart = loops.width > kCallsInGroup ? 0 : small_quotient(kCallsInGroup, loops.width);
+  const int columns_apart = kCallsInGroup - rows_apart * loops.width;
+  int row = static_cast<int>(static_cast<unsigned>(first_slot) / loops.width);
+  int column = first_slot - row * loops.width;
+  unsigned left_over = 0;
+#pragma unroll
+  for (int draw = 0; draw < RandomBits::kShortDraws; ++draw) {
+    const Patch line = loops.row(row);
+    if (row < loops.rows() && column < line.columns) {
+      const LoopSites<kSeams> sites(grid, replica.path, line.bead, line.rotor + kLoopSpacing * column);
+      if (!draw_from_row(copy, sites, bits.short_draw(draw))) left_over |= 1U << draw;
+    }
+    row += rows_apart;
+    column += columns_apart;
+    if (column >= loops.width) {
+      ++row;
+      column -= loops.width;
+    }
+  }
+  return left_over;
+}
+
+template <bool kSeams>
+__device__ __forceinline__ LoopSites<kSeams> sites_of_slot(const PointView& view, Site* path, int colour,
+                                                           int slot) {
+  const ColourClass loops = class_of<kSeams>(view.grid, colour);
+  const int row = static_cast<int>(static_cast<unsigned>(slot) / loops.width);
+  const Patch line = loops.row(row);
+  return {view.grid, path, line.bead, line.rotor + kLoopSpacing * (slot - row * loops.width)};
+}
+
+/// A warp updates the loops in the queue from `first` up to `end`.
+///
+/// One lane's contraction would stall the other 31, so the whole warp does each. But what comes before and
+/// after it has no work for more than one lane. So up to kLeftOversAtOnce lanes first set out a task each,
+/// side by side; then the warp works through those; and then the lanes write their outcomes.
+template <bool kSeams, bool kResident>
+__device__ __forceinline__ void contract_left_overs(int colour, int first_slot, int first, int end) {
+  LeftOver* const left_overs = warp_memory(BlockTeam::warp());
+  for (; first < end; first += kLeftOversAtOnce) {
+    const int count = min(end - first, kLeftOversAtOnce);
+    const auto own_slot = [&] { return first_slot + left_over_queue()[first + BlockTeam::lane()]; };
+    BlockTeam::each_of_few(count, [&](int k) {
+      const BlockReplica<kResident> own;
+      const Environment environment =
+          sites_of_slot<kSeams>(own.view, own.replica.path, colour, own_slot()).environment();
+      const RandomBits bits = own.replica.stream(own.view, Purpose::contraction, colour)(own_slot());
+      left_overs[k].task = ContractionTask::of(own.view, environment, bits);
+    });
+    __syncwarp();
+
+    const PointView& view = BlockReplica<kResident>().view;
+#pragma unroll 1
+    for (int k = 0; k < count; ++k) {
+      const auto weigh = [](const auto&... arguments) { return weigh_diagonals<BlockTeam>(arguments...); };
+      auto* const scratch = reinterpret_cast<std::int64_t*>(left_overs + kLeftOversAtOnce);
+      const std::uint32_t outcome = contract<BlockTeam>(view, left_overs[k].task, scratch, weigh);
+      if (BlockTeam::lane() == 0) left_overs[k].outcome = outcome;
+    }
+    __syncwarp();
+
+    BlockTeam::each_of_few(count, [&](int k) {
+      const BlockReplica<kResident> own;
+      const std::uint32_t outcome = left_overs[k].outcome;
+      if (outcome != kRemainder)
+        sites_of_slot<kSeams>(own.view, own.replica.path, colour, own_slot()).set(decode_outcome(outcome));
+    });
+  }
+}
+
+/// The block updates some groups of a colour class, a warp to a group, from `first_group` on. Left-overs come
+/// in clumps, so they go through a queue from which every warp gets an equal share.
+template <bool kSeams, bool kResident>
+__device__ __noinline__ void update_groups(int colour, int first_group) {
+  BlockState& state = block_state();
+  const int group = first_group + warp_uniform(BlockTeam::warp());
+  if (group < state.groups[colour / Grid::kBulkColours]) {
+    const BlockReplica<kResident> own;
+    unsigned left_over = draw_group<kSeams>(own.view, own.replica, colour, group);
+    for (; left_over != 0; left_over &= left_over - 1) {
+      const int draw = __ffs(static_cast<int>(left_over)) - 1;
+      left_over_queue()[atomicAdd(&state.left_overs, 1)] =
+          static_cast<QueuedSlot>(BlockTeam::warp() * kSlotGroup + kCallsInGroup * draw + BlockTeam::lane());
+    }
+  }
+  __syncthreads();
+  const int count = state.left_overs;
+  __syncthreads();  // All have read the length, so it can be cleared.
+  if (count > 0) {
+    if (BlockTeam::member() == 0) state.left_overs = 0;
+    const int share = small_quotient(count + BlockTeam::warps() - 1, BlockTeam::warps());
+    const int first = warp_uniform(BlockTeam::warp()) * share;
+    contract_left_overs<kSeams, kResident>(colour, first_group * kSlotGroup, first,
+                                           min(first + share, count));
+    __syncthreads();
+  }
+}
+
+/// The colour classes that the sweep has left, on a path in shared memory.
+template <bool kSeams>
+__device__ __forceinline__ void update_classes() {
+  const auto colours = [] { return kSeams ? BlockReplica<true>().view.grid.colours() : Grid::kBulkColours; };
+  for (int colour = warp_uniform(block_state().cursor.colour); colour < colours(); ++colour) {
+    for (int group = 0; group < block_state().groups[colour / Grid::kBulkColours];
+         group += BlockTeam::warps())
+      update_groups<kSeams, true>(colour, group);
+  }
+}
+
+// ---- The rest of a sweep ----
+
+/// One thread goes on with the directed loops of a path in shared memory, within the block's budget.
+__device__ __noinline__ void walk_alone() {
+  BlockState& state = block_state();
+  const BlockReplica<true> own;
+  state.cursor.colour = own.view.grid.colours();
+  if (own.view.has_directed_loops())
+    state.loops_done = walk_through_bulk(own.view, own.replica, state.budget);
+  state.budget -= budget_of_classes(own.view.grid);
+}
+
+template <bool kResident>
+__device__ __noinline__ void measure() {
+  Measurement<BlockTeam>::finish_sweep([] {
+    const BlockReplica<kResident> own;
+    return Measurement<BlockTeam>(own.view, own.replica, block_state().measure);
+  });
+}
+
+/// Whether all of the sweep is done but for its measurements.
+__device__ __forceinline__ bool awaits_measuring() {
+  const Cursor& cursor = block_state().cursor;
+  const bool classes_done = cursor.colour == BlockReplica<false>().view.grid.colours();
+  const bool awaits =
+      is_behind() && classes_done && directed_loops_done(cursor, directed_loops_in_sweep(cursor));
+  __syncthreads();  // Measuring changes the cursor.
+  return awaits;
+}
+
+// ---- Moving paths ----
+
+__device__ __noinline__ void copy_path(const Grid& grid, const Site* from, Site* to) {
+  const auto* source = reinterpret_cast<const uint4*>(from - Grid::kLead);
+  auto* target = reinterpret_cast<uint4*>(to - Grid::kLead);
+  const int words = static_cast<int>(grid.bytes() / sizeof(uint4));
+  for (int k = BlockTeam::member(); k < words; k += BlockTeam::members()) target[k] = source[k];
+}
+
+/// One bead of one strip.
+struct alignas(StripLayout::kWidth) StripRow {
+  std::uint32_t words[StripLayout::kWidth / 4];
+};
+
+/// Calls copy(a strip row, the same sites in the path by rows, how many of them there are) for the warp's
+/// share of a path, if it is one of so many. A lane keeps to one bead, so the lanes of a warp are side by
+/// side in a strip.
+template <class Copy>
+__device__ __forceinline__ void each_strip_row(const Grid& grid, Site* strips, Site* path, int warp,
+                                               int warps, const Copy& copy) {
+  constexpr int kStripsAtOnce = 4;  // Their loads are under way together.
+  const StripLayout layout(grid);
+  const int whole_strips = (grid.rotors + 2) / StripLayout::kWidth;
+  const int bands = (grid.beads + BlockTeam::kLanes - 1) / BlockTeam::kLanes;
+  for (int piece = warp; piece / bands * kStripsAtOnce < layout.strips; piece += warps) {
+    const int bead = piece % bands * BlockTeam::kLanes + BlockTeam::lane();
+    const int first = piece / bands * kStripsAtOnce;
+    if (bead >= grid.beads) continue;
+    const auto copy_strip = [&](int strip, int count) {
+      Site* const row = strips + strip * layout.strip_bytes + StripLayout::bead_offset(bead);
+      copy(reinterpret_cast<StripRow*>(row), path + bead * grid.pitch + strip * StripLayout::kWidth - 1,
+           count);
+    };
+    if (first + kStripsAtOnce <= whole_strips) {
+#pragma unroll
+      for (int k = 0; k < kStripsAtOnce; ++k) copy_strip(first + k, StripLayout::kWidth);
+    } else {
+      for (int strip = first; strip < layout.strips; ++strip)
+        copy_strip(strip, grid.rotors + 2 - strip * StripLayout::kWidth);
+    }
+  }
+}
+
+__device__ __forceinline__ void copy_to_strips(const Grid& grid, Site* strips, Site* path, int warp,
+                                               int warps) {
+  __builtin_assume(__isGlobal(strips));
+  each_strip_row(grid, strips, path, warp, warps, [](StripRow* row, const Site* sites, int /*count*/) {
+    StripRow packed{};
+#pragma unroll
+    for (int k = 0; k < StripLayout::kWidth; ++k) {
+      const std::uint32_t site =
+          reinterpret_cast<const std::uint8_t*>(sites)[k];  // The last may overrun, unused.
+      packed.words[k / 4] += site << 8 * (k % 4);
+    }
+    *row = packed;
+  });
+}
+
+__device__ __forceinline__ void copy_from_strips(const Grid& grid, Site* strips, Site* path, int warp,
+                                                 int warps) {
+  __builtin_assume(__isGlobal(strips));
+  each_strip_row(grid, strips, path, warp, warps, [](const StripRow* row, Site* sites, int count) {
+    const StripRow packed = *row;
+#pragma unroll
+    for (int k = 0; k < StripLayout::kWidth; ++k) {
+      if (k < count) sites[k] = static_cast<Site>(packed.words[k / 4] >> 8 * (k % 4));
+    }
+  });
+}
+
+/// The block's path, between its strips and shared memory.
+__device__ __noinline__ void load_from_strips() {
+  const BlockReplica<true> own;
+  copy_from_strips(own.view.grid, block_state().replica.strips, own.replica.path, BlockTeam::warp(),
+                   BlockTeam::warps());
+}
+
+__device__ __noinline__ void store_to_strips() {
+  const BlockReplica<true> own;
+  copy_to_strips(own.view.grid, block_state().replica.strips, own.replica.path, BlockTeam::warp(),
+                 BlockTeam::warps());
+}
+
+}  // namespace
+}  // namespace rotorloop::momentum

@@ -1,0 +1,187 @@
+#include "fleet.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+
+#include "core/stopwatch.hpp"
+
+namespace rotorloop::momentum {
+namespace {
+
+/// A list on the device that starts with every replica.
+class FullList {
+ public:
+  explicit FullList(int count) {
+    std::vector<int> values(count + 1);
+    std::iota(values.begin(), values.end(), 0);  // The last is the count.
+    values_ = DeviceArray<int>(values);
+  }
+
+  [[nodiscard]] WorkList list() const { return {values_.data(), values_.data() + values_.size() - 1}; }
+
+ private:
+  DeviceArray<int> values_;
+};
+
+/// Every replica goes through whole sweeps on its own, in shared memory. The amount is each one's budget.
+class BlockFleet final : public Fleet {
+ public:
+  explicit BlockFleet(const FleetPlan& plan)
+      : Fleet(kLeastBudget, kMostBudget), shape_(plan.shape), replicas_(plan.replicas) {}
+
+ private:
+  static constexpr int kLeastBudget = 256, kMostBudget = 1 << 28;
+
+  std::size_t run(int budget) override {
+    launch_whole_sweeps(shape_, replicas_.data(), static_cast<int>(replicas_.size()), budget);
+    check_cuda(cudaDeviceSynchronize(), "sampling");
+    return count_behind(replicas_, scratch_);
+  }
+
+  LaunchShape shape_;
+  DeviceArray<DeviceReplica> replicas_;
+  DeviceArray<char> scratch_;
+};
+
+/// The most sweeps or rounds that are queued at once. Those after the last replica's goal are launched in
+/// vain.
+constexpr int kMostQueued = 32;
+
+/// Large paths without directed loops, all in step. The amount is in sweeps.
+class LocalFleet final : public Fleet {
+ public:
+  explicit LocalFleet(const FleetPlan& plan)
+      : Fleet(1, kMostQueued),
+        shape_(plan.shape),
+        replicas_(plan.replicas),
+        all_(static_cast<int>(replicas_.size())) {}
+
+ private:
+  std::size_t run(int sweeps) override {
+    for (int k = 0; k < sweeps; ++k)
+      launch_local_sweep(shape_, replicas_.data(), static_cast<int>(replicas_.size()), all_.list());
+    check_cuda(cudaDeviceSynchronize(), "sampling");
+    return count_behind(replicas_, scratch_);
+  }
+
+  LaunchShape shape_;
+  DeviceArray<DeviceReplica> replicas_;
+  FullList all_;
+  DeviceArray<char> scratch_;
+};
+
+/// A lane idles for half a round in each sweep. But a round costs its launches, and needs enough replicas
+/// that are ready to fill the device.
+int steps_in_round(const FleetPlan& plan) {
+  constexpr double kRoundsInSweep = 6, kLeastSteps = 64, kMostSteps = 4096;
+  return static_cast<int>(std::clamp(plan.steps_in_sweep / kRoundsInSweep, kLeastSteps, kMostSteps));
+}
+
+/// Lanes walk the directed loops, in rounds; see launch_round(). The amount is in rounds.
+///
+/// Loops differ widely in length, so replicas are not kept in step. One that finishes its sweep's loops idles
+/// only to the end of the round, and has its next sweep's by the start of the next.
+class LaneFleet final : public Fleet {
+ public:
+  explicit LaneFleet(const FleetPlan& plan)
+      : Fleet(1, kMostQueued),
+        shape_(plan.shape),
+        limits_(plan.limits),
+        replicas_(plan.replicas),
+        count_(static_cast<int>(replicas_.size())),
+        steps_(steps_in_round(plan)),
+        all_(count_),
+        items_(4 * replicas_.size()),
+        counts_(std::array{count_, 0, 0, 0, 0, 0}) {
+    check_cuda(
+        cudaMemcpy(lists(0).ready.items, all_.list().items, count_ * sizeof(int), cudaMemcpyDeviceToDevice),
+        "copying a list");
+    launch_conversion(shape_, replicas_.data(), count_, all_.list(), PathForm::strips);
+  }
+
+  void settle() override {
+    if (!rows_are_current_) launch_conversion(shape_, replicas_.data(), count_, all_.list(), PathForm::rows);
+    rows_are_current_ = true;
+  }
+
+ private:
+  /// Two pairs of lists take turns. There are three pairs of counts, so that one is always free to be
+  /// cleared.
+  [[nodiscard]] std::size_t first_count(int rounds_ahead) const {
+    return 2 * ((rounds_done_ + rounds_ahead) % 3);
+  }
+
+  [[nodiscard]] RoundLists lists(int rounds_ahead) const {
+    int* const items = items_.data() + 2 * ((rounds_done_ + rounds_ahead) % 2) * count_;
+    int* const counts = counts_.data() + first_count(rounds_ahead);
+    return {{items, counts}, {items + count_, counts + 1}};
+  }
+
+  std::size_t run(int rounds) override {
+    rows_are_current_ = false;
+    for (int round = 0; round < rounds; ++round) {
+      launch_round(shape_, limits_, replicas_.data(), count_, lists(0), lists(1), lists(2).ready.count,
+                   steps_);
+      ++rounds_done_;
+    }
+    check_cuda(cudaDeviceSynchronize(), "sampling");
+    std::array<int, 2> counts{};
+    counts_.download(first_count(0), counts);
+    return counts[0] + counts[1];
+  }
+
+  LaunchShape shape_;
+  DeviceLimits limits_;
+  DeviceArray<DeviceReplica> replicas_;
+  int count_, steps_;
+  FullList all_;
+  DeviceArray<int> items_, counts_;
+  std::uint64_t rounds_done_ = 0;
+  bool rows_are_current_ = true;
+};
+
+/// Blocks take their replicas in waves, while lanes take all at once. The cycles are the time model's, for an
+/// A100.
+bool lanes_are_faster(const FleetPlan& plan) {
+  constexpr double kBlockStep = 300, kLaneStep = 400, kRoundOverhead = 22000;
+  const double in_wave = blocks_per_multiprocessor(plan.shape) * plan.limits.multiprocessors;
+  const double waves = std::ceil(static_cast<double>(plan.replicas.size()) / in_wave);
+  const double round = steps_in_round(plan);
+  const double rounds = plan.steps_in_sweep / round + 0.5;
+  return rounds * (round * kLaneStep + kRoundOverhead) < waves * plan.steps_in_sweep * kBlockStep;
+}
+
+}  // namespace
+
+bool Fleet::work(double seconds) {
+  constexpr double kMostGrowth = 4;
+  const Stopwatch watch;
+  const bool behind = run(amount_) > 0;
+  const double growth = std::min(kMostGrowth, seconds / watch.seconds());
+  amount_ = static_cast<int>(std::clamp<double>(amount_ * growth, least_, most_));
+  return behind;
+}
+
+Capacity capacity_for(const LaunchShape& shape, const DeviceLimits& limits) {
+  // For each multiprocessor. Lanes walk a few replicas as fast as one, and need many to hide the waits for
+  // memory.
+  constexpr std::size_t kFreeWalkers = 4, kAllWalkers = 160, kWaves = 2;
+  const std::size_t multiprocessors = limits.multiprocessors;
+  if (!shape.resident && !shape.directed_loops) return {1, multiprocessors};
+  const std::size_t at_once = shape.resident ? blocks_per_multiprocessor(shape) : kFreeWalkers;
+  return {at_once * multiprocessors,
+          (shape.directed_loops ? kAllWalkers : kWaves * at_once) * multiprocessors};
+}
+
+std::unique_ptr<Fleet> make_fleet(const FleetPlan& plan) {
+  if (!plan.shape.directed_loops && !plan.shape.resident) return std::make_unique<LocalFleet>(plan);
+  if (!plan.shape.directed_loops) return std::make_unique<BlockFleet>(plan);
+  const bool by_lanes = !plan.shape.resident || plan.walkers == Walkers::lanes ||
+                        (plan.walkers == Walkers::by_number && lanes_are_faster(plan));
+  if (by_lanes) return std::make_unique<LaneFleet>(plan);
+  return std::make_unique<BlockFleet>(plan);
+}
+
+}  // namespace rotorloop::momentum

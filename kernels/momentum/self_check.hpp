@@ -1,0 +1,14 @@
+// A GPU is checked before it is trusted.
+#pragma once
+
+#include "device_batch.hpp"
+#include "launch.hpp"
+
+namespace rotorloop::momentum {
+
+/// Takes two replicas of a tiny grid through a few sweeps on the CPU, and on the current device in each of
+/// the ways that a path can be launched. It uses the tables of a real point, which `on_device` is the copy
+/// of, so it builds none. Throws std::runtime_error, naming the kernels, unless every bit agrees.
+void check_kernels(const PointTables& tables, const DevicePoint& on_device, const DeviceLimits& limits);
+
+}  // namespace rotorloop::momentum

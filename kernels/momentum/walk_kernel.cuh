@@ -1,0 +1,130 @@
+// Directed loops across the whole card, with a lane to a replica.
+//
+// A step cannot start before the last has ended, and may wait hundreds of cycles for memory. The only way to
+// be fast is to have very many under way. So each lane runs the plain Walker on a replica of its own, with
+// the cursor in registers and the path in strips.
+#pragma once
+
+#include "block.cuh"
+#include "momentum/directed_loops/walker.hpp"
+
+namespace rotorloop::momentum {
+namespace {
+
+/// Up to four short draws that a lane was dealt, as a source for the Walker.
+struct DealtDraws {
+  const PointView& view;
+  const ReplicaView& replica;
+  std::uint64_t bits;    ///< The newest is lowest.
+  std::uint64_t newest;  ///< Its number in the sweep.
+  int unread;
+
+  __device__ __forceinline__ std::uint32_t next() { return (bits >> 16 * --unread) & 0xFFFF; }
+  __device__ __forceinline__ std::uint32_t finer() const {
+    return LoopDraws::finer_bits(view, replica, newest);
+  }
+};
+
+/// Brings the sites around a head into the cache, some steps before it can get there. A warp waits for its
+/// slowest lane, so without this it would wait for memory at nearly every step.
+class LookAhead {
+ public:
+  __device__ __forceinline__ void fetch(const Grid& grid, const PathInStrips& path, const Head& head) {
+    // Only now are the last loads looked at, so nothing has waited for them.
+    for (const unsigned word : words_) checksum_ ^= word;
+#pragma unroll
+    for (int k = 0; k < kLoads; ++k) {
+      const int bead = head.layer + kBeadsInSector * (k / 2 - kReach);
+      const int rotor = head.bond + (k % 2 == 0 ? -kRotorsAside : 1 + kRotorsAside);
+      const Site* site = &path.at(max(0, min(bead, grid.beads - 1)), max(-1, min(rotor, grid.rotors)));
+      words_[k] = *reinterpret_cast<const std::uint8_t*>(site);
+    }
+  }
+
+  /// The compiler would drop loads that nothing depends on, so the caller must appear to use this. It is
+  /// never true.
+  [[nodiscard]] __device__ __forceinline__ bool is_never_true() const { return opaque(checksum_) > 0xFF; }
+
+ private:
+  static constexpr int kBeadsInSector = 32 / StripLayout::kWidth;
+  static constexpr int kReach = 2, kRotorsAside = 2;  // In sectors up and down, and in rotors to each side.
+  static constexpr int kLoads = 2 * (2 * kReach + 1);
+
+  unsigned words_[kLoads] = {};
+  unsigned checksum_ = 0;
+};
+
+/// Goes on with a replica's directed loops for `calls` calls of Philox, and returns whether they are done.
+///
+/// If each lane called Philox whenever it ran out of draws, some lane of the warp would be doing so at nearly
+/// every step, and all would wait. Instead every lane is dealt exactly one draw in each turn, so all call it
+/// together. The start of a loop, which needs four draws, simply takes four turns.
+template <bool kSeams>
+__device__ __forceinline__ bool walk_in_lane(const DeviceReplica& stored, int calls) {
+  PointView view = points[stored.point];
+  if (!kSeams) view.grid.thermal = view.grid.periodic = false;  // They are, and now the compiler knows.
+  Cursor cursor = *stored.view.cursor;
+  ReplicaView replica = stored.view;
+  replica.cursor = &cursor;
+  const PathInStrips path{stored.strips, StripLayout(view.grid)};
+  __builtin_assume(__isGlobal(path.first));
+  __builtin_assume(__isGlobal(replica.counts));
+  Walker walker(view, replica, path);
+
+  constexpr int kInCall = RandomBits::kShortDraws;
+  int turn = static_cast<int>(cursor.draws % kInCall);
+  const std::uint64_t first_draw = cursor.draws - turn;
+  std::uint64_t saved_bits = 0;  // Towards the start of a loop.
+  int saved = 0;
+  LookAhead look_ahead;
+  while (turn < calls * kInCall && !walker.finished()) {
+    look_ahead.fetch(view.grid, path, cursor.head);
+    RandomBits bits = replica.call_of_draw(view, Purpose::directed, first_draw + turn);
+    for (int k = 0; k < turn % kInCall; ++k)
+      bits.drop_short_draw();  // Those that were used before this launch.
+    const int end = turn - turn % kInCall + kInCall;
+#pragma unroll 1
+    for (; turn < end; ++turn) {
+      const std::uint32_t draw = bits.short_draw(0);
+      bits.drop_short_draw();
+      if (walker.open()) {
+        DealtDraws draws{view, replica, draw, first_draw + turn, 1};
+        walker.step(TabulatedExits{}, draws);
+        continue;
+      }
+      if (walker.finished()) break;
+      saved_bits = saved_bits << 16 | draw;
+      if (++saved < kDrawsToStartALoop) continue;
+      DealtDraws draws{view, replica, saved_bits, first_draw + turn, saved};
+      walker.start(draws);
+      saved = 0;
+    }
+  }
+
+  Cursor& kept = *stored.view.cursor;
+  kept.draws = first_draw + turn - saved;
+  kept.loops = cursor.loops;
+  kept.measured_loops = cursor.measured_loops;
+  kept.visits = cursor.visits;
+  kept.head = cursor.head;
+  return walker.finished() || look_ahead.is_never_true();
+}
+
+/// A block is one warp. A warp is as slow as its slowest lane, so while replicas are few they are spread
+/// thinly: over `thin_warps` warps, before any warp gets a second one.
+template <bool kSeams>
+__global__ void __maxnreg__(128)
+    walk_directed_loops(const DeviceReplica* replicas, RoundLists now, RoundLists next,
+                        int* counts_after_next, int calls, int thin_warps) {
+  if (blockIdx.x == 0 && threadIdx.x < 2) counts_after_next[threadIdx.x] = 0;
+  const int count = *now.walking.count;
+  const int lanes = min(BlockTeam::kLanes, (count + thin_warps - 1) / thin_warps);
+  const int item = blockIdx.x * lanes + BlockTeam::lane();
+  if (BlockTeam::lane() >= lanes || item >= count) return;
+  const int index = now.walking.items[item];
+  const bool finished = walk_in_lane<kSeams>(replicas[index], calls);
+  append(finished ? next.ready : next.walking, index);
+}
+
+}  // namespace
+}  // namespace rotorloop::momentum

@@ -1,0 +1,58 @@
+"""GPUs that are busy, wrong, dying or short of memory. tests/faulty_driver.cpp makes them so."""
+
+import re
+
+from support import ROOT, cli, document, mpirun, points
+
+JOB = "run --rotors 6 --g 1 --mmax 2 --slices 4 --beta 2 --updates directed --seed 2"
+SHORT = JOB + " --sweeps 20 --no-save"
+
+
+def with_fault(launcher, fault):
+    return [*launcher, "env", f"LD_PRELOAD={ROOT / 'build' / 'faulty_driver.so'}", f"FAULT={fault}"]
+
+
+def test_only_a_runs_own_devices_are_touched(several_gpus):
+    watched = with_fault(several_gpus, "touched")
+    assert "touched" not in cli("devices", launcher=watched).stderr
+    said = cli(SHORT + " --backend cuda --devices 1", launcher=watched).stderr
+    assert set(re.findall(r"touched device (\d)", said)) == {"1"}
+
+
+def test_a_device_that_another_process_holds_is_passed_over(several_gpus):
+    done = cli(SHORT + " --backend cuda", launcher=with_fault(several_gpus, "exclusive"))
+    assert "sampling on cuda (GPU 1" in done.stderr and "GPU 0 is not usable" in done.stderr
+
+
+def test_a_device_that_gives_wrong_bits_is_not_trusted(gpu):
+    wrong = with_fault(gpu, "wrong")
+    assert "do not match the CPU's" in cli(SHORT + " --backend cuda", launcher=wrong, status=1).stderr
+    assert "GPU 0 is not usable: it failed its check" in cli(SHORT, launcher=wrong).stderr
+    assert points(SHORT, launcher=wrong) == points(SHORT + " --backend cpu")
+
+
+def test_a_fault_that_sticks_gets_a_message_and_leaves_the_last_checkpoint(gpu):
+    words = JOB + " --sweeps 3e4 --warmup 10"
+    dying = with_fault(gpu, "time_out")
+    said = cli(
+        words + " --backend cuda --output run --checkpoint-every 10ms", launcher=dying, status=1
+    ).stderr
+    assert "CUDA failed while" in said and "last checkpoint in run" in said
+    assert document("report run")["run"]["directed_steps"] > 0
+    assert points("resume run --backend cpu --checkpoint-every 5m") == points(words + " --backend cpu")
+
+
+def test_a_failed_allocation_gives_smaller_batches(gpu):
+    words = JOB + " --sweeps 3 --replicas 60 --no-save --backend"
+    assert points(words + " cuda", launcher=with_fault(gpu, "no_memory")) == points(words + " cpu")
+
+
+def test_two_ranks_share_one_small_device(small_gpu):
+    words = JOB + " --sweeps 2 --replicas 500 --no-save --backend"
+    assert points(words + " cuda", launcher=mpirun(2) + small_gpu) == points(words + " cpu")
+
+
+def test_a_rank_without_a_gpu_is_named(gpu):
+    hide = '[ "$OMPI_COMM_WORLD_RANK" = 0 ] || export CUDA_VISIBLE_DEVICES= PTXSIM_DEVICES=0; exec "$0" "$@"'
+    said = cli(SHORT, launcher=[*mpirun(2), *gpu, "sh", "-c", hide]).stderr
+    assert re.search(r"in rank 0; GPU 0 .* in rank 1; no GPU is usable", said)
