@@ -29,7 +29,7 @@ struct LaunchShape {
   int colours;  ///< Launches for a sweep's cluster-loops, likewise.
 
   LaunchShape(const PointView& view, const DeviceLimits& limits);
-  auto operator<=>(const LaunchShape&) const = default;
+  auto operator<=>(const LaunchShape&) const = default;  // NOLINT(modernize-use-nullptr): a false alarm.
 };
 
 /// How many blocks of a resident shape a multiprocessor runs at once.

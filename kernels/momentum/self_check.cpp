@@ -48,6 +48,7 @@ void sample_on_device(const PointView& view, const DeviceLimits& limits, Walkers
   constexpr int kMostTries = 200;
   constexpr double kSecondsEach = 1e-3;
   std::vector<Replica*> pointers;
+  pointers.reserve(replicas.size());
   for (MomentumReplica& replica : replicas) pointers.push_back(&replica);
   const DeviceBatch batch(view, pointers);
   FleetPlan plan{LaunchShape(view, limits), limits, {}, 0, walkers};

@@ -108,6 +108,7 @@ Hardware share_hardware(const Job& job, RankGroup& group) {
   group.on_every_rank([&] { visible = allowed_gpus(job, problem); });
   if (visible.empty()) hardware.no_gpu = "no GPU is usable: " + problem;
   std::vector<std::string> names;
+  names.reserve(visible.size());
   for (const GpuInfo& gpu : visible) names.push_back(on_this_node(gpu.uuid));
   const NamesByRank dealt = deal_gpus(exchange_names(names, group));
   for (std::size_t k = 0; k < visible.size(); ++k) {

@@ -67,10 +67,10 @@ void Scheduler::unblock(std::size_t point) { crew_.deal(point, plans_[point].min
 bool Scheduler::work(double seconds) { return crew_.work(seconds, ranks_ == 1); }
 
 std::vector<std::size_t> Scheduler::take_arrivals() {
-  const auto arrived =
-      std::ranges::stable_partition(sampling_, [&](std::size_t k) { return !crew_.has_arrived(k); });
-  std::vector<std::size_t> arrivals(arrived.begin(), arrived.end());
-  sampling_.erase(arrived.begin(), arrived.end());
+  const auto is_behind = [&](std::size_t point) { return !crew_.has_arrived(point); };
+  const auto first_arrived = std::stable_partition(sampling_.begin(), sampling_.end(), is_behind);
+  std::vector<std::size_t> arrivals(first_arrived, sampling_.end());
+  sampling_.erase(first_arrived, sampling_.end());
   return arrivals;
 }
 

@@ -10,11 +10,6 @@ namespace {
 thread_local cudaError_t lastError = cudaSuccess;
 std::recursive_mutex apiLock;
 
-std::string nameIn(std::string_view signature) {
-  signature = signature.substr(0, signature.find('('));
-  return std::string(signature.substr(signature.find_last_of(" :") + 1));
-}
-
 cudaError_t pendingError() {
   std::lock_guard lock(apiLock);
   if (lastError || !config().devices) return lastError;
@@ -33,12 +28,12 @@ cudaError_t guarded(void (*body)(void*), void* context, bool needsContext, const
     return cudaSuccess;
   } catch (const Error& e) {
     if (e.finding)
-      finding(nameIn(caller) + ": " + e.text);
+      finding(std::string(caller) + ": " + e.text);
     else if (!e.text.empty())
-      note(nameIn(caller) + " fails with " + cudaGetErrorName(e.code) + ": " + e.text);
+      note(std::string(caller) + " fails with " + cudaGetErrorName(e.code) + ": " + e.text);
     return lastError = e.code;
   } catch (const std::bad_alloc&) {
-    finding(nameIn(caller) + ": the simulator ran out of host memory");
+    finding(std::string(caller) + ": the simulator ran out of host memory");
     return lastError = cudaErrorMemoryAllocation;
   }
 }

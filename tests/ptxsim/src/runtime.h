@@ -7,7 +7,6 @@
 #pragma GCC visibility pop
 
 #include <map>
-#include <source_location>
 
 #include "memory.h"
 
@@ -34,13 +33,13 @@ cudaError_t guarded(void (*body)(void*), void* context, bool needsContext, const
 
 // An API call, which fails after a kernel has faulted on the current device.
 template <class F>
-cudaError_t api(F body, std::source_location where = std::source_location::current()) {
-  return guarded([](void* f) { (*static_cast<F*>(f))(); }, &body, true, where.function_name());
+cudaError_t api(F body, const char* caller = __builtin_FUNCTION()) {
+  return guarded([](void* f) { (*static_cast<F*>(f))(); }, &body, true, caller);
 }
 // One that still works then.
 template <class F>
-cudaError_t query(F body, std::source_location where = std::source_location::current()) {
-  return guarded([](void* f) { (*static_cast<F*>(f))(); }, &body, false, where.function_name());
+cudaError_t query(F body, const char* caller = __builtin_FUNCTION()) {
+  return guarded([](void* f) { (*static_cast<F*>(f))(); }, &body, false, caller);
 }
 
 inline void require(bool condition, cudaError_t code = cudaErrorInvalidValue, const char* why = "") {

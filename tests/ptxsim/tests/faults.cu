@@ -51,10 +51,7 @@ int main(int argc, char** argv) {
   CASE("unsupported-instruction") KERNEL(1, 1, asm volatile("pmevent 1;"));
   CASE("unsupported-call") cudaStreamBeginCapture(cudaStreamPerThread, cudaStreamCaptureModeGlobal);
   CASE("fusable")
-  KERNEL(1, 1,
-         asm volatile("{.reg .f32 x; mul.f32 x, %0, %0; add.f32 x, x, %0;}"
-                      :
-                      : "f"(float(one))));
+  KERNEL(1, 1, asm volatile("{.reg .f32 x; mul.f32 x, %0, %0; add.f32 x, x, %0;}" : : "f"(float(one))));
   CASE("race-warps") KERNEL(1, 64, shared[t] = t; data[t] = shared[t ^ 32]);
   CASE("race-lanes") KERNEL(1, 32, shared[t] = t; data[t] = shared[t ^ one]);
   CASE("race-after-read")
