@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <future>
+
 #include "analysis/point_result.hpp"
 #include "core/text.hpp"
 #include "devices/machine.hpp"
@@ -338,8 +340,9 @@ Results Runner::save() {
     }
   };
   group_.on_root([&] {
+    std::future<Results> analysis = std::async(std::launch::async, [&] { return analyse_run(*state_); });
     attempt([&] { folder_->save_checkpoint(*state_); });
-    results = analyse_run(*state_);
+    results = analysis.get();
     attempt([&] { folder_->save_results(*state_, results); });
   });
   results.run.save_error = group_.from_root(problem);

@@ -3,6 +3,7 @@
 #include <zlib.h>
 
 #include <algorithm>
+#include <bit>
 
 #include "devices/machine.hpp"
 #include "devices/parallel.hpp"
@@ -49,8 +50,11 @@ struct Block {
   }
 };
 
-// A field's type is a letter. Its values follow their count: integers as signed varints, the others as they
-// are.
+// A field's type is a letter. Its values follow their count: integers as signed varints, bytes as they are,
+// and reals as varints of their bytes in reverse. Many sums are small whole numbers, whose last bytes are
+// zero, and this leaves zlib much less to read.
+
+std::uint64_t reversed(std::uint64_t bytes) { return __builtin_bswap64(bytes); }
 
 char type_letter(const std::vector<std::int64_t>& /*values*/) { return 'i'; }
 char type_letter(const std::vector<double>& /*values*/) { return 'r'; }
@@ -68,6 +72,8 @@ void write_values(ByteWriter& writer, const std::vector<T>& values) {
   writer.varint(values.size());
   if constexpr (std::is_same_v<T, std::int64_t>) {
     for (const T value : values) writer.signed_varint(value);
+  } else if constexpr (std::is_same_v<T, double>) {
+    for (const T value : values) writer.varint(reversed(std::bit_cast<std::uint64_t>(value)));
   } else {
     writer.array(std::span(values));
   }
@@ -79,6 +85,8 @@ void read_values(ByteReader& reader, std::vector<T>& values) {
   values.clear();
   if constexpr (std::is_same_v<T, std::int64_t>) {
     while (values.size() < count) values.push_back(reader.signed_varint());
+  } else if constexpr (std::is_same_v<T, double>) {
+    while (values.size() < count) values.push_back(std::bit_cast<double>(reversed(reader.varint())));
   } else {
     reader.array(count, values);
   }
