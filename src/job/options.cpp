@@ -95,7 +95,12 @@ Option replicas_option() {
                          "Independent chains at each point; auto fills the hardware [4]");
   result.parse = [](Job& job, std::string_view text) {
     job.replicas = kAutoReplicas;
-    if (normal_key(text) != "auto") read(text, job.replicas);
+    if (normal_key(text) == "auto") return;
+    try {
+      read(text, job.replicas);
+    } catch (const InputError& error) {
+      throw InputError(std::string(error.what()) + "; give a count, or auto");
+    }
   };
   result.value = [](const Job& job) {
     return job.replicas == kAutoReplicas ? std::string("auto") : recorded(job.replicas);
