@@ -3,6 +3,7 @@
 #include <pybind11/stl.h>
 
 #include "cli/progress_line.hpp"
+#include "methods/methods.hpp"
 #include "rotorloop/rotorloop.hpp"
 #include "storage/declarations.hpp"
 
@@ -12,11 +13,15 @@ namespace rotorloop {
 namespace {
 
 Results dispatch(const std::string& command, const std::string& path, const Settings& settings,
-                 const Control& control) {
+                 const Control& control, const Notify& notify) {
   if (command == "resume") return resume(path, settings, control);
   if (command == "report") return report(path, control);
-  const Job job = make_job(merge_settings(path.empty() ? Settings() : read_job_file(path), settings));
-  return command == "exact" ? exact(job) : command == "nmm" ? nmm(job) : run(job, control);
+  const auto job = [&](Command kind) {
+    return job_for(kind, path.empty() ? Settings() : read_job_file(path), settings, notify);
+  };
+  if (command == "exact") return exact(job(kExact));
+  if (command == "nmm") return nmm(job(kNmm));
+  return command == "converge" ? converge(job(kConverge), control) : run(job(kRun), control);
 }
 
 /// Returns the JSON and the table. An exception from a signal handler, such as Ctrl-C's, stops a run
@@ -42,7 +47,7 @@ std::pair<std::string, std::string> call(const std::string& command, const std::
         interruption = std::make_exception_ptr(py::error_already_set());
       return interruption != nullptr;
     };
-    results = dispatch(command, path, settings, control);
+    results = dispatch(command, path, settings, control, [&](const std::string& note) { line.say(note); });
     if (!results.run.save_error.empty()) line.say(results.run.save_error);
     if (interruption && results.job.save && results.run.save_error.empty())
       line.say("stopped; resume() goes on from the checkpoint in " + results.job.output.string());

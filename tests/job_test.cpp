@@ -5,6 +5,7 @@
 #include <random>
 
 #include "helpers.hpp"
+#include "job/advice.hpp"
 
 namespace rotorloop {
 namespace {
@@ -63,9 +64,10 @@ TEST(Values, DurationsComeInSlurmsFormsToo) {
 }
 
 TEST(Values, FuzzedTextIsReadOrRefused) {
-  const std::array pieces{"0", "1", "9", "0.5", ".",    ",",     ":",
-                          ":", "-", "+", "e",   "e308", "e-320", "99999999999999999999",
-                          "s", "h", " ", "nan", "inf",  "\xFF"};
+  const std::array pieces{"0",      "1",  "9", "0.5", ".",    ",",     ":",
+                          ":",      "-",  "+", "e",   "e308", "e-320", "99999999999999999999",
+                          "s",      "h",  " ", "nan", "inf",  "\xFF",  "d",
+                          "\u2212", " A", "%"};
   std::mt19937 random(1);
   int accepted = 0;
   for (int trial = 0; trial < 30000; ++trial) {
@@ -74,6 +76,11 @@ TEST(Values, FuzzedTextIsReadOrRefused) {
     accepted += refusal([&] { ASSERT_GE(parse_duration(text), 0) << text; }) == "(accepted)" ? 1 : 0;
     refusal([&] { ASSERT_EQ(static_cast<double>(parse_count(text)), parse_real(text)) << text; });
     refusal([&] { ASSERT_LE(parse_list(text).size(), 10000U) << text; });
+    const Unit angstrom{"angstrom", {"a"}};
+    if (is_read_by(parse_real, text)) {
+      ASSERT_EQ(parse_real(without_unit(text + "A", angstrom)), parse_real(text)) << text;
+    }
+    refusal([&] { ASSERT_LE(without_unit(text, angstrom).size(), text.size()) << text; });
   }
   EXPECT_GT(accepted, 500);
 }
@@ -149,6 +156,15 @@ TEST(JobFiles, MistakesGetFileLineAndCause) {
       {"Rotors = 4", "job.toml:2: 'rotors' is repeated"},
       {"slces = 4", "job.toml:2: unknown key 'slces'; did you mean 'slices'?"},
       {"g = 1\nslices = 3", "job.toml:3: slices: 3 is odd"},
+      {"N = 4", "did you mean 'rotors'?"},
+      {"L = 4", "did you mean 'slices'?"},
+      {"T = 4", "did you mean 'temperature'?"},
+      {"\u03B2 = 4", "did you mean 'beta'?"},
+      {"[system]\ng = 1",
+       "job.toml:2: 'system' is a section, but a job file has none: its keys stand at the top level"},
+      {"spacing = \"1 nm\"", "'1 nm' has the unit 'nm', but this value is in angstrom"},
+      {"g = 1\ntemperature = \"5 K\"",
+       "job.toml:3: temperature: a temperature in kelvin needs --rotational-constant"},
       {"backend = cpu", "straight quotes"},
       {"g = []", "it is empty"},
       {"output = \"caf\xE9\"", "save it as UTF-8"},
@@ -159,10 +175,65 @@ TEST(JobFiles, MistakesGetFileLineAndCause) {
   EXPECT_MENTIONS(refusal([] { read_job_file("no such file"); }), "cannot read");
 }
 
+TEST(JobFiles, TakeNumbersAsPeopleTypeThem) {
+  const Job job =
+      job_from_file("rotors = 8\ng = [.5, 1., 0.25d0, 1e\u22121]  # 1d5\nsweeps = 1d5\nanneal = True\n");
+  EXPECT_TRUE((job.g == std::vector{0.5, 1.0, 0.25, 0.1}) && job.sweeps == 100000 && job.anneal);
+  const Job lab = job_from_file(
+      "rotors = 8\nspacing = [\"10 A\", \"11:12:1 \u00C5\"]\ndipole = \"1.85D\"\n"
+      "rotational_constant = \"20.5 cm-1\"\ntemperature = \"5 K\"");
+  EXPECT_TRUE((lab.spacing == std::vector{10.0, 11.0, 12.0}) && lab.dipole == 1.85 &&
+              lab.rotational_constant == 20.5 && lab.temperature == std::vector{5.0});
+}
+
+TEST(JobFiles, FuzzedTextIsReadOrRefused) {
+  const std::array pieces{"rotors", "g",      " = ",  "=",        "8",    ".5",
+                          "1d5",    "True",   "[",    "]",        "{",    "}",
+                          ",",      "\"",     "'",    "\\",       "#",    "\n",
+                          " ",      "\u03B2", "\xFF", "\"job\":", "null", "\nrotors = 4\ng = 1\n"};
+  std::mt19937 random(1);
+  int accepted = 0;
+  for (int trial = 0; trial < 3000; ++trial) {
+    std::string text;
+    for (auto length = random() % 10; length > 0; --length) text += pieces[random() % pieces.size()];
+    const std::string outcome = refusal([&] { job_from_file(text); });
+    accepted += outcome == "(accepted)" ? 1 : 0;
+    ASSERT_TRUE(outcome == "(accepted)" || outcome.starts_with("--") ||
+                outcome.find("job.toml") != std::string::npos)
+        << text;
+  }
+  EXPECT_GT(accepted, 10);
+}
+
+TEST(JobFiles, MayBeTheJsonOfARun) {
+  const ScratchFolder folder;
+  const Results first =
+      run(job_of("rotors=3 g=0.5,1 temperature=1 tau=0.25 sweeps=50 updates=directed seed=7 output=" +
+                 (folder / "run")));
+  for (const char* name : {"run/run.json", "run/results.json"}) {
+    const Settings settings =
+        merge_settings(read_job_file(folder / name), settings_of("save=no backend=cpu"));
+    EXPECT_EQ(points_text(run(make_job(settings))), points_text(first));
+  }
+}
+
+TEST(Jobs, ThatLookLikeASlipGetANote) {
+  const auto notes = [](const std::string& words, Command command = kRun) {
+    return join(notes_on(settings_of(words), command), "\n");
+  };
+  EXPECT_MENTIONS(notes("g=0,25"), "--g: '0,25' is two values, for commas separate values");
+  EXPECT_MENTIONS(notes("spacing=10,05"), "commas separate values");
+  EXPECT_MENTIONS(notes("g=0.5:0.5:2"), "the order is first:last:step");
+  EXPECT_MENTIONS(notes("g=1 slices=4 window=0.5", kConverge), "in place of the job file's slices, window");
+  EXPECT_EQ(notes("g=1,2 beta=10,20 slices=40,10 tau=0.5,0.25 rotors=4:8:2"), "");
+}
+
 TEST(JobFiles, AnOptionDisplacesItsAlternative) {
   const Job job = make_job(merge_settings(settings_of("rotors=4 g=1 slices=8"), settings_of("tau=0.5 g=2")));
   EXPECT_EQ(points_of(job).at(0).slices, 20);
   EXPECT_EQ(job.g, std::vector{2.0});
+  const Job warm = make_job(merge_settings(settings_of("rotors=4 g=1 temperature=2"), settings_of("beta=5")));
+  EXPECT_TRUE(warm.ensemble == Ensemble::thermal && warm.beta == std::vector{5.0});
 }
 
 }  // namespace rotorloop

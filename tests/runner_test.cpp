@@ -99,6 +99,20 @@ TEST(Runs, StopAtTheTargetErrorOrAtTheCap) {
   EXPECT_TRUE(capped.sweeps == 1000 && warns(capped, "has not reached its target"));
 }
 
+TEST(Runs, ThatMetTheirTargetsCanBeExtended) {
+  const ScratchFolder folder;
+  const std::string words = "rotors=6 g=0.5,1 anneal=yes warmup=100 updates=directed ";
+  std::string said;
+  Control control;
+  control.message = [&](const std::string& text) { said += text; };
+  run(job_of(words + "sweeps=1e6 target_error=K=0.05 output=" + (folder / "run")));
+  const Results stricter = resume(folder / "run", settings_of("backend=cpu target_error=K=0.025"));
+  EXPECT_EQ(points_text(stricter), points_text(run(job_of(words + "sweeps=1e6 target_error=K=0.025"))));
+  const Results longer = resume(folder / "run", settings_of("backend=cpu sweeps=16000"), control);
+  EXPECT_EQ(points_text(longer), points_text(run(job_of(words + "sweeps=16000"))));
+  EXPECT_MENTIONS(said, "the target errors were met, so they are dropped");
+}
+
 TEST(Runs, CountPast32Bits) {
   const ScratchFolder folder;
   constexpr std::uint64_t kMany = std::uint64_t{5} << 32;

@@ -35,8 +35,7 @@ struct Autoregressive {
       }
     }
     series.add_up();
-    return estimate(
-        series, [](auto sums) { return sums[1] / sums[0]; }, series.sweeps, false);
+    return estimate(series, [](auto sums) { return sums[1] / sums[0]; }, series.sweeps, {});
   }
 };
 
@@ -59,6 +58,37 @@ TEST(Errors, FindTheAutocorrelationOfKnownSeries) {
     EXPECT_NEAR(squares, 1, 0.5) << phi;
     EXPECT_GE(trusted, 96) << phi;
   }
+}
+
+TEST(Errors, RaiseAlmostNoFalseAlarm) {
+  // Bins of independent numbers, as a long run has them. A run has eight observables, and 1 in 500 may be
+  // alarmed.
+  constexpr int kSeries = 8000, kBins = 98, kSweepsInBin = 1024;
+  std::mt19937 random(1);
+  std::normal_distribution<double> noise(0, std::sqrt(kSweepsInBin));
+  int alarms = 0;
+  for (int trial = 0; trial < kSeries; ++trial) {
+    const double sweeps = 4.0 * kBins * kSweepsInBin;
+    BinnedSeries series{2, std::vector<std::vector<double>>(4), {sweeps, 0, sweeps}, sweeps, {}};
+    for (auto& bins : series.replicas) {
+      for (int bin = 0; bin < kBins; ++bin) bins.insert(bins.end(), {kSweepsInBin, noise(random)});
+    }
+    series.add_up();
+    const auto mean = [](auto sums) { return sums[1] / sums[0]; };
+    alarms += estimate(series, mean, sweeps, {}).verdict != Verdict::ok ? 1 : 0;
+  }
+  EXPECT_LE(alarms, kSeries / 8 / 500);
+}
+
+TEST(Errors, AreNotTrustedIfTheyRestOnAFewEvents) {
+  const auto with_events = [](int period) {
+    const auto spike = [period](int replica, int t) {
+      return (t + 1000 * replica) % period == 0 ? 1.0 : 0.0;
+    };
+    return Autoregressive{0, 16384, 4, 1e-6, spike}.analysed(1).verdict;
+  };
+  EXPECT_EQ(with_events(5003), Verdict::run_too_short);
+  EXPECT_EQ(with_events(1009), Verdict::ok);
 }
 
 TEST(Errors, ALargeMeanWithATinySpreadKeepsItsError) {
@@ -105,10 +135,10 @@ TEST(Fits, FindAPeakAndItsError) {
     parabola.push_back({x, -std::pow(x - 2.1, 2), 0.01});
     cubic.push_back({x, -std::pow(x - 2.2, 3), 0.01});
   }
-  EXPECT_NEAR(find_peak(parabola).mean.value(), 2.1, 1e-12);
-  EXPECT_NEAR(find_peak(parabola).error.value(), 0.0037, 0.0004);
-  EXPECT_NEAR(find_steepest(cubic).mean.value(), 2.2, 1e-12);
-  EXPECT_FALSE(find_peak(std::span(parabola).first(3)).mean);
+  EXPECT_NEAR(find_peak(parabola).place.mean.value(), 2.1, 1e-12);
+  EXPECT_NEAR(find_peak(parabola).place.error.value(), 0.0037, 0.0004);
+  EXPECT_NEAR(find_steepest(cubic).place.mean.value(), 2.2, 1e-12);
+  EXPECT_FALSE(find_peak(std::span(parabola).first(3)).place.mean);
 }
 
 TEST(Fits, TheDivergenceVanishesForANormalLawAndNotOtherwise) {
@@ -129,6 +159,7 @@ TEST(Table, ShowsTheErrorInTheLastDigits) {
   EXPECT_EQ(format_estimate({-114.428, 0.12}), "-114.43(12)");
   EXPECT_EQ(format_estimate({13857.6, 230}), "13900(200)");
   EXPECT_EQ(format_estimate({1.5, 0.0996}), "1.50(10)");
+  EXPECT_EQ(format_estimate({1.78e-8, 3e-10}), "1.78(3)e-8");
   EXPECT_EQ(format_estimate({0, 0}), "0");
   EXPECT_EQ(format_estimate({2, std::nullopt}), "2(?)");
 }

@@ -36,7 +36,7 @@ std::string mutated(std::string bytes, std::size_t first, std::size_t end, std::
 void sample_on(RunState& state, const std::shared_ptr<const Tables>& tables) {
   PointState& point = state.points.front();
   if (!point.replicas.front()) return;
-  const std::uint64_t goal = std::min(point.sweeps_of(0) + 3, state.warmup() + state.job.sweeps);
+  const std::uint64_t goal = std::min(point.sweeps_of(0) + 3, point.sampling.last_sweep());
   Batch batch{point.simulation.get(), tables, {point.replicas.front().get()}, goal};
   const auto sampler = state.method->sampler({});
   sampler->load(batch);

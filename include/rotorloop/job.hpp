@@ -64,6 +64,10 @@ struct Job {
   double checkpoint_every = 300;    ///< Seconds.
   std::optional<double> wall_time;  ///< Seconds.
   bool mpi = true;                  ///< Whether the command joins the other ranks of a launcher.
+
+  // For converge(), which sets both if they are absent. run() refuses a job that has an accuracy.
+  std::optional<double> accuracy{};        ///< The total error over the value: 0.01 is 1 %.
+  std::vector<std::string> observables{};  ///< Those that must reach it.
 };
 
 /// One combination of a job's lists.
@@ -90,10 +94,11 @@ struct Setting {
 /// Settings by key: the option's name with `_` for `-`.
 using Settings = std::map<std::string, Setting>;
 
-/// Reads a TOML job file.
+/// Reads a TOML job file, or the job in a run's run.json or results.json.
 Settings read_job_file(const std::filesystem::path& file);
 
-/// Puts `overrides` over `base`. An override also displaces its alternative: `tau` removes `slices`.
+/// Puts `overrides` over `base`. An override also displaces its alternative: `tau` removes `slices`. A
+/// thermal job stays thermal when `beta` displaces its `temperature`.
 Settings merge_settings(Settings base, const Settings& overrides);
 
 /// Parses and checks settings.

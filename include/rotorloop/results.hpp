@@ -17,7 +17,17 @@ constexpr int kFormat = 2;
 
 std::string version();
 
-enum class Verdict { ok, warmup_too_short, run_too_short, replicas_disagree };
+/// Whether an error can be trusted. The value at a point has one of the first four.
+enum class Verdict {
+  ok,
+  warmup_too_short,
+  run_too_short,
+  replicas_disagree,
+  time_step_too_long,
+  path_too_short,
+  basis_too_small,
+  scan_too_coarse,
+};
 
 struct Estimate {
   std::optional<double> mean;
@@ -40,6 +50,16 @@ struct Histogram {
   std::optional<double> kl_floor;  ///< What noise alone would make it.
 };
 
+/// What the time step does to an observable, as small systems show it.
+struct TimeStepError {
+  double shift = 0;       ///< Its value at this time step less its value at none.
+  double square_law = 0;  ///< The term in tau^2 of that. A fit to tau = 0 holds where the two are close.
+  std::optional<double> value;  ///< Roughly its value at none, if they can tell.
+};
+
+/// For K, V and the heat capacity.
+using TimeStepErrors = std::map<std::string, TimeStepError>;
+
 struct PointResult {
   Point point;
   /// K, V, E, L, L2, dK_dg, dL2_dg, and where they apply M2, susceptibility and heat_capacity.
@@ -55,6 +75,10 @@ struct PointResult {
   /// K_rotor by rotor, K_bead by bead, and mm, cos_cos and sin_sin by distance.
   std::map<std::string, std::vector<Estimate>> profiles;
   Estimate correlation_length;  ///< Of cos_cos, in lattice spacings.
+  std::uint64_t warmup = 0;
+  int replicas = 0;
+
+  TimeStepErrors time_step_error{};  ///< Of a path sum, sampled or not.
 };
 
 /// A fit to tau = 0, of which `mean` is the constant term.
@@ -62,11 +86,13 @@ struct Fit : Estimate {
   std::vector<double> coefficients;  ///< Of 1, tau and tau^2.
   int degrees_of_freedom = 0;
   std::optional<double> chi2, p_value;  ///< For data with errors.
+  Verdict verdict = Verdict::ok;        ///< That of a doubtful input, or else whether the fit holds.
 };
 
 struct Extrapolation {
   Point point;  ///< With slices = 0.
   std::map<std::string, Fit> observables;
+  std::vector<std::string> warnings{};  ///< Those of its points that a fit to tau = 0 does not answer.
 };
 
 /// The points that differ only in g.
@@ -75,6 +101,25 @@ struct Scan {
   std::vector<double> g;  ///< Midway between neighbours.
   std::map<std::string, std::vector<Estimate>> slopes;  ///< dK_dg and dL2_dg, by finite differences.
   Estimate peak_direct, peak_differences;               ///< The g at which dK/dg is largest.
+
+  // The verdicts of those, and the warnings of its points.
+  std::map<std::string, std::vector<Verdict>> slope_verdicts{};
+  Verdict peak_direct_verdict = Verdict::ok, peak_differences_verdict = Verdict::ok;
+  std::vector<std::string> warnings{};
+};
+
+/// An observable at no time step and, for a ground state, on an endless path. `error` is the total.
+struct Limit : Estimate {
+  std::optional<double> statistical, time_step, path_length;  ///< Its parts, which add in squares.
+  Verdict verdict = Verdict::ok;                              ///< Names the part that falls short, if any.
+};
+
+/// What converge() found for one system.
+struct Converged {
+  Point point;  ///< With the mmax that it chose, slices = 0, and beta = 0 for a ground state.
+  std::map<std::string, Limit> observables;
+  std::map<std::string, Estimate> energies_cm;  ///< As for a point.
+  std::vector<std::string> warnings;
 };
 
 struct RunInfo {
@@ -94,6 +139,8 @@ struct Results {
   std::vector<PointResult> points;
   std::vector<Extrapolation> extrapolated;
   std::vector<Scan> scans;
+  std::vector<Converged>
+      converged{};  ///< From converge(), whose `points` are all that it sampled on the way.
 };
 
 /// "ok", "warmup_too_short" ...

@@ -8,7 +8,8 @@
 namespace rotorloop {
 
 struct Progress {
-  double fraction = 0;  ///< Of the whole job, which --target-error may end sooner.
+  double fraction =
+      0;  ///< Of the whole job, which --target-error may end sooner; for converge(), of a stage.
   std::optional<double> seconds_left;
 };
 
@@ -39,8 +40,12 @@ struct Control {
 
 Results run(const Job& job, const Control& control = {});
 
-/// Finishes or extends a run. `changes` may set sweeps, backend, threads, devices, checkpoint_every
-/// and wall_time.
+/// Chooses the paths, the basis and the sampling that give a job's observables to its accuracy, and samples
+/// them. The answers are in Results::converged. docs/ground-state.md says what the other settings then mean.
+Results converge(const Job& job, const Control& control = {});
+
+/// Finishes or extends what run() or converge() began. `changes` may set sweeps, target_error or accuracy,
+/// backend, threads, devices, checkpoint_every and wall_time.
 Results resume(const std::filesystem::path& folder, const Settings& changes = {},
                const Control& control = {});
 

@@ -1,6 +1,7 @@
 // The sampler for one GPU: it keeps batches on the device, and has them launched in fleets.
 #include <array>
 #include <mutex>
+#include <set>
 #include <utility>
 
 #include "core/stopwatch.hpp"
@@ -145,10 +146,11 @@ class CudaSampler final : public Sampler {
     std::size_t free = 0, total = 0;
     check_cuda(cudaMemGetInfo(&free, &total), "asking about memory");
     double own = 0;
+    std::set<const DevicePoint*> points;
     for (const Loaded& entry : loaded_) {
       const Simulation& simulation = *entry.batch->simulation;
-      own += simulation.cost().table_bytes +
-             static_cast<double>(entry.batch->replicas.size()) * device_bytes_of_replica(simulation);
+      if (points.insert(entry.point.get()).second) own += simulation.cost().table_bytes;
+      own += static_cast<double>(entry.batch->replicas.size()) * device_bytes_of_replica(simulation);
     }
     return kUsableShare * std::min(static_cast<double>(free), static_cast<double>(total) / sharers_ - own);
   }

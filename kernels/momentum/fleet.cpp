@@ -28,21 +28,12 @@ class FullList {
 /// Every replica goes through whole sweeps on its own, in shared memory. The amount is each one's budget.
 class BlockFleet final : public Fleet {
  public:
-  explicit BlockFleet(const FleetPlan& plan)
-      : Fleet(kLeastBudget, kMostBudget), shape_(plan.shape), replicas_(plan.replicas) {}
+  explicit BlockFleet(const FleetPlan& plan) : Fleet(plan, kLeastBudget, kMostBudget) {}
 
  private:
   static constexpr int kLeastBudget = 256, kMostBudget = 1 << 28;
 
-  std::size_t run(int budget) override {
-    launch_whole_sweeps(shape_, replicas_.data(), static_cast<int>(replicas_.size()), budget);
-    check_cuda(cudaDeviceSynchronize(), "sampling");
-    return count_behind(replicas_, scratch_);
-  }
-
-  LaunchShape shape_;
-  DeviceArray<DeviceReplica> replicas_;
-  DeviceArray<char> scratch_;
+  void queue(int budget) override { launch_whole_sweeps(shape_, replicas_.data(), count_, budget); }
 };
 
 /// The most sweeps or rounds that are queued at once. Those after the last replica's goal are launched in
@@ -52,24 +43,14 @@ constexpr int kMostQueued = 32;
 /// Large paths without directed loops, all in step. The amount is in sweeps.
 class LocalFleet final : public Fleet {
  public:
-  explicit LocalFleet(const FleetPlan& plan)
-      : Fleet(1, kMostQueued),
-        shape_(plan.shape),
-        replicas_(plan.replicas),
-        all_(static_cast<int>(replicas_.size())) {}
+  explicit LocalFleet(const FleetPlan& plan) : Fleet(plan, 1, kMostQueued), all_(count_) {}
 
  private:
-  std::size_t run(int sweeps) override {
-    for (int k = 0; k < sweeps; ++k)
-      launch_local_sweep(shape_, replicas_.data(), static_cast<int>(replicas_.size()), all_.list());
-    check_cuda(cudaDeviceSynchronize(), "sampling");
-    return count_behind(replicas_, scratch_);
+  void queue(int sweeps) override {
+    for (int k = 0; k < sweeps; ++k) launch_local_sweep(shape_, replicas_.data(), count_, all_.list());
   }
 
-  LaunchShape shape_;
-  DeviceArray<DeviceReplica> replicas_;
   FullList all_;
-  DeviceArray<char> scratch_;
 };
 
 /// A lane idles for half a round in each sweep. But a round costs its launches, and needs enough replicas
@@ -86,11 +67,8 @@ int steps_in_round(const FleetPlan& plan) {
 class LaneFleet final : public Fleet {
  public:
   explicit LaneFleet(const FleetPlan& plan)
-      : Fleet(1, kMostQueued),
-        shape_(plan.shape),
+      : Fleet(plan, 1, kMostQueued),
         limits_(plan.limits),
-        replicas_(plan.replicas),
-        count_(static_cast<int>(replicas_.size())),
         steps_(steps_in_round(plan)),
         all_(count_),
         items_(4 * replicas_.size()),
@@ -119,23 +97,23 @@ class LaneFleet final : public Fleet {
     return {{items, counts}, {items + count_, counts + 1}};
   }
 
-  std::size_t run(int rounds) override {
+  void queue(int rounds) override {
     rows_are_current_ = false;
     for (int round = 0; round < rounds; ++round) {
       launch_round(shape_, limits_, replicas_.data(), count_, lists(0), lists(1), lists(2).ready.count,
                    steps_);
       ++rounds_done_;
     }
-    check_cuda(cudaDeviceSynchronize(), "sampling");
+  }
+
+  std::size_t behind() override {
     std::array<int, 2> counts{};
     counts_.download(first_count(0), counts);
     return counts[0] + counts[1];
   }
 
-  LaunchShape shape_;
   DeviceLimits limits_;
-  DeviceArray<DeviceReplica> replicas_;
-  int count_, steps_;
+  int steps_;
   FullList all_;
   DeviceArray<int> items_, counts_;
   std::uint64_t rounds_done_ = 0;
@@ -158,10 +136,12 @@ bool lanes_are_faster(const FleetPlan& plan) {
 bool Fleet::work(double seconds) {
   constexpr double kMostGrowth = 4;
   const Stopwatch watch;
-  const bool behind = run(amount_) > 0;
+  queue(amount_);
+  check_cuda(cudaDeviceSynchronize(), "sampling");
+  const bool any_behind = behind() > 0;
   const double growth = std::min(kMostGrowth, seconds / watch.seconds());
   amount_ = static_cast<int>(std::clamp<double>(amount_ * growth, least_, most_));
-  return behind;
+  return any_behind;
 }
 
 Capacity capacity_for(const LaunchShape& shape, const DeviceLimits& limits) {

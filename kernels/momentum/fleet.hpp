@@ -37,12 +37,25 @@ class Fleet {
 
  protected:
   /// `most` limits the amount of work that is queued at once.
-  Fleet(int least, int most) : least_(least), most_(most), amount_(least) {}
+  Fleet(const FleetPlan& plan, int least, int most)
+      : shape_(plan.shape),
+        replicas_(plan.replicas),
+        count_(static_cast<int>(plan.replicas.size())),
+        least_(least),
+        most_(most),
+        amount_(least) {}
 
-  /// Queues an amount of work, waits for it, and returns how many replicas are still behind.
-  virtual std::size_t run(int amount) = 0;
+  virtual void queue(int amount) = 0;
+
+  /// How many replicas are still behind, once the device has done what was queued.
+  virtual std::size_t behind() { return count_behind(replicas_, scratch_); }
+
+  LaunchShape shape_;
+  DeviceArray<DeviceReplica> replicas_;
+  int count_;
 
  private:
+  DeviceArray<char> scratch_;
   int least_, most_;
   int amount_;  ///< Fitted to the time that is asked for.
 };

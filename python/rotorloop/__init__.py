@@ -5,22 +5,25 @@ with the command's message.
 """
 
 from . import _core
-from .api import exact, load, nmm, resume, run
-from .results import Curve, Estimate, Fit, Histogram, Observable, Point, Results, Scan
+from .api import converge, exact, load, nmm, resume, run
+from .results import Converged, Curve, Estimate, Fit, Histogram, Limit, Observable, Point, Results, Scan
 from .series import Bins, Series
 
 __version__ = _core.version()
 __all__ = [
     "Bins",
+    "Converged",
     "Curve",
     "Estimate",
     "Fit",
     "Histogram",
+    "Limit",
     "Observable",
     "Point",
     "Results",
     "Scan",
     "Series",
+    "converge",
     "exact",
     "load",
     "nmm",

@@ -17,7 +17,7 @@ def _typed(value: object) -> str:
     if isinstance(value, Mapping):
         return ",".join(f"{name}={_typed(item)}" for name, item in value.items())
     if isinstance(value, Iterable) and getattr(value, "ndim", 1) > 0:
-        return ",".join(map(_typed, value))
+        return ", ".join(map(_typed, value))
     return str(value)
 
 
@@ -35,8 +35,16 @@ def run(job: PathLike | None = None, /, *, progress: bool = True, **options: obj
     return _call("run", job, options, progress)
 
 
+def converge(job: PathLike | None = None, /, *, progress: bool = True, **options: object) -> Results:
+    """Find a system's `observables` to an `accuracy`, such as "0.3%" or 0.003, choosing all else.
+
+    The answers are in `converged`, and `points` are all that were sampled on the way.
+    """
+    return _call("converge", job, options, progress)
+
+
 def resume(folder: PathLike, /, *, progress: bool = True, **options: object) -> Results:
-    """Finish a stopped run, or extend one to a larger total of `sweeps`."""
+    """Finish a stopped run, or extend one to more `sweeps`, another `target_error` or `accuracy`."""
     return _call("resume", folder, options, progress)
 
 

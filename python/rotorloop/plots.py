@@ -22,7 +22,7 @@ from .figures import (
     panels,
     save,
 )
-from .results import Extrapolation, Point, Results
+from .results import Converged, Located, Point, Results
 from .series import Series
 
 MOST_POINTS = 6
@@ -42,7 +42,13 @@ def _varying(results: Results) -> list[str]:
     return varying
 
 
-def _title(place: Point | Extrapolation, keys: Sequence[str]) -> str:
+def _telling_points_apart(results: Results) -> list[str]:
+    """`converge` chooses beta and the slices, so its job has no lists of them."""
+    chosen = ["beta", "slices"] if results.converged else []
+    return list(dict.fromkeys(_varying(results) + chosen))
+
+
+def _title(place: Located, keys: Sequence[str]) -> str:
     return ", ".join(f"{SYMBOLS[key]} = {getattr(place, key):.4g}" for key in keys)
 
 
@@ -54,9 +60,9 @@ def _observables(results: Results) -> Figure:
     across, *others = _varying(results) or ["g"]
     by_tau = "slices" in others and bool(results.job.get("tau"))  # The slices then change along a curve.
     others = [key for key in others if key != "slices" or not by_tau]
-    curves: dict[str, list[Point]] = defaultdict(list)
+    curves: dict[str, list[Point | Converged]] = defaultdict(list)
     taus_seen: dict[object, int] = defaultdict(int)
-    for point in results.points:
+    for point in results.rows:
         parts = [_title(point, others)]
         if by_tau:
             group = point.identity(without="slices")
@@ -80,15 +86,13 @@ def _observables(results: Results) -> Figure:
 
 def _tau_fits(results: Results) -> Figure:
     rows = [results.extrapolated[k] for k in _spread(len(results.extrapolated))]
-    keys = [key for key in _varying(results) if key != "slices"]
+    keys = [key for key in _telling_points_apart(results) if key != "slices"]
     figure, axes = panels(3 * len(rows))
     for k, panel in enumerate(axes):
         row, name = rows[k // 3], "KVE"[k % 3]
-        own = np.array(
-            [p.identity(without="slices") == row.identity(without="slices") for p in results.points]
-        )
-        curve = results[name]
-        draw_fit(panel, results.coordinate("tau")[own], curve.mean[own], curve.error[own], row[name])
+        own = [p for p in results.points if p.identity(without="slices") == row.identity(without="slices")]
+        tau, mean, error = np.array([(p.tau, p[name].mean, p[name].error) for p in own]).T
+        draw_fit(panel, tau, mean, error, row[name])
         goodness = "" if math.isnan(row[name].p_value) else f"$p$ = {row[name].p_value:.2f}"
         panel.set_title(", ".join(filter(None, [_title(row, keys), goodness])), fontsize="medium")
         panel.set_ylabel(axis_label(name))
@@ -178,7 +182,7 @@ def plot(results: Results, folder: str | Path) -> list[Path]:
         figures["tau_fits"] = _tau_fits(results)
     sampled = [k for k, point in enumerate(results.points) if point.sweeps > 0]
     chosen = [sampled[k] for k in _spread(len(sampled))]
-    keys = _varying(results)
+    keys = _telling_points_apart(results)
 
     def each_point(draw: Callable[[Axes, int], None]) -> Figure:
         figure, axes = panels(len(chosen))

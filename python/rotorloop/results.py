@@ -1,6 +1,7 @@
 """The JSON document as objects and NumPy arrays. What is null there is NaN here."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -49,6 +50,35 @@ class Fit(Estimate):
     chi2: float
     dof: int
     p_value: float
+    verdict: str = "ok"
+    advice: str = ""
+
+
+@dataclass(frozen=True)
+class Limit(Estimate):
+    """A value that `converge` found. `error` is the total of the three parts, which add in squares."""
+
+    statistical: float
+    time_step: float
+    path_length: float
+    verdict: str
+
+
+@dataclass(frozen=True)
+class TimeStepError:
+    """As small systems show it: the `shift`, its term in tau squared, and roughly the `value` without it."""
+
+    shift: float
+    square_law: float
+    value: float
+
+
+def _estimate(entry: Json) -> Estimate:
+    return Estimate(_number(entry["mean"]), _number(entry["error"]))
+
+
+def _energies(entry: Json) -> dict[str, Estimate]:
+    return {name: _estimate(energy) for name, energy in entry.get("energies_cm", {}).items()}
 
 
 @dataclass(frozen=True)
@@ -103,13 +133,14 @@ class Point(Located):
         super().__init__(entry)
         self.tau = self.beta / self.slices if self.slices else 0.0
         self.observables = {name: Observable(**_numbers(o)) for name, o in entry["observables"].items()}
-        self.energies_cm = {name: Estimate(**_numbers(e)) for name, e in entry.get("energies_cm", {}).items()}
+        self.energies_cm = _energies(entry)
+        self.time_step_error = {
+            name: TimeStepError(**_numbers(error)) for name, error in entry.get("time_step_error", {}).items()
+        }
         self.warnings: list[str] = entry["warnings"]
         self.sweeps: int = entry.get("sweeps", 0)
         self.profiles = _curves(entry.get("profiles", {}))
-        self.correlation_length = Estimate(
-            **_numbers(entry.get("correlation_length", {"mean": None, "error": None}))
-        )
+        self.correlation_length = _estimate(entry.get("correlation_length", {"mean": None, "error": None}))
         counted = entry.get("histogram_L", {})
         self.histogram_L = Histogram(
             np.array(counted.get("values", []), dtype=np.int64),
@@ -129,8 +160,23 @@ class Extrapolation(Located):
     def __init__(self, entry: Json) -> None:
         super().__init__(entry)
         self.observables = {name: Fit(**_numbers(fit)) for name, fit in entry["observables"].items()}
+        self.warnings: list[str] = entry.get("warnings", [])
 
     def __getitem__(self, name: str) -> Fit:
+        return self.observables[name]
+
+
+class Converged(Located):
+    """A system at no time step and, for a ground state, on an endless path."""
+
+    def __init__(self, entry: Json) -> None:
+        super().__init__(entry)
+        self.tau = 0.0
+        self.observables = {name: Limit(**_numbers(limit)) for name, limit in entry["observables"].items()}
+        self.energies_cm = _energies(entry)
+        self.warnings: list[str] = entry["warnings"]
+
+    def __getitem__(self, name: str) -> Limit:
         return self.observables[name]
 
 
@@ -141,12 +187,18 @@ class Scan(Located):
         super().__init__(entry)
         self.g: Array = np.array(entry["g"], dtype=float)
         self.slopes = _curves(entry["slopes"])
-        self.peak_direct = Estimate(**_numbers(entry["peak_direct"]))
-        self.peak_differences = Estimate(**_numbers(entry["peak_differences"]))
+        self.peak_direct = _estimate(entry["peak_direct"])
+        self.peak_differences = _estimate(entry["peak_differences"])
+        self.slope_verdicts: dict[str, list[str]] = {
+            name: slope.get("verdict", []) for name, slope in entry["slopes"].items()
+        }
+        self.peak_direct_verdict: str = entry["peak_direct"].get("verdict", "ok")
+        self.peak_differences_verdict: str = entry["peak_differences"].get("verdict", "ok")
+        self.warnings: list[str] = entry.get("warnings", [])
 
 
 class Results:
-    """What a command gives. `results["K"]` holds that observable at every point."""
+    """What a command gives. `results["K"]` holds that observable in each of the `rows`."""
 
     def __init__(self, document: Json, text: str) -> None:
         self.document = document
@@ -156,22 +208,29 @@ class Results:
         self.points = [Point(entry) for entry in document["points"]]
         self.extrapolated = [Extrapolation(entry) for entry in document["extrapolated"]]
         self.scans = [Scan(entry) for entry in document["scans"]]
+        self.converged = [Converged(entry) for entry in document.get("converged", [])]
         self._text = text
+
+    @property
+    def rows(self) -> Sequence[Point | Converged]:
+        """The answers: the points, or for `converge` the converged systems."""
+        return self.converged or self.points
 
     def __repr__(self) -> str:
         return self._text
 
     def __getitem__(self, name: str) -> Curve:
-        values = [point[name] for point in self.points]
+        values = [row[name] for row in self.rows]
         return Curve(np.array([v.mean for v in values]), np.array([v.error for v in values]))
 
     def coordinate(self, name: str) -> Array:
-        """`g`, `beta`, `tau`, `temperature` or another setting, at every point."""
-        return np.array([getattr(point, name) for point in self.points], dtype=float)
+        """`g`, `beta`, `tau`, `temperature` or another setting, in every row."""
+        return np.array([getattr(row, name) for row in self.rows], dtype=float)
 
     def table(self) -> NDArray[np.void]:
         """A row for each observable at each point. `pandas.DataFrame` takes it as it is."""
-        figures = ("mean", "error", "tau", "ess", "rhat")
+        details = ("statistical", "time_step", "path_length") if self.converged else ("tau", "ess", "rhat")
+        figures = ("mean", "error", *details)
         columns = [
             (key, "i8" if declarations.COORDINATES[key].type == "int" else "f8") for key in COORDINATES
         ]
@@ -179,7 +238,7 @@ class Results:
         columns += [("observable", f"U{longest}"), *((name, "f8") for name in figures), ("verdict", "U20")]
         rows = [
             (*(getattr(point, c) for c in COORDINATES), name, *(getattr(o, f) for f in figures), o.verdict)
-            for point in self.points
+            for point in self.rows
             for name, o in point.observables.items()
         ]
         return np.array(rows, dtype=columns)

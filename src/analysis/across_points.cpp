@@ -1,6 +1,9 @@
-// What several points give together: fits to tau = 0, and scans over g.
+// What several points give together: fits to tau = 0, and scans over g. Each is no better than its inputs,
+// and takes on their verdicts and warnings.
 #include <algorithm>
+#include <cmath>
 
+#include "analysis/warnings.hpp"
 #include "job/coordinates.hpp"
 #include "rotorloop/results.hpp"
 #include "statistics/fits.hpp"
@@ -12,9 +15,9 @@ namespace {
 template <class Row>
 using Group = std::vector<const Row*>;
 
-/// The groups of two or more rows that differ only in one coordinate.
-template <class Row>
-std::vector<Group<Row>> groups_along(std::string_view key, const std::vector<Row>& rows) {
+/// The groups of two or more rows that differ only in one coordinate, each sorted by x(point).
+template <class Row, class X>
+std::vector<Group<Row>> groups_along(std::string_view key, const X& x, const std::vector<Row>& rows) {
   std::vector<Point> points(rows.size());
   std::ranges::transform(rows, points.begin(), &Row::point);
   std::vector<Group<Row>> groups;
@@ -22,59 +25,157 @@ std::vector<Group<Row>> groups_along(std::string_view key, const std::vector<Row
     if (members.size() < 2) continue;
     Group<Row>& group = groups.emplace_back();
     for (const std::size_t member : members) group.push_back(&rows[member]);
+    std::ranges::sort(group, {}, [&](const Row* row) { return std::invoke(x, row->point); });
   }
   return groups;
 }
 
-/// An observable against x(point), sorted. Empty if any value is undefined.
+/// An observable against x(point). Empty if any value is undefined.
 template <class Row, class X>
 std::vector<Datum> curve_of(const Group<Row>& group, const std::string& name, const X& x) {
   std::vector<Datum> data;
   for (const Row* row : group) {
     const auto found = row->observables.find(name);
     if (found == row->observables.end() || !found->second.mean || !found->second.error) return {};
-    data.push_back({x(row->point), *found->second.mean, *found->second.error});
+    data.push_back({std::invoke(x, row->point), *found->second.mean, *found->second.error});
   }
-  std::ranges::sort(data, {}, &Datum::x);
   return data;
 }
 
-Extrapolation extrapolate(const Group<PointResult>& group, bool without_noise) {
-  // Without noise there is room for the paper's general quadratic.
-  const std::vector<int> powers =
-      without_noise && group.size() > 2 ? std::vector{0, 1, 2} : std::vector{0, 2};
-  Extrapolation row{without(group.front()->point, "slices"), {}};
-  for (const auto& entry : group.front()->observables) {
-    const std::vector<Datum> data =
-        curve_of(group, entry.first, [](const Point& point) { return point.tau(); });
-    row.observables[entry.first] = fit_powers(data, powers);
+/// The first that is not ok.
+template <class Row>
+Verdict verdict_of(std::span<const Row* const> rows, const std::string& name) {
+  for (const Row* row : rows) {
+    const auto found = row->observables.find(name);
+    if (found != row->observables.end() && found->second.verdict != Verdict::ok) return found->second.verdict;
   }
+  return Verdict::ok;
+}
+
+template <class Row>
+std::vector<std::string> warnings_of(const Group<Row>& group) {
+  std::vector<std::vector<std::string>> by_row;
+  for (const Row* row : group) by_row.push_back(row->warnings);
+  std::vector<std::string> texts;
+  for (const SharedWarning& warning : merge_warnings(by_row)) texts.push_back(warning.text);
+  return texts;
+}
+
+// ---- Fits to tau = 0 ----
+
+constexpr std::array kSquareLaw{0, 2};
+
+/// The error of K over what the tau^2 law would make it, which stands for that of any observable.
+double share_of_square_law(const PointResult& result) {
+  const auto found = result.time_step_error.find("K");
+  if (found == result.time_step_error.end() || found->second.square_law == 0) return 1;
+  return found->second.shift / found->second.square_law;
+}
+
+/// Whether a time step is so long that no short series in it can be trusted.
+bool is_far_from_square_law(const PointResult* result) {
+  constexpr double kLeastShare = 0.5, kMostShare = 2;
+  const double share = share_of_square_law(*result);
+  return !(share >= kLeastShare && share <= kMostShare);
+}
+
+/// The fit holds unless its residuals say otherwise, or it moves by its error when each tau is replaced by
+/// the one at which the tau^2 law gives that point's expected error.
+bool square_law_holds(const Group<PointResult>& group, std::vector<Datum> data, const Fit& fit) {
+  constexpr double kPoorFit = 1e-3;
+  if (fit.p_value.value_or(1) < kPoorFit || std::ranges::any_of(group, is_far_from_square_law)) return false;
+  for (std::size_t k = 0; k < data.size(); ++k) data[k].x *= std::sqrt(share_of_square_law(*group[k]));
+  return std::abs(fit_powers(data, kSquareLaw).mean.value() - fit.mean.value()) <= fit.error;
+}
+
+Fit fit_to_samples(const Group<PointResult>& group, const std::string& name) {
+  const std::vector<Datum> data = curve_of(group, name, &Point::tau);
+  Fit fit = fit_powers(data, kSquareLaw);
+  fit.verdict = verdict_of<PointResult>(group, name);
+  if (fit.verdict == Verdict::ok && fit.mean && !square_law_holds(group, data, fit))
+    fit.verdict = Verdict::time_step_too_long;
+  return fit;
+}
+
+/// Without noise there is room for the paper's general quadratic. But path sums are even in tau, so its error
+/// is mostly how far it lies from the series in tau^2.
+Fit fit_to_path_sums(const Group<PointResult>& group, const std::string& name) {
+  constexpr double kLargestError = 0.1;
+  const std::vector<Datum> data = curve_of(group, name, &Point::tau);
+  Fit fit = data.size() > 2 ? fit_powers(data, std::array{0, 1, 2}) : fit_powers(data, kSquareLaw);
+  if (!fit.mean) return fit;
+  const Estimate series = extrapolate_in_squares(data);
+  fit.error =
+      std::max(fit.error.value_or(0), std::abs(*fit.mean - series.mean.value()) + series.error.value());
+  if (std::ranges::any_of(group, is_far_from_square_law) || *fit.error > kLargestError * std::abs(*fit.mean))
+    fit.verdict = Verdict::time_step_too_long;
+  return fit;
+}
+
+Extrapolation extrapolate(const Group<PointResult>& group, bool without_noise) {
+  Extrapolation row{without(group.front()->point, "slices"), {}, warnings_of(group)};
+  std::erase_if(row.warnings, is_about_time_step);
+  for (const auto& entry : group.front()->observables)
+    row.observables[entry.first] = (without_noise ? fit_to_path_sums : fit_to_samples)(group, entry.first);
   return row;
+}
+
+// ---- Scans ----
+
+/// A finite difference stands for the slope midway. It does not if it is far from the mean of the slopes at
+/// its ends.
+bool spans_a_bend(const Datum& difference, const Datum& left, const Datum& right) {
+  constexpr double kLargestShare = 0.2, kRealErrors = 4;
+  const double gap = std::abs(difference.y - (left.y + right.y) / 2);
+  const double error = std::hypot(difference.error, left.error / 2, right.error / 2);
+  return gap - kRealErrors * error > kLargestShare * std::max(std::abs(left.y), std::abs(right.y));
+}
+
+template <class Row>
+void add_slopes(const Group<Row>& group, const std::string& name, const std::string& slope_name, Scan& scan) {
+  const std::vector<Datum> slopes = differences(curve_of(group, name, &Point::g));
+  const std::vector<Datum> direct = curve_of(group, slope_name, &Point::g);
+  for (std::size_t k = 0; k < slopes.size(); ++k) {
+    const auto ends = std::span(group).subspan(k, 2);
+    Verdict verdict = verdict_of<Row>(ends, name);
+    const bool can_tell = !direct.empty() && verdict_of<Row>(ends, slope_name) == Verdict::ok;
+    if (verdict == Verdict::ok && can_tell && spans_a_bend(slopes[k], direct[k], direct[k + 1]))
+      verdict = Verdict::scan_too_coarse;
+    scan.slopes[slope_name].push_back({slopes[k].y, slopes[k].error});
+    scan.slope_verdicts[slope_name].push_back(verdict);
+  }
+}
+
+/// Being too coarse comes first, since no longer run would mend it.
+Verdict verdict_of(const Peak& peak, Verdict of_inputs) {
+  return peak.is_resolved ? of_inputs : Verdict::scan_too_coarse;
 }
 
 /// An observable X gets finite differences if the results also have its slope, which is called dX_dg.
 template <class Row>
 Scan scan_of(const Group<Row>& group) {
-  const auto against_g = [&](const std::string& name) {
-    return curve_of(group, name, [](const Point& point) { return point.g; });
-  };
   Scan scan;
   scan.point = without(group.front()->point, "g");
-  for (const Datum& slope : differences(against_g("K"))) scan.g.push_back(slope.x);
+  scan.warnings = warnings_of(group);
+  const std::vector<Datum> K = curve_of(group, "K", &Point::g);
+  for (const Datum& slope : differences(K)) scan.g.push_back(slope.x);
   for (const auto& entry : group.front()->observables) {
     const std::string slope_name = "d" + entry.first + "_dg";
-    if (!group.front()->observables.contains(slope_name)) continue;
-    for (const Datum& slope : differences(against_g(entry.first)))
-      scan.slopes[slope_name].push_back({slope.y, slope.error});
+    if (group.front()->observables.contains(slope_name)) add_slopes(group, entry.first, slope_name, scan);
   }
-  scan.peak_direct = find_peak(against_g("dK_dg"));
-  scan.peak_differences = find_steepest(against_g("K"));
+
+  const Peak direct = find_peak(curve_of(group, "dK_dg", &Point::g));
+  scan.peak_direct = direct.place;
+  scan.peak_direct_verdict = verdict_of(direct, verdict_of<Row>(group, "dK_dg"));
+  const Peak steepest = find_steepest(K);
+  scan.peak_differences = steepest.place;
+  scan.peak_differences_verdict = verdict_of(steepest, verdict_of<Row>(group, "K"));
   return scan;
 }
 
 template <class Row>
 void add_scans(const std::vector<Row>& rows, std::vector<Scan>& scans) {
-  for (const Group<Row>& group : groups_along("g", rows)) {
+  for (const Group<Row>& group : groups_along("g", &Point::g, rows)) {
     Scan scan = scan_of(group);
     if (!scan.g.empty()) scans.push_back(std::move(scan));
   }
@@ -85,8 +186,9 @@ void add_scans(const std::vector<Row>& rows, std::vector<Scan>& scans) {
 void analyse(Results& results) {
   results.extrapolated.clear();
   results.scans.clear();
-  for (const Group<PointResult>& group : groups_along("slices", results.points))
+  for (const Group<PointResult>& group : groups_along("slices", &Point::tau, results.points))
     results.extrapolated.push_back(extrapolate(group, results.run.backend == "nmm"));
+  if (results.job.accuracy) return;  // Each coupling has its own paths, and two that match do so by chance.
   add_scans(results.points, results.scans);
   add_scans(results.extrapolated, results.scans);
 }

@@ -1,24 +1,22 @@
 #include "analysis/point_result.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 
-#include "core/text.hpp"
-#include "job/words.hpp"
+#include "analysis/ladder.hpp"
+#include "analysis/warnings.hpp"
 
 namespace rotorloop {
 namespace {
 
-PooledSums pooled(const RunState& state, const PointState& point) {
-  return {point.simulation->layout(), point.replicas, state.warmup(), point.missing};
-}
-
-Observable evaluate(const ObservableDefinition& definition, const PooledSums& sums, const Point& point) {
-  const bool may_be_constant = definition.may_be_constant != nullptr && definition.may_be_constant(point);
-  return sums.estimate([&](Sums x) { return definition.formula(x, point); }, definition.samples,
-                       may_be_constant);
+Observable evaluate(const ObservableDefinition& definition, const PooledSums& sums, const PointState& state) {
+  const Point& point = state.point;
+  Expectation expected;
+  expected.may_be_constant = definition.may_be_constant != nullptr && definition.may_be_constant(point);
+  if (definition.event_size != nullptr)
+    expected.event_size =
+        definition.event_size({point, state.sampling.window, sums.measurements(definition.samples)});
+  return sums.estimate([&](Sums x) { return definition.formula(x, point); }, definition.samples, expected);
 }
 
 /// The bins of profiles are few and long, so they count as independent.
@@ -43,29 +41,6 @@ std::vector<Estimate> evaluate(const ProfileDefinition& definition, const Pooled
   return curve;
 }
 
-/// One warning for each kind of verdict, naming the observables that have it.
-void warn_of_verdicts(const Quantities& quantities, PointResult& result) {
-  for (const Verdict verdict :
-       {Verdict::warmup_too_short, Verdict::replicas_disagree, Verdict::run_too_short}) {
-    std::vector<std::string> names;
-    for (const ObservableDefinition& definition : quantities.observables) {
-      const auto found = result.observables.find(definition.name);
-      if (found != result.observables.end() && found->second.verdict == verdict)
-        names.push_back(definition.name);
-    }
-    if (!names.empty()) result.warnings.push_back(join(names, ", ") + ": " + advice(verdict));
-  }
-}
-
-void warn_of_targets(const Job& job, PointResult& result) {
-  for (const auto& [name, target] : job.target_error) {
-    const auto found = result.observables.find(name);
-    if (found != result.observables.end() && found->second.error.value_or(INFINITY) <= target) continue;
-    result.warnings.push_back(
-        fmt::format("the error of {} has not reached its target, {}; raise --sweeps", name, target));
-  }
-}
-
 /// Whether an observable needs a column that the run began without.
 bool needs_missing_column(const ObservableDefinition& definition, const PointState& state) {
   std::vector<long double> sums;
@@ -75,20 +50,22 @@ bool needs_missing_column(const ObservableDefinition& definition, const PointSta
 }
 
 PointResult analyse_point(const RunState& run, const PointState& state) {
-  const PooledSums sums = pooled(run, state);
+  const PooledSums sums = state.pooled();
   const Quantities& quantities = run.method->quantities();
   PointResult result;
   result.point = state.point;
-  result.sweeps = run.job.sweeps;
+  result.warmup = state.sampling.warmup;
+  result.replicas = state.sampling.replicas;
+  result.sweeps = state.sampling.sweeps;
   for (std::size_t k = 0; k < state.replicas.size(); ++k)
-    result.sweeps = std::min(result.sweeps, run.measured_sweeps(state, k));
+    result.sweeps = std::min(result.sweeps, state.measured_sweeps(k));
   for (const auto& bins : sums.series().replicas)
     result.bins += static_cast<int>(bins.size() / sums.series().columns);
   result.bin_sweeps = sums.bin_sweeps();
 
   for (const ObservableDefinition& definition : quantities.observables) {
     if (definition.is_given_for(run.job) && !needs_missing_column(definition, state))
-      result.observables[definition.name] = evaluate(definition, sums, state.point);
+      result.observables[definition.name] = evaluate(definition, sums, state);
   }
   for (const ProfileDefinition& definition : quantities.profiles) {
     if (sums.profile_size(definition.name) > 0 && sums.profile_size(definition.samples) > 0)
@@ -97,29 +74,18 @@ PointResult analyse_point(const RunState& run, const PointState& state) {
   add_laboratory_units(run.job, result);
   warn_of_verdicts(quantities, result);
   state.simulation->finish_result(sums, result);
+  if (state.has_started()) {
+    const ExpectedErrors expected =
+        state.expected_errors ? *state.expected_errors : state.simulation->expected_errors();
+    result.time_step_error = expected.time_step;
+    warn_of_short_path(expected, state.simulation->fall_from_middle(sums), result);
+    warn_of_time_step(result);
+  }
   warn_of_targets(run.job, result);
   return result;
 }
 
 }  // namespace
-
-std::string to_string(Verdict verdict) { return word_for(verdict); }
-
-std::string advice(Verdict verdict) {
-  switch (verdict) {
-    case Verdict::warmup_too_short:
-      return "the warm-up is too short, for the series still drifts after it; run again with a larger "
-             "--warmup";
-    case Verdict::run_too_short:
-      return "the run is too short for a trustworthy error; extend it with resume --sweeps";
-    case Verdict::replicas_disagree:
-      return "the replicas disagree, so some may be stuck; run again with a larger --warmup, or with "
-             "--updates both";
-    case Verdict::ok:
-      break;
-  }
-  return "";
-}
 
 Results analyse_run(const RunState& state) {
   Results results;
@@ -135,31 +101,19 @@ Results analyse_run(const RunState& state) {
     }
   }
   analyse(results);
+  if (state.job.accuracy) results.converged = converged_systems(state, results.points);
   return results;
 }
 
 bool meets_targets(const RunState& state, const PointState& point) {
-  const PooledSums sums = pooled(state, point);
+  const PooledSums sums = point.pooled();
   return std::ranges::all_of(state.method->quantities().observables,
                              [&](const ObservableDefinition& definition) {
                                const auto target = state.job.target_error.find(definition.name);
                                if (target == state.job.target_error.end()) return true;
-                               const Observable value = evaluate(definition, sums, point.point);
+                               const Observable value = evaluate(definition, sums, point);
                                return value.verdict == Verdict::ok && value.error <= target->second;
                              });
-}
-
-void add_laboratory_units(const Job& job, PointResult& result) {
-  if (!job.rotational_constant) return;
-  const auto in_wavenumbers = [&, unit = *job.rotational_constant](const char* name, double factor) {
-    Estimate value = result.observables.at(name);
-    if (value.mean) *value.mean *= factor * unit;
-    if (value.error) *value.error *= factor * unit;
-    return value;
-  };
-  result.energies_cm = {{"K", in_wavenumbers("K", 1)},
-                        {"gV", in_wavenumbers("V", result.point.g)},
-                        {"E", in_wavenumbers("E", 1)}};
 }
 
 }  // namespace rotorloop

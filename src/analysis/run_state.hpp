@@ -8,8 +8,28 @@
 
 namespace rotorloop {
 
-struct PointState {
+/// How a point is sampled. In a plain run that is the job's word, and converge chooses it for each point.
+struct Sampling {
+  std::uint64_t warmup = 0, sweeps = 0;
+  int replicas = 0;
+  double window = 0;
+
+  [[nodiscard]] std::uint64_t last_sweep() const { return warmup + sweeps; }
+  [[nodiscard]] double total_sweeps() const { return static_cast<double>(sweeps) * replicas; }
+  bool operator==(const Sampling&) const = default;
+};
+
+struct PlannedPoint {
   Point point;
+  Sampling sampling;
+  std::size_t system = 0;  ///< For converge: its place among the job's systems_of().
+};
+
+/// A plan may only add to what a run has: points at the end, and replicas or sweeps to a point. A point whose
+/// warm-up it changes starts again.
+using Plan = std::vector<PlannedPoint>;
+
+struct PointState : PlannedPoint {
   std::unique_ptr<Simulation> simulation;
   Replicas replicas;
   /// Columns and counters that were added to the method after these replicas began.
@@ -17,6 +37,15 @@ struct PointState {
 
   std::uint64_t checked = 0;  ///< The measured sweeps at which --target-error was last looked at.
   bool target_met = false;
+  std::optional<ExpectedErrors> expected_errors{};  ///< Kept once they are worked out.
+
+  [[nodiscard]] bool has_started() const;
+  [[nodiscard]] std::uint64_t measured_sweeps(std::size_t replica) const {
+    return replicas[replica] ? replicas[replica]->sweeps_after(sampling.warmup) : 0;
+  }
+  [[nodiscard]] PooledSums pooled() const {
+    return {simulation->layout(), replicas, sampling.warmup, missing};
+  }
 
   /// Warm-up included; 0 if the replica has not started.
   [[nodiscard]] std::uint64_t sweeps_of(std::size_t replica) const {
@@ -32,16 +61,26 @@ struct RunState {
   std::vector<PointState> points;
 
   /// Before the first sweep. Throws InputError, before it allocates, if the job will not fit in memory.
-  /// A stored run passes the bins that it began with.
+  /// A stored run passes the bins that it began with. A job of converge has no points yet.
   RunState(Job complete_job, const Method& method, const std::optional<BinCapacities>& stored_bins = {});
 
   /// For analysing and saving, which one rank does while the others wait.
   [[nodiscard]] int threads() const;
-  [[nodiscard]] std::uint64_t warmup() const { return job.warmup.value_or(0); }
-  [[nodiscard]] std::uint64_t last_sweep() const { return warmup() + job.sweeps; }
-  [[nodiscard]] std::uint64_t measured_sweeps(const PointState& point, std::size_t replica) const {
-    return point.replicas[replica] ? point.replicas[replica]->sweeps_after(warmup()) : 0;
-  }
+
+  [[nodiscard]] Plan plan() const;
+  /// Throws InputError, having changed nothing, if the plan will not fit in memory.
+  void follow(const Plan& plan);
+  /// The same check alone.
+  void require_memory_for(const Plan& plan) const;
+
+  /// For the points that have started and do not have them yet.
+  void work_out_expected_errors();
+
+  [[nodiscard]] std::unique_ptr<Simulation> simulation_for(const PlannedPoint& planned) const;
+
+ private:
+  /// Devices know a point's tables by the address of its simulation, so none is freed for another to take.
+  std::vector<std::unique_ptr<Simulation>> replaced_;
 };
 
 }  // namespace rotorloop

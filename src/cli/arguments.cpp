@@ -1,9 +1,12 @@
 #include "cli/arguments.hpp"
 
+#include <fmt/format.h>
+
 #include <CLI/CLI.hpp>
 
 #include "core/text.hpp"
-#include "job/options.hpp"
+#include "job/advice.hpp"
+#include "job/values.hpp"
 #include "rotorloop/results.hpp"
 
 namespace rotorloop {
@@ -31,6 +34,9 @@ void add_settings(CLI::App& command, unsigned which, Settings& settings) {
   if (word.starts_with('-')) {
     const std::string name = word.substr(0, word.find('='));
     const std::string key = name.substr(std::min(name.find_first_not_of('-'), name.size()));
+    const Option* known = find_option(normal_key(key));
+    if (known != nullptr && !command.empty() && (known->commands & which) == 0)
+      throw InputError(fmt::format("{}: `{}` does not take it", name, command));
     throw InputError(quote(name) + ": unknown option" + suggestion(key, which, true));
   }
   if (word == "plot" || word == "paper")
@@ -49,16 +55,18 @@ Arguments parse_arguments(int count, const char* const* words) {
   app.allow_extras();
   app.require_subcommand(0, 1);
   app.footer("The Python package adds `rotorloop plot DIR` and `rotorloop paper`.");
-  std::map<std::string, unsigned> takes;
-  const auto add = [&](const char* name, const char* help, unsigned which) -> CLI::App& {
+  std::map<std::string, Command> kinds;
+  const auto add = [&](const char* name, const char* help, Command which) -> CLI::App& {
     CLI::App& command = *app.add_subcommand(name, help);
-    takes[name] = which;
+    kinds[name] = which;
     add_settings(command, which, arguments.settings);
     command.add_flag("--json", arguments.json, "Print JSON, and nothing else, on standard output");
     return *command.footer("")->allow_extras();
   };
-  const char* file_help = "A TOML job file, which options override";
+  const char* file_help = "A TOML job file, or the JSON of a run; options override it";
   add("run", "Sample a job", kRun).add_option("JOB", arguments.path, file_help);
+  add("converge", "Find the observables of a system to an accuracy, choosing all else", kConverge)
+      .add_option("JOB", arguments.path, file_help);
   add("resume", "Finish a stopped run, or extend a finished one", kResume)
       .add_option("DIR", arguments.path, "The run folder")
       ->required();
@@ -79,12 +87,16 @@ Arguments parse_arguments(int count, const char* const* words) {
     arguments.text = text.str();
     return arguments;
   }
-  if (!app.get_subcommands().empty()) arguments.command = app.get_subcommands().front()->get_name();
+  if (!app.get_subcommands().empty()) {
+    arguments.command = app.get_subcommands().front()->get_name();
+    arguments.kind = kinds.at(arguments.command);
+  }
   for (const std::string& extra : app.remaining(true)) {
-    if (extra != "--") refuse_word(extra, arguments.command, takes[arguments.command]);
+    if (extra != "--") refuse_word(extra, arguments.command, arguments.kind);
   }
   if (arguments.command.empty())
-    throw InputError("a command is required: run, resume, report, exact, nmm, devices or bench; see --help");
+    throw InputError(
+        "a command is required: run, converge, resume, report, exact, nmm, devices or bench; see --help");
   return arguments;
 }
 

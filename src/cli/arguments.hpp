@@ -1,7 +1,7 @@
 // The command line, cut into a command and its settings.
 #pragma once
 
-#include "rotorloop/job.hpp"
+#include "job/options.hpp"
 
 namespace rotorloop {
 
@@ -11,11 +11,10 @@ struct Arguments {
   std::string path;     ///< The job file or the run folder.
   Settings settings;
   bool json = false;
+  Command kind = kOther;
 
-  [[nodiscard]] bool samples() const { return command == "run" || command == "resume"; }
-  [[nodiscard]] bool has_job_file() const {
-    return !path.empty() && command != "resume" && command != "report";
-  }
+  [[nodiscard]] bool samples() const { return (kind & (kRun | kConverge | kResume)) != 0; }
+  [[nodiscard]] bool has_job_file() const { return !path.empty() && (kind & kJobCommands) != 0; }
 };
 
 /// Throws InputError.

@@ -8,23 +8,6 @@
 namespace rotorloop {
 namespace {
 
-/// Empty if the job file cannot be read. That is reported later, and need only be possible on rank 0.
-Settings settings_in_file(const Arguments& arguments) {
-  try {
-    return arguments.has_job_file() ? read_job_file(arguments.path) : Settings();
-  } catch (const InputError&) {
-    return {};
-  }
-}
-
-bool wants_mpi(const Arguments& arguments) {
-  Settings settings = merge_settings(settings_in_file(arguments), arguments.settings);
-  std::erase_if(settings, [](const auto& setting) { return setting.first != "mpi"; });
-  Job job;
-  parse_settings(job, settings, kRun);
-  return job.mpi;
-}
-
 std::string as_text(const Settings& settings) {
   std::string text;
   for (const auto& [key, setting] : settings) text += key + '\0' + setting.text + '\0';
@@ -33,14 +16,36 @@ std::string as_text(const Settings& settings) {
 
 }  // namespace
 
-std::unique_ptr<Ranks> ranks_for(const Arguments& arguments) {
-  return was_launched_with_others() && wants_mpi(arguments) ? join_ranks() : std::make_unique<Ranks>();
+Launch::Launch(const Arguments& arguments) : arguments_(arguments) {
+  try {
+    if (arguments.has_job_file()) in_file_ = read_job_file(arguments.path);
+  } catch (const InputError& error) {
+    file_error_ = error;
+  }
 }
 
-void require_one_job(const Arguments& arguments, Ranks& ranks) {
+const Settings& Launch::settings_in_file() const {
+  if (file_error_) throw InputError(*file_error_);
+  return in_file_;
+}
+
+bool Launch::shares_with_others() const {
+  if (!was_launched_with_others()) return false;
+  Settings settings = merge_settings(in_file_, arguments_.settings);
+  std::erase_if(settings, [](const auto& setting) { return setting.first != "mpi"; });
+  Job job;
+  parse_settings(job, settings, kRun);
+  return job.mpi;
+}
+
+std::unique_ptr<Ranks> Launch::ranks() const {
+  return shares_with_others() ? join_ranks() : std::make_unique<Ranks>();
+}
+
+void Launch::require_one_job(Ranks& ranks) const {
   if (ranks.size() == 1) return;
-  const std::string typed = arguments.command + '\0' + arguments.path + '\0' + as_text(arguments.settings);
-  for (const std::string& mine : {typed, as_text(settings_in_file(arguments))}) {
+  const std::string typed = arguments_.command + '\0' + arguments_.path + '\0' + as_text(arguments_.settings);
+  for (const std::string& mine : {typed, as_text(in_file_)}) {
     const std::vector<std::string> all = ranks.exchange(mine);
     const auto other =
         std::ranges::find_if(all, [&](const std::string& one) { return !one.empty() && one != all.front(); });
@@ -51,8 +56,6 @@ void require_one_job(const Arguments& arguments, Ranks& ranks) {
   }
 }
 
-bool is_left_to_first_process(const Arguments& arguments) {
-  return was_launched_with_others() && launched_rank() > 0 && wants_mpi(arguments);
-}
+bool Launch::is_left_to_first_process() const { return shares_with_others() && launched_rank() > 0; }
 
 }  // namespace rotorloop

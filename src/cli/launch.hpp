@@ -8,14 +8,29 @@
 
 namespace rotorloop {
 
-/// The processes that share a sampling command: those of the launcher, unless --no-mpi is given.
-std::unique_ptr<Ranks> ranks_for(const Arguments& arguments);
+class Launch {
+ public:
+  explicit Launch(const Arguments& arguments);
 
-/// Throws InputError on every rank if they were not all asked for the same, as in a farm of separate tasks.
-void require_one_job(const Arguments& arguments, Ranks& ranks);
+  /// The processes that share a sampling command: those of the launcher, unless --no-mpi is given.
+  [[nodiscard]] std::unique_ptr<Ranks> ranks() const;
 
-/// Other commands do not start MPI, and under a launcher only its first process does them, unless --no-mpi is
-/// given.
-bool is_left_to_first_process(const Arguments& arguments);
+  /// Throws InputError on every rank if they were not all asked for the same, as in a farm of separate tasks.
+  void require_one_job(Ranks& ranks) const;
+
+  /// Other commands do not start MPI, and under a launcher only its first process does them, unless --no-mpi
+  /// is given.
+  [[nodiscard]] bool is_left_to_first_process() const;
+
+  /// Throws InputError if the job file could not be read, which matters only on rank 0.
+  [[nodiscard]] const Settings& settings_in_file() const;
+
+ private:
+  [[nodiscard]] bool shares_with_others() const;
+
+  const Arguments& arguments_;
+  Settings in_file_;
+  std::optional<InputError> file_error_;
+};
 
 }  // namespace rotorloop

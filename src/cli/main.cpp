@@ -1,5 +1,9 @@
 // The `rotorloop` command. docs/usage.md describes it.
+#include <sys/stat.h>
+#include <unistd.h>
+
 #include <atomic>
+#include <cerrno>
 #include <csignal>
 #include <cstdio>
 
@@ -8,6 +12,7 @@
 #include "cli/launch.hpp"
 #include "cli/progress_line.hpp"
 #include "devices/rank_group.hpp"
+#include "methods/methods.hpp"
 #include "rotorloop/rotorloop.hpp"
 
 namespace rotorloop {
@@ -21,15 +26,20 @@ void stop_on_signals() {
   struct sigaction action {};
   action.sa_handler = [](int) { stop_requested = true; };
   action.sa_flags = SA_RESTART;
-  for (const int number : {SIGINT, SIGTERM, SIGUSR1}) sigaction(number, &action, nullptr);
+  for (const int number : {SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU}) sigaction(number, &action, nullptr);
+  const bool under_nohup = std::signal(SIGHUP, SIG_IGN) == SIG_IGN;
+  if (!under_nohup) sigaction(SIGHUP, &action, nullptr);
+  std::signal(SIGPIPE, SIG_IGN);  // A reader that leaves does not end the run.
   std::signal(SIGXFSZ, SIG_IGN);  // A file-size limit is then an error to report, as a full disk is.
 }
 
 void complain(const std::string& text) { std::fprintf(stderr, "rotorloop: %s\n", text.c_str()); }
 
 void print(const std::string& text) {
-  if (std::fputs(text.c_str(), stdout) < 0 || std::fflush(stdout) != 0)
-    throw std::runtime_error("cannot write to standard output");
+  if (std::fputs(text.c_str(), stdout) >= 0 && std::fflush(stdout) == 0) return;
+  struct stat output {};
+  const bool terminal_hung_up = errno == EIO && fstat(STDOUT_FILENO, &output) == 0 && S_ISCHR(output.st_mode);
+  if (errno != EPIPE && !terminal_hung_up) throw std::runtime_error("cannot write to standard output");
 }
 
 template <class... Things>
@@ -37,23 +47,21 @@ void print_as(const Arguments& arguments, const Things&... things) {
   print(arguments.json ? to_json(things...) : to_table(things...));
 }
 
-Job job_of(const Arguments& arguments) {
-  return make_job(merge_settings(arguments.path.empty() ? Settings() : read_job_file(arguments.path),
-                                 arguments.settings));
+Job job_of(const Arguments& arguments, const Launch& launch) {
+  return job_for(arguments.kind, launch.settings_in_file(), arguments.settings, complain);
 }
 
-Results sample(const Arguments& arguments, Ranks& ranks) {
-  require_one_job(arguments, ranks);
+Results sample(const Arguments& arguments, const Launch& launch, Ranks& ranks) {
+  launch.require_one_job(ranks);
   ProgressLine line;
   const Control control{[&](const Progress& progress) { line.show(progress); },
                         [&](const std::string& text) { line.say(text); },
                         [] { return stop_requested.load(); }, &ranks};
-  Job job;
-  RankGroup(&ranks).on_root([&] {
-    if (arguments.command == "run") job = job_of(arguments);
-  });
   stop_on_signals();
-  return arguments.command == "run" ? run(job, control) : resume(arguments.path, arguments.settings, control);
+  if (arguments.kind == kResume) return resume(arguments.path, arguments.settings, control);
+  Job job;
+  RankGroup(&ranks).on_root([&] { job = job_of(arguments, launch); });
+  return arguments.kind == kConverge ? converge(job, control) : run(job, control);
 }
 
 /// Prints a run's results, and says how it ended.
@@ -76,19 +84,19 @@ Status conclude(const Arguments& arguments, const Results& results, bool root) {
 }
 
 /// Any command but those that sample.
-Status execute(const Arguments& arguments) {
+Status execute(const Arguments& arguments, const Launch& launch) {
   const std::string& command = arguments.command;
   if (command.empty()) {
     print(arguments.text);
     return kDone;
   }
-  if (is_left_to_first_process(arguments)) {
+  if (launch.is_left_to_first_process()) {
     complain("`" + command + "` is left to the launcher's first process; to run it in each, give --no-mpi");
     return kDone;
   }
   if (command == "report") print_as(arguments, report(arguments.path, {{}, complain, {}, nullptr}));
-  if (command == "exact") print_as(arguments, exact(job_of(arguments)));
-  if (command == "nmm") print_as(arguments, nmm(job_of(arguments)));
+  if (command == "exact") print_as(arguments, exact(job_of(arguments, launch)));
+  if (command == "nmm") print_as(arguments, nmm(job_of(arguments, launch)));
   if (command == "devices") print_as(arguments, find_cpu(), find_gpus());
   if (command != "bench") return kDone;
   const Benchmark measured = benchmark();
@@ -109,9 +117,10 @@ int main(int count, char** words) {
   };
   try {
     const Arguments arguments = parse_arguments(count, words);
-    if (!arguments.samples()) return execute(arguments);
-    ranks = ranks_for(arguments);
-    return conclude(arguments, sample(arguments, *ranks), ranks->rank() == 0);
+    const Launch launch(arguments);
+    if (!arguments.samples()) return execute(arguments, launch);
+    ranks = launch.ranks();
+    return conclude(arguments, sample(arguments, launch, *ranks), ranks->rank() == 0);
   } catch (const InputError& error) {
     return fail(error.what(), kBadInput);
   } catch (const std::bad_alloc&) {

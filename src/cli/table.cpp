@@ -4,88 +4,149 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
+#include "analysis/warnings.hpp"
 #include "core/text.hpp"
-#include "job/coordinates.hpp"
+#include "job/labels.hpp"
 #include "storage/results_csv.hpp"
 
 namespace rotorloop {
 namespace {
 
-/// A fit with a smaller p-value is marked.
-constexpr double kPoorFit = 0.01;
-
-struct Cell {
-  std::string heading, text;
+/// A value as it is shown, and the mark that may follow it.
+struct Shown {
+  std::string text, mark;
 };
 
-/// What tells a point from the others. A coordinate in laboratory units stands before the one that it
-/// restates.
-std::vector<Cell> cells_of(const Job& job, const Point& point, std::string_view left_out = "") {
-  std::vector<Cell> cells;
-  const auto add = [&](const Coordinate& coordinate) {
-    const CoordinateValue value = coordinate.shown(point);
-    if (coordinate.heading.empty() || coordinate.key == left_out) return;
-    const bool has_unit = job.rotational_constant && !coordinate.laboratory_unit.empty();
-    const std::string heading = coordinate.heading + (has_unit ? "/" + coordinate.laboratory_unit : "");
-    if (const int* whole = std::get_if<int>(&value)) cells.push_back({heading, std::to_string(*whole)});
-    if (const double* real = std::get_if<double>(&value))
-      cells.push_back({heading, fmt::format("{:.6g}", *real)});
-    if (const auto* word = std::get_if<std::string>(&value)) cells.push_back({heading, *word});
-  };
-  for (const Coordinate& coordinate : coordinates()) {
-    if (!coordinate.follows.empty()) continue;
-    for (const Coordinate& other : coordinates()) {
-      if (other.follows == coordinate.key) add(other);
-    }
-    add(coordinate);
+/// Makes the marks, and remembers which it must explain.
+class Marks {
+ public:
+  Shown show(const Estimate& value, Verdict verdict) {
+    if (!value.mean || !value.error)
+      explain(value.mean ? "(?) The error is not known yet." : "- There is no such value.");
+    if (verdict == Verdict::ok || !value.mean) return {format_estimate(value), ""};
+    const bool is_statistical = verdict == Verdict::run_too_short || verdict == Verdict::warmup_too_short ||
+                                verdict == Verdict::replicas_disagree;
+    explain(is_statistical ? "* In doubt: this value, or one that it comes from, was not sampled well enough."
+                           : "! May be further off than its error: " + advice(verdict) + ".");
+    return {format_estimate(value), is_statistical ? "*" : "!"};
   }
-  return cells;
-}
 
-std::string label_of(const Job& job, const Point& point, std::string_view left_out = "") {
-  std::vector<std::string> parts;
-  for (const Cell& cell : cells_of(job, point, left_out)) parts.push_back(cell.heading + " = " + cell.text);
-  return join(parts, ", ");
-}
+  [[nodiscard]] std::string legend() const { return join(lines_, ""); }
 
-std::string mark(const Estimate& /*value*/) { return ""; }
-std::string mark(const Observable& value) { return value.verdict == Verdict::ok ? "" : "*"; }
-std::string mark(const Fit& fit) { return fit.p_value.value_or(1) < kPoorFit ? "!" : ""; }
+ private:
+  void explain(const std::string& line) {
+    if (std::ranges::count(lines_, line + "\n") == 0) lines_.push_back(line + "\n");
+  }
 
-/// A row for each item, with those of its `values` that are named.
-template <class Item, class Values>
-std::string table_of(const Job& job, const std::vector<Item>& items, Values Item::*values,
-                     const TextRow& names) {
+  std::vector<std::string> lines_;
+};
+
+/// A row for each item, with show(item, name) for each name. Marks hang beside their column, so that its
+/// digits stay in line.
+template <class Item, class Show>
+std::string table_of(const Job& job, const std::vector<Item>& items, const TextRow& names, const Show& show) {
   std::vector<TextRow> rows(1);
   for (const Cell& cell : cells_of(job, items.front().point)) rows[0].push_back(cell.heading);
-  rows[0].insert(rows[0].end(), names.begin(), names.end());
   for (const Item& item : items) {
     TextRow& row = rows.emplace_back();
     for (const Cell& cell : cells_of(job, item.point)) row.push_back(cell.text);
-    for (const std::string& name : names) {
-      const auto found = (item.*values).find(name);
-      row.push_back(found == (item.*values).end() ? "-"
-                                                  : format_estimate(found->second) + mark(found->second));
-    }
+  }
+  for (const std::string& name : names) {
+    std::vector<Shown> column{{name, ""}};
+    for (const Item& item : items) column.push_back(show(item, name));
+    const std::size_t room = std::ranges::max(column, {}, &Shown::mark).mark.size();
+    for (std::size_t k = 0; k < rows.size(); ++k)
+      rows[k].push_back(column[k].text + column[k].mark + std::string(room - column[k].mark.size(), ' '));
   }
   return aligned(rows);
 }
 
-std::string notes_of(const Results& results) {
-  std::string notes;
+template <class Item>
+std::string observables_of(const Results& results, const std::vector<Item>& items, Marks& marks) {
+  return table_of(results.job, items, observables_in_order(results),
+                  [&](const Item& item, const std::string& name) {
+                    const auto found = item.observables.find(name);
+                    return found == item.observables.end() ? marks.show({}, Verdict::ok)
+                                                           : marks.show(found->second, found->second.verdict);
+                  });
+}
+
+template <class Item>
+std::string energies_of(const Job& job, const std::vector<Item>& items, Marks& marks) {
+  if (!job.rotational_constant) return "";
+  return "\nEnergies in 1/cm:\n" +
+         table_of(job, items, {"K", "gV", "E"}, [&](const Item& item, const std::string& name) {
+           if (!item.energies_cm.contains(name)) return marks.show({}, Verdict::ok);
+           return marks.show(item.energies_cm.at(name),
+                             item.observables.at(name == "gV" ? "V" : name).verdict);
+         });
+}
+
+/// Of the observables that converge was asked for.
+std::string parts_of_errors(const Results& results) {
+  const auto show = [](const Converged& row, const std::string& name) {
+    const Limit& limit = row.observables.at(name);
+    std::vector<std::string> parts;
+    for (const auto& part : {limit.statistical, limit.time_step, limit.path_length})
+      parts.push_back(part ? fmt::format("{:.2g}", *part) : "?");
+    return Shown{join(parts, " / "), ""};
+  };
+  return "\nThe parts of the errors, statistical / time step / path length:\n" +
+         table_of(results.job, results.converged, results.job.observables, show);
+}
+
+std::string peaks_of(const Results& results, Marks& marks) {
+  std::string text;
   for (const Scan& scan : results.scans) {
-    if (!scan.peak_direct.mean && !scan.peak_differences.mean) continue;
-    notes += fmt::format("dK/dg peaks at g = {} (direct), {} (finite differences) for {}\n",
-                         format_estimate(scan.peak_direct), format_estimate(scan.peak_differences),
-                         label_of(results.job, scan.point, "g"));
+    std::vector<std::string> places;
+    const auto add = [&](const Estimate& peak, Verdict verdict, const char* source) {
+      if (!peak.mean) return;
+      const Shown shown = marks.show(peak, verdict);
+      places.push_back(fmt::format("{}{} ({})", shown.text, shown.mark, source));
+    };
+    add(scan.peak_direct, scan.peak_direct_verdict, "direct");
+    add(scan.peak_differences, scan.peak_differences_verdict, "finite differences");
+    if (places.empty()) continue;
+    text += fmt::format("dK/dg peaks at g = {} for {}\n", join(places, ", "),
+                        label_of(results.job, scan.point, "g"));
   }
-  for (const PointResult& point : results.points) {
-    for (const std::string& warning : point.warnings)
-      notes += fmt::format("warning ({}): {}\n", label_of(results.job, point.point), warning);
+  return text;
+}
+
+/// Names some of the items by the coordinates in which they take fewer values than all do.
+template <class Item>
+std::string which_of(const Job& job, const std::vector<Item>& items, const std::vector<std::size_t>& some) {
+  constexpr std::size_t kMostListed = 6;
+  if (some.size() == 1) return label_of(job, items[some.front()].point);
+  if (some.size() == items.size()) return fmt::format("all {} points", items.size());
+  std::vector<std::vector<Cell>> cells(items.size());
+  std::ranges::transform(items, cells.begin(), [&](const Item& item) { return cells_of(job, item.point); });
+
+  std::vector<std::string> parts{fmt::format("{} of {} points", some.size(), items.size())};
+  for (std::size_t column = 0; column < cells.front().size(); ++column) {
+    std::set<std::string> all;
+    for (const std::vector<Cell>& row : cells) all.insert(row[column].text);
+    std::vector<std::string> taken;
+    for (const std::size_t row : some) {
+      if (all.erase(cells[row][column].text) > 0) taken.push_back(cells[row][column].text);
+    }
+    if (all.empty()) continue;
+    if (taken.size() > kMostListed) taken = {taken[0], taken[1], "...", taken.back()};
+    parts.push_back(cells.front()[column].heading + " = " + join(taken, ", "));
   }
-  if (!results.run.finished) notes += "The run is not finished.\n";
-  return notes;
+  return join(parts, "; ");
+}
+
+template <class Item>
+std::string warning_lines(const Job& job, const std::vector<Item>& items) {
+  std::vector<std::vector<std::string>> by_row(items.size());
+  std::ranges::transform(items, by_row.begin(), &Item::warnings);
+  std::string text;
+  for (const SharedWarning& warning : merge_warnings(by_row))
+    text += fmt::format("warning ({}): {}\n", which_of(job, items, warning.rows), warning.text);
+  return text;
 }
 
 }  // namespace
@@ -107,9 +168,15 @@ std::string aligned(const std::vector<TextRow>& rows) {
 
 std::string format_estimate(const Estimate& value) {
   constexpr double kRoundsToTwo = 1.95;  // An error that starts with a 1 gets a second digit.
+  constexpr double kLeastWithoutExponent = 1e-4;
   if (!value.mean) return "-";
   if (!value.error) return fmt::format("{:.6g}(?)", *value.mean);
   if (*value.error == 0) return fmt::format("{:.10g}", *value.mean);
+  if (const double size = std::max(std::abs(*value.mean), *value.error); size < kLeastWithoutExponent) {
+    const int exponent = static_cast<int>(std::floor(std::log10(size)));
+    const double scale = std::pow(10.0, exponent);
+    return fmt::format("{}e{}", format_estimate({*value.mean / scale, *value.error / scale}), exponent);
+  }
   int place = static_cast<int>(std::floor(std::log10(*value.error)));
   if (*value.error < kRoundsToTwo * std::pow(10.0, place)) --place;
   const double unit = std::pow(10.0, place);
@@ -121,18 +188,21 @@ std::string format_estimate(const Estimate& value) {
 std::string to_table(const Results& results) {
   const Job& job = results.job;
   if (results.points.empty()) return "";
-  const TextRow names = observables_in_order(results);
-  std::string text = table_of(job, results.points, &PointResult::observables, names);
-  if (job.rotational_constant)
-    text +=
-        "\nEnergies in 1/cm:\n" + table_of(job, results.points, &PointResult::energies_cm, {"K", "gV", "E"});
-  if (!results.extrapolated.empty()) {
-    const std::string fits = table_of(job, results.extrapolated, &Extrapolation::observables, names);
-    text += "\nExtrapolated to tau = 0:\n" + fits;
-    if (fits.find('!') != std::string::npos)
-      text += fmt::format("! A poor fit (p < {}): use smaller time steps.\n", kPoorFit);
+  Marks marks;
+  std::string text, notes;
+  if (results.converged.empty()) {
+    text = observables_of(results, results.points, marks);
+    text += energies_of(job, results.points, marks);
+    if (!results.extrapolated.empty())
+      text += "\nExtrapolated to tau = 0:\n" + observables_of(results, results.extrapolated, marks);
+    notes = peaks_of(results, marks);
+    notes += marks.legend() + warning_lines(job, results.points);
+  } else {
+    text = observables_of(results, results.converged, marks);
+    text += energies_of(job, results.converged, marks) + parts_of_errors(results);
+    notes = marks.legend() + warning_lines(job, results.converged);
   }
-  const std::string notes = notes_of(results);
+  if (!results.run.finished) notes += "The run is not finished.\n";
   return notes.empty() ? text : text + "\n" + notes;
 }
 

@@ -18,6 +18,7 @@ namespace {
 // The paper's path.
 constexpr double kDefaultBeta = 10;
 constexpr int kDefaultSlices = 40;
+constexpr double kDefaultAccuracy = 0.01;
 /// The default warm-up is the sweeps over this.
 constexpr std::uint64_t kSweepsPerWarmupSweep = 10;
 
@@ -28,15 +29,34 @@ std::uint64_t draw_seed() {
   return (high << 32 | system()) >> 11;
 }
 
+/// A job is converge's just if it has an accuracy. It then has none of what converge chooses.
+void suit_to_command(Job& job, const Checks& checks) {
+  if (checks.command() == kExact || checks.command() == kNmm) job.accuracy.reset();
+  if (checks.command() == kConverge && !job.accuracy) job.accuracy = kDefaultAccuracy;
+  if (!job.accuracy) {
+    job.observables.clear();
+    return;
+  }
+  if (job.observables.empty()) job.observables = {"K", "V"};
+  job.slices.clear();
+  job.tau.clear();
+  job.warmup.reset();
+  job.window = 0;
+  job.anneal = false;
+  job.target_error.clear();
+}
+
 void fill_defaults(Job& job, const Checks& checks) {
+  if (!job.seed) job.seed = draw_seed();
   if (!job.temperature.empty()) {
     if (!job.beta.empty()) checks.refuse("temperature", "give either it or --beta, not both");
     if (checks.given("ensemble") && job.ensemble == Ensemble::ground)
       checks.refuse("temperature", "a ground state has none; use --ensemble thermal");
     job.ensemble = Ensemble::thermal;
-  } else if (job.beta.empty()) {
+  } else if (job.beta.empty() && (!job.accuracy || job.ensemble == Ensemble::thermal)) {
     job.beta = {kDefaultBeta};
   }
+  if (job.accuracy) return;
   if (!job.tau.empty() && !job.slices.empty()) checks.refuse("tau", "give either it or --slices, not both");
   if (job.tau.empty() && job.slices.empty()) job.slices = {kDefaultSlices};
   if (!job.warmup) {
@@ -44,7 +64,6 @@ void fill_defaults(Job& job, const Checks& checks) {
     const std::uint64_t sweeps = job.target_error.empty() ? job.sweeps : std::min(job.sweeps, Job().sweeps);
     job.warmup = sweeps / kSweepsPerWarmupSweep;
   }
-  if (!job.seed) job.seed = draw_seed();
 }
 
 void check_positive_list(const Checks& checks, const std::string& key, const std::vector<double>& values) {
@@ -72,6 +91,9 @@ void check_system(Job& job, const Checks& checks) {
 
 void check_units(const Job& job, const Checks& checks) {
   if (job.rotational_constant) checks.positive("rotational_constant", *job.rotational_constant);
+  if (!job.rotational_constant && normal_key(checks.typed("temperature")).find('k') != std::string::npos)
+    checks.refuse("temperature",
+                  "a temperature in kelvin needs --rotational-constant; a bare number is in units of B");
   if (!job.dipole && job.spacing.empty()) {
     if (job.g.empty())
       checks.refuse("g", "it is required, unless --rotational-constant, --dipole and --spacing give it");
@@ -99,13 +121,26 @@ void check_path(const Job& job, const Checks& checks) {
 
 void check_sampling(const Job& job, const Checks& checks) {
   checks.within<std::uint64_t>("sweeps", job.sweeps, 1, limits::kSweeps);
-  checks.within<std::uint64_t>("warmup", job.warmup.value(), 0, limits::kSweeps);
+  checks.within<std::uint64_t>("warmup", job.warmup.value_or(0), 0, limits::kSweeps);
   if (job.replicas != kAutoReplicas) checks.within("replicas", job.replicas, 1, limits::kReplicas);
   checks.within("threads", job.threads, 0, limits::kThreads);
   checks.distinct("devices", job.devices);
   checks.positive("checkpoint_every", job.checkpoint_every);
   if (job.wall_time) checks.positive("wall_time", *job.wall_time);
   if (!job.save && !job.output.empty()) checks.refuse("output", "there is no run folder with --no-save");
+}
+
+void check_accuracy(const Job& job, const Checks& checks) {
+  if (!job.accuracy) return;
+  if (!(*job.accuracy >= limits::kLeastAccuracy && *job.accuracy < 1)) {
+    checks.refuse(
+        "accuracy",
+        fmt::format("{:g} % is out of range; it must be from {:g} % to under 100 %, written as 0.3% or 0.003",
+                    100 * *job.accuracy, 100 * limits::kLeastAccuracy));
+  }
+  if (job.ensemble == Ensemble::ground && job.beta.size() > 1)
+    checks.refuse("beta",
+                  "converge lengthens the path of a ground state itself; give one to start from, or none");
 }
 
 /// Counts the points without making them, for they may be far too many.
@@ -142,8 +177,7 @@ void check_time_steps(const Job& job, const Checks& checks) {
 }  // namespace
 
 void Checks::refuse(const std::string& key, const std::string& why) const {
-  const bool has_origin = given(key) && !settings_.at(key).origin.empty();
-  throw InputError((has_origin ? settings_.at(key).origin : option_name(key)) + ": " + why);
+  throw InputError(origin_of(key, given(key) ? settings_.at(key) : Setting()) + ": " + why);
 }
 
 template <class T>
@@ -170,13 +204,15 @@ template void Checks::distinct(const std::string&, std::vector<int>) const;
 template void Checks::distinct(const std::string&, std::vector<double>) const;
 
 void check_job(Job& job, const Checks& checks) {
+  suit_to_command(job, checks);
   fill_defaults(job, checks);
   check_system(job, checks);
   check_units(job, checks);
   check_path(job, checks);
   check_sampling(job, checks);
+  check_accuracy(job, checks);
   check_number_of_points(job);
-  check_time_steps(job, checks);
+  if (checks.needs_path()) check_time_steps(job, checks);
 }
 
 }  // namespace rotorloop

@@ -2,17 +2,27 @@
 // with which a method adds its own.
 #pragma once
 
-#include "rotorloop/job.hpp"
+#include "job/options.hpp"
 
 namespace rotorloop {
 
 /// Throws InputError with a message that says where a value came from: an option, or a file and line.
 class Checks {
  public:
-  explicit Checks(const Settings& settings) : settings_(settings) {}
+  /// `command` is the one that the job is for.
+  Checks(const Settings& settings, Command command) : settings_(settings), command_(command) {}
+
+  [[nodiscard]] Command command() const { return command_; }
+  /// Whether the job's slices are of any use. `exact` has no path.
+  [[nodiscard]] bool needs_path() const { return command_ != kExact; }
 
   /// Whether the user set it, rather than leaving it at its default.
   [[nodiscard]] bool given(const std::string& key) const { return settings_.contains(key); }
+
+  /// What the user wrote for it, if anything.
+  [[nodiscard]] std::string typed(const std::string& key) const {
+    return given(key) ? settings_.at(key).text : "";
+  }
 
   [[noreturn]] void refuse(const std::string& key, const std::string& why) const;
 
@@ -27,6 +37,7 @@ class Checks {
 
  private:
   const Settings& settings_;
+  Command command_;
 };
 
 /// Fills in a job's defaults, the seed among them, and makes the general checks.

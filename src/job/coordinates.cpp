@@ -203,6 +203,19 @@ Point without(Point point, std::string_view key) {
   return point;
 }
 
+Point system_of(const Point& point) {
+  return without(point.ensemble == Ensemble::ground ? without(point, "beta") : point, "slices");
+}
+
+std::vector<Point> systems_of(Job job) {
+  job.tau.clear();
+  job.slices = {1};
+  if (job.ensemble == Ensemble::ground) job.beta = {1};
+  std::vector<Point> systems = points_of(job);
+  for (Point& point : systems) point = system_of(point);
+  return systems;
+}
+
 std::vector<CoordinateValue> identity_of(const Point& point) {
   std::vector<CoordinateValue> values;
   for (const Coordinate& coordinate : coordinates()) {

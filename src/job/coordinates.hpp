@@ -49,6 +49,12 @@ const std::vector<Coordinate>& coordinates();
 /// `point` with a coordinate cleared, and any that follows it.
 Point without(Point point, std::string_view key);
 
+/// The point without what only its path has: the slices, and for a ground state beta.
+Point system_of(const Point& point);
+
+/// Those of a job, each once. It need not have slices, or for a ground state a beta.
+std::vector<Point> systems_of(Job job);
+
 /// Equal for two points just if they are the same point.
 std::vector<CoordinateValue> identity_of(const Point& point);
 

@@ -14,8 +14,10 @@ constexpr double kDipole = 1e6;  ///< Debye.
 constexpr int kReplicas = 1'000'000;
 constexpr std::size_t kPoints = 10'000;
 constexpr std::uint64_t kSweeps = 8'000'000'000'000;  ///< With as many of warm-up, under 2^44.
+constexpr double kLeastAccuracy = 1e-9;
 constexpr int kThreads = 4096;
 constexpr std::size_t kJobFileBytes = 1 << 20;
+constexpr std::size_t kResultsBytes = std::size_t{1} << 32;  ///< Of a results.json that serves as a job.
 constexpr int kJobFileNesting = 16;
 
 // Outside these, rho or the estimators' ratios leave the range in which they were checked.

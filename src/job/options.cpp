@@ -1,22 +1,26 @@
 #include "job/options.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <climits>
-#include <numeric>
 
+#include "job/advice.hpp"
+#include "job/units.hpp"
 #include "job/values.hpp"
 #include "job/words.hpp"
 
 namespace rotorloop {
 namespace {
 
+/// The commands that take a system, those that begin to sample one, and all that sample.
+constexpr unsigned kAll = kJobCommands, kStarting = kRun | kConverge, kSampling = kStarting | kResume;
+
 // read() parses a value of each type that Job has.
 
 void read(std::string_view text, bool& value) { value = parse_switch(text); }
 void read(std::string_view text, double& value) { value = parse_real(text); }
 void read(std::string_view text, std::uint64_t& value) { value = parse_count(text); }
+
+void read(std::string_view text, std::string& value) { value = text; }
 
 void read(std::string_view text, int& value) {
   const std::uint64_t count = parse_count(text);
@@ -47,6 +51,7 @@ void read(std::string_view text, std::vector<T>& values) {
 
 void read(std::string_view text, std::map<std::string, double>& targets) {
   targets.clear();
+  if (normal_key(text) == "none") return;
   for (const std::string_view item : split(text, ',')) {
     const auto sides = split(item, '=');
     if (sides.size() != 2) throw InputError(quote(item) + " is not of the form K=0.05");
@@ -85,13 +90,28 @@ Option option(const char* key, T Job::*field, std::string placeholder, unsigned 
 
 template <class T>
 Option duration(const char* key, T Job::*field, const char* help) {
-  Option result = option(key, field, "TIME", kRun | kResume, help);
+  Option result = option(key, field, "TIME", kSampling, help);
   result.parse = [field](Job& job, std::string_view text) { job.*field = parse_duration(text); };
   return result;
 }
 
+/// Lets an option's numbers be followed by their unit.
+Option with_unit(Unit unit, Option plain) {
+  plain.parse = [unit = std::move(unit), parse = plain.parse](Job& job, std::string_view text) {
+    parse(job, without_unit(text, unit));
+  };
+  return plain;
+}
+
+Option accuracy_option() {
+  Option result = option("accuracy", &Job::accuracy, "0.3%", kConverge | kResume,
+                         "The total error that converge aims at, relative to the value [1%]");
+  result.parse = [](Job& job, std::string_view text) { job.accuracy = parse_share(text); };
+  return result;
+}
+
 Option replicas_option() {
-  Option result = option("replicas", &Job::replicas, "N|auto", kRun,
+  Option result = option("replicas", &Job::replicas, "N|auto", kStarting,
                          "Independent chains at each point; auto fills the hardware [4]");
   result.parse = [](Job& job, std::string_view text) {
     job.replicas = kAutoReplicas;
@@ -110,57 +130,51 @@ Option replicas_option() {
 
 constexpr std::string_view kNegation = "no_";
 
-/// The fewest letters to add, drop or replace that turn one text into the other.
-std::size_t edit_distance(std::string_view a, std::string_view b) {
-  std::vector<std::size_t> row(b.size() + 1);
-  std::iota(row.begin(), row.end(), 0);
-  for (const char letter : a) {
-    std::size_t diagonal = row[0]++;
-    for (std::size_t j = 1; j < row.size(); ++j) {
-      const std::size_t replaced = diagonal + (letter == b[j - 1] ? 0 : 1);
-      diagonal = row[j];
-      row[j] = std::min({replaced, row[j] + 1, row[j - 1] + 1});
-    }
-  }
-  return row.back();
-}
-
 }  // namespace
 
 const std::vector<Option>& options() {
-  constexpr unsigned kAll = kRun | kExact | kNmm;
+  const Unit inverse_B{"units of 1/B, and is given as a bare number", {}};
   static const std::vector<Option> all{
       option("rotors", &Job::rotors, "LIST", kAll, "Rotors in the chain. A list is 8,16 or first:last:step"),
-      option("g", &Job::g, "LIST", kAll, "Coupling, in units of the rotational constant"),
+      with_unit({"units of B", {"b"}},
+                option("g", &Job::g, "LIST", kAll, "Coupling, in units of the rotational constant")),
       option("mmax", &Job::mmax, "N", kAll, "Largest |m| in the basis [5]"),
-      option("beta", &Job::beta, "LIST", kAll, "Length of the path; 1/T if thermal [10]"),
-      option("temperature", &Job::temperature, "LIST", kAll,
-             "Instead of --beta, for a thermal run; kelvin with --rotational-constant"),
-      option("slices", &Job::slices, "LIST", kAll, "Time slices, even [40]"),
-      option("tau", &Job::tau, "LIST", kAll, "Time step, instead of --slices"),
+      with_unit(inverse_B,
+                option("beta", &Job::beta, "LIST", kAll, "Length of the path; 1/T if thermal [10]")),
+      with_unit(kelvin(), option("temperature", &Job::temperature, "LIST", kAll,
+                                 "Instead of --beta, for a thermal run; kelvin with --rotational-constant")),
+      option("slices", &Job::slices, "LIST", kAll & ~kConverge, "Time slices, even [40]"),
+      with_unit(inverse_B,
+                option("tau", &Job::tau, "LIST", kAll & ~kConverge, "Time step, instead of --slices")),
       option("ensemble", &Job::ensemble, "", kAll, "[ground]"),
       option("boundary", &Job::boundary, "", kAll, "[open]"),
-      option("rotational_constant", &Job::rotational_constant, "B", kAll,
-             "In 1/cm; energies are then given in 1/cm too"),
-      option("dipole", &Job::dipole, "MU", kAll, "In debye; with --spacing, instead of --g"),
-      option("spacing", &Job::spacing, "LIST", kAll, "Distance between rotors, in angstrom"),
-      option("sweeps", &Job::sweeps, "N", kRun | kResume, "Measured sweeps of each replica [100000]"),
+      with_unit(wavenumbers(), option("rotational_constant", &Job::rotational_constant, "B", kAll,
+                                      "In 1/cm; energies are then given in 1/cm too")),
+      with_unit(debye(),
+                option("dipole", &Job::dipole, "MU", kAll, "In debye; with --spacing, instead of --g")),
+      with_unit(angstrom(),
+                option("spacing", &Job::spacing, "LIST", kAll, "Distance between rotors, in angstrom")),
+      option("sweeps", &Job::sweeps, "N", kSampling,
+             "Measured sweeps of each replica; for converge, the most [100000]"),
       option("warmup", &Job::warmup, "N", kRun, "Sweeps before those [a tenth]"),
       replicas_option(),
-      option("seed", &Job::seed, "N", kRun, "[drawn from the system]"),
-      option("start", &Job::start, "", kRun, "The first path [zero]"),
+      option("seed", &Job::seed, "N", kStarting, "[drawn from the system]"),
+      option("start", &Job::start, "", kStarting, "The first path [zero]"),
       option("anneal", &Job::anneal, "", kRun, "Start each g from the final path of the next higher"),
-      option("updates", &Job::updates, "", kRun, "local is the paper's cluster-loops alone [auto]"),
+      option("updates", &Job::updates, "", kStarting, "local is the paper's cluster-loops alone [auto]"),
       option("window", &Job::window, "F", kRun,
              "Central fraction of a ground-state path that is measured [0]"),
-      option("target_error", &Job::target_error, "K=0.05", kRun,
-             "Stop at these errors, with --sweeps as the cap"),
+      option("target_error", &Job::target_error, "K=0.05", kRun | kResume,
+             "Stop at these errors, with --sweeps as the cap; none for no target"),
+      accuracy_option(),
+      option("observables", &Job::observables, "K,V", kConverge | kResume,
+             "Those that must reach --accuracy [K,V]"),
       option("decomposition", &Job::decomposition, "", kNmm, "[bond]"),
-      option("backend", &Job::backend, "", kRun | kResume, "[auto]"),
-      option("threads", &Job::threads, "N", kRun | kResume, "[all]"),
-      option("devices", &Job::devices, "LIST", kRun | kResume, "CUDA device numbers [all]"),
-      option("output", &Job::output, "DIR", kRun, "The run folder [a new one]"),
-      option("save", &Job::save, "", kRun, "Whether to write a run folder [yes]"),
+      option("backend", &Job::backend, "", kSampling, "[auto]"),
+      option("threads", &Job::threads, "N", kSampling, "[all]"),
+      option("devices", &Job::devices, "LIST", kSampling, "CUDA device numbers [all]"),
+      option("output", &Job::output, "DIR", kStarting, "The run folder [a new one]"),
+      option("save", &Job::save, "", kStarting, "Whether to write a run folder [yes]"),
       duration("checkpoint_every", &Job::checkpoint_every, "90s, 10m, 2h or 1-12:00:00 [5m]"),
       duration("wall_time", &Job::wall_time, "Stop with a checkpoint before this much time has passed"),
       option("mpi", &Job::mpi, "", kAll | kResume | kOther, "With --no-mpi it runs alone under any launcher"),
@@ -173,20 +187,8 @@ std::string option_name(std::string key) {
   return "--" + key;
 }
 
-std::string suggestion(std::string_view key, unsigned commands, bool as_option) {
-  constexpr std::size_t kLongestCompared = 64, kShortestAbbreviation = 3;
-  const std::string wanted = normal_key(key.substr(0, kLongestCompared));
-  const Option* nearest = nullptr;
-  std::size_t to_beat = 3 + wanted.size() / 4;  // Two slips are forgiven, and more in a long key.
-  for (const Option& candidate : options()) {
-    const bool abbreviates = wanted.size() >= kShortestAbbreviation && candidate.key.starts_with(wanted);
-    const std::size_t distance = abbreviates ? 1 : edit_distance(wanted, candidate.key);
-    if ((candidate.commands & commands) == 0 || distance >= to_beat) continue;
-    nearest = &candidate;
-    to_beat = distance;
-  }
-  if (nearest == nullptr) return "";
-  return fmt::format("; did you mean {}?", as_option ? option_name(nearest->key) : quote(nearest->key));
+std::string origin_of(const std::string& key, const Setting& setting) {
+  return setting.origin.empty() ? option_name(key) : setting.origin;
 }
 
 const Option* find_option(const std::string& key) {
@@ -202,7 +204,7 @@ Settings without_negations(const Settings& settings) {
   for (const auto& [key, setting] : settings) {
     const Option* option = find_option(key);
     if (option == nullptr || option->key == key) continue;
-    const std::string origin = setting.origin.empty() ? option_name(key) : setting.origin;
+    const std::string origin = origin_of(key, setting);
     if (plain.contains(option->key))
       throw InputError(origin + ": give either it or " + quote(option->key) + ", not both");
     try {
@@ -224,7 +226,7 @@ std::size_t list_length(const Job& job, const std::string& key) {
 
 void parse_settings(Job& job, const Settings& settings, unsigned commands) {
   for (const auto& [key, setting] : without_negations(settings)) {
-    const std::string origin = setting.origin.empty() ? option_name(key) : setting.origin;
+    const std::string origin = origin_of(key, setting);
     const Option* found = find_option(key);
     if (found == nullptr) throw InputError(origin + ": unknown option" + suggestion(key, commands, true));
     if ((found->commands & commands) == 0) throw InputError(origin + ": this command does not take it");
@@ -237,6 +239,8 @@ void parse_settings(Job& job, const Settings& settings, unsigned commands) {
 }
 
 Settings merge_settings(Settings base, const Settings& overrides) {
+  if (base.contains("temperature") && overrides.contains("beta"))
+    base.emplace("ensemble", Setting{word_for(Ensemble::thermal), base["temperature"].origin});
   for (const auto& [one, other] :
        {std::pair{"slices", "tau"}, {"beta", "temperature"}, {"g", "dipole"}, {"g", "spacing"}}) {
     if (overrides.contains(one)) base.erase(other);

@@ -10,11 +10,15 @@
 namespace rotorloop {
 
 /// Bits that say which commands take a setting.
-enum Command : unsigned { kRun = 1, kResume = 2, kExact = 4, kNmm = 8, kOther = 16 };
+enum Command : unsigned { kRun = 1, kResume = 2, kExact = 4, kNmm = 8, kOther = 16, kConverge = 32 };
+
+/// One job file serves all of these, so it may have the settings of any.
+constexpr unsigned kJobCommands = kRun | kConverge | kExact | kNmm;
 
 /// A setting as the run folder records it; empty if it is not set.
-using SettingValue = std::variant<std::monostate, bool, std::uint64_t, double, std::string, std::vector<int>,
-                                  std::vector<double>, std::map<std::string, double>>;
+using SettingValue =
+    std::variant<std::monostate, bool, std::uint64_t, double, std::string, std::vector<int>,
+                 std::vector<double>, std::vector<std::string>, std::map<std::string, double>>;
 
 struct Option {
   std::string key;
@@ -30,11 +34,11 @@ const std::vector<Option>& options();
 /// "--wall-time" for "wall_time".
 std::string option_name(std::string key);
 
-/// "; did you mean ...?" if a known key is close to `key`, as an option or as it stands.
-std::string suggestion(std::string_view key, unsigned commands, bool as_option);
-
 /// Settings in which a switch that is called no_x, as in --no-save, has its own key and the opposite value.
 Settings without_negations(const Settings& settings);
+
+/// What a message calls a setting: its option, or its file and line.
+std::string origin_of(const std::string& key, const Setting& setting);
 
 /// The option that a key names, or that it negates; null if none.
 const Option* find_option(const std::string& key);

@@ -2,11 +2,16 @@
 
 #include <iconv.h>
 
+#include <array>
+#include <cerrno>
 #include <cstdint>
+#include <fstream>
 #include <optional>
 #include <string_view>
+#include <system_error>
 
 #include "core/text.hpp"
+#include "rotorloop/job.hpp"
 
 namespace rotorloop {
 namespace {
@@ -34,6 +39,19 @@ const char* encoding_of(std::string_view bytes) {
 }
 
 }  // namespace
+
+std::string read_bytes(const std::filesystem::path& file, std::size_t most) {
+  std::ifstream in(file, std::ios::binary);
+  std::string bytes;
+  std::array<char, 1 << 16> piece;
+  while (in && bytes.size() < most) {
+    in.read(piece.data(), static_cast<std::streamsize>(std::min(piece.size(), most - bytes.size())));
+    bytes.append(piece.data(), in.gcount());
+  }
+  if (!in.is_open() || in.bad())
+    throw InputError(file.string() + ": cannot read it: " + std::generic_category().message(errno));
+  return bytes;
+}
 
 DecodedText decode_text(const std::string& bytes) {
   const auto unicode = convert(bytes, encoding_of(bytes));

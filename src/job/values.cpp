@@ -24,13 +24,26 @@ constexpr Wide kMostDigits = Wide{1'000'000'000'000'000} * 1'000'000'000'000'000
 
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
+constexpr std::array<std::string_view, 2> kMinusSigns{"\u2212", "\u2013"};  // And the en dash.
+
+/// A number as C writes it.
+std::string in_plain_notation(std::string_view text) {
+  std::string plain(trim(text));
+  for (const std::string_view minus : kMinusSigns) plain = replaced(plain, minus, "-");
+  std::ranges::replace_if(
+      plain, [](char c) { return c == 'd' || c == 'D'; }, 'e');
+  if (plain.starts_with('+') && !plain.starts_with("+-")) plain.erase(0, 1);
+  return plain;
+}
+
 /// A number exactly as it was typed: digits * 10^exponent.
 struct Decimal {
   Wide digits = 0;
   int exponent = 0;
 
-  explicit Decimal(std::string_view text) {
-    if (parse_real(text) == 0) return;
+  explicit Decimal(std::string_view typed) {
+    if (parse_real(typed) == 0) return;
+    const std::string text = in_plain_notation(typed);
     const std::size_t e = std::min(text.find_first_of("eE"), text.size());
     bool fraction = false;
     for (const char c : text.substr(0, e)) {
@@ -38,11 +51,11 @@ struct Decimal {
       if (!is_digit(c)) continue;
       digits = 10 * digits + (c - '0');
       exponent -= fraction ? 1 : 0;
-      if (digits > kMostDigits) refuse(text, "has too many digits");
+      if (digits > kMostDigits) refuse(typed, "has too many digits");
     }
     if (e < text.size()) exponent += static_cast<int>(parse_real(text.substr(e + 1)));
     for (; digits % 10 == 0; digits /= 10) ++exponent;
-    if (trim(text).starts_with('-')) digits = -digits;
+    if (text.starts_with('-')) digits = -digits;
   }
 
   /// The digits at a lower exponent, if they are not too many.
@@ -67,13 +80,14 @@ void append_range(std::string_view text, std::vector<std::string>& items) {
   if (!first || !last || !step) refuse(text, "has too many digits");
   if (*step == 0) refuse(text, "has a step of 0");
   const Wide steps = (*last - *first) / *step;
-  if (*last != *first && (*last > *first) != (*step > 0)) refuse(text, "steps away from its last value");
+  if (*last != *first && (*last > *first) != (*step > 0))
+    refuse(text, "steps away from its last value; the order is first:last:step");
   if (steps + items.size() >= limits::kPoints) {
     refuse(text, fmt::format("has {:.6g} values, and a job may have {} points",
                              static_cast<double>(steps + 1), limits::kPoints));
   }
   if (*first + steps * *step != *last)
-    refuse(text, "does not land on its last value; a range includes both ends");
+    refuse(text, "does not land on its last value; a range is first:last:step, and includes both ends");
   for (Wide k = 0; k <= steps; ++k) {
     items.push_back(fmt::format("{}", parse_real(fmt::format("{}e{}", *first + k * *step, exponent))));
   }
@@ -113,11 +127,39 @@ double unit_duration(std::string_view text) {
   return seconds;
 }
 
+/// `text` is one number, with or without a unit.
+std::string number_without_unit(std::string_view text, const Unit& unit) {
+  std::string signed_text(text);
+  for (const std::string_view minus : kMinusSigns) signed_text = replaced(signed_text, minus, "-");
+  const std::string_view sign = signed_text.starts_with('+') ? "+" : "";
+  const std::string plain = in_plain_notation(text);
+  double ignored = 0;
+  const char* const end = std::from_chars(plain.data(), plain.data() + plain.size(), ignored).ptr;
+  const std::size_t length = sign.size() + (end - plain.data());
+  if (end == plain.data() || length >= signed_text.size()) return std::string(text);
+  const std::string_view typed_unit = trim(std::string_view(signed_text).substr(length));
+  if (is_digit(typed_unit.front()) || typed_unit.front() == '.') {
+    if (!typed_unit.starts_with("1/")) return std::string(text);  // A slip in the number, and no unit.
+  }
+  if (std::ranges::count(unit.spellings, normal_key(typed_unit)) == 0)
+    refuse(text, fmt::format("has the unit {}, but this value is in {}", quote(typed_unit), unit.name));
+  return signed_text.substr(0, length);
+}
+
 }  // namespace
 
+std::string without_unit(std::string_view text, const Unit& unit) {
+  std::vector<std::string> items;
+  for (const std::string_view item : split(text, ',')) {
+    std::vector<std::string> numbers;
+    for (const std::string_view part : split(item, ':')) numbers.push_back(number_without_unit(part, unit));
+    items.push_back(join(numbers, ":"));
+  }
+  return join(items, ",");
+}
+
 double parse_real(std::string_view text) {
-  std::string_view rest = trim(text);
-  if (rest.starts_with('+') && !rest.starts_with("+-")) rest.remove_prefix(1);
+  const std::string rest = in_plain_notation(text);
   double value = 0;
   const auto [end, problem] = std::from_chars(rest.data(), rest.data() + rest.size(), value);
   if (problem == std::errc::result_out_of_range) refuse(text, "is too large or too small to represent");
@@ -128,6 +170,11 @@ double parse_real(std::string_view text) {
   }
   if (!std::isfinite(value)) refuse(text, "is not finite");
   return value + 0.0;  // -0 becomes 0.
+}
+
+double parse_share(std::string_view text) {
+  const std::string_view number = trim(text);
+  return number.ends_with('%') ? parse_real(number.substr(0, number.size() - 1)) / 100 : parse_real(text);
 }
 
 std::uint64_t parse_count(std::string_view text) {
@@ -141,8 +188,8 @@ std::uint64_t parse_count(std::string_view text) {
 
 bool parse_switch(std::string_view text) {
   const std::string word = normal_key(text);
-  if (word == "true" || word == "yes" || word == "on" || word == "1") return true;
-  if (word == "false" || word == "no" || word == "off" || word == "0") return false;
+  if (word == "true" || word == ".true." || word == "yes" || word == "on" || word == "1") return true;
+  if (word == "false" || word == ".false." || word == "no" || word == "off" || word == "0") return false;
   refuse(text, "is neither true nor false");
 }
 

@@ -49,7 +49,11 @@ inline Vocabulary<Verdict> vocabulary(Verdict /*type*/) {
   return {{Verdict::ok, "ok"},
           {Verdict::warmup_too_short, "warmup_too_short"},
           {Verdict::run_too_short, "run_too_short"},
-          {Verdict::replicas_disagree, "replicas_disagree"}};
+          {Verdict::replicas_disagree, "replicas_disagree"},
+          {Verdict::time_step_too_long, "time_step_too_long"},
+          {Verdict::path_too_short, "path_too_short"},
+          {Verdict::basis_too_small, "basis_too_small"},
+          {Verdict::scan_too_coarse, "scan_too_coarse"}};
 }
 
 template <class Enum>

@@ -40,6 +40,13 @@ struct Work {
   std::uint64_t local_updates = 0, loop_steps = 0;
 };
 
+/// What is known of a point's errors before it is sampled, and which no run could show of itself.
+struct ExpectedErrors {
+  TimeStepErrors time_step;
+  /// The share by which K on the measured beads falls short of the ground state's, at the least.
+  double shortfall = 0;
+};
+
 class Simulation {
  public:
   virtual ~Simulation() = default;
@@ -65,6 +72,17 @@ class Simulation {
 
   /// Adds the method's own warnings and extras to a result that has its observables and profiles.
   virtual void finish_result(const PooledSums& sums, PointResult& result) const = 0;
+
+  /// This may take some hundredths of a second, so a run asks only once.
+  [[nodiscard]] virtual ExpectedErrors expected_errors() const { return {}; }
+
+  /// The share by which K is seen to fall from the middle of a ground-state path; 0 if it has a plateau
+  /// there.
+  [[nodiscard]] virtual double fall_from_middle(const PooledSums& /*sums*/) const { return 0; }
+
+  /// For a method with a truncated basis: the mmax with which that would cost no more than a share
+  /// `tolerance` of any observable. It may be past the limit. 0 if the point's own will do.
+  [[nodiscard]] virtual int larger_basis(const PooledSums& /*sums*/, double /*tolerance*/) const { return 0; }
 };
 
 /// Some replicas of one point, and how far to take them. It must not move while a sampler has it.
@@ -127,7 +145,7 @@ class Method {
   /// All that it can measure, in the order in which tables and plots show it.
   [[nodiscard]] virtual const Quantities& quantities() const = 0;
 
-  /// `job` is complete, and `point` is one of its points.
+  /// `job` is complete, and has the warm-up and the window of `point`.
   [[nodiscard]] virtual std::unique_ptr<Simulation> simulation(const Job& job, const Point& point,
                                                                const BinCapacities& bins) const = 0;
 

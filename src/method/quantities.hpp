@@ -13,6 +13,13 @@ namespace rotorloop {
 /// The sums of the method's columns over some sweeps, in the order of SumsLayout::columns.
 using Sums = std::span<const long double>;
 
+/// How a point has been measured.
+struct Measuring {
+  const Point& point;
+  double window;
+  double measurements;
+};
+
 struct ObservableDefinition {
   std::string name;
   std::string label;  ///< In TeX, without dollar signs.
@@ -26,6 +33,8 @@ struct ObservableDefinition {
   bool (*applies)(const Job& job) = nullptr;
   /// Whether it can rightly be the same in every sweep. Otherwise that means too short a run.
   bool (*may_be_constant)(const Point& point) = nullptr;
+  /// Where it can rest on rare events: how far one of them moves one measurement.
+  double (*event_size)(const Measuring& measuring) = nullptr;
 
   [[nodiscard]] bool is_given_for(const Job& job) const { return applies == nullptr || applies(job); }
 };

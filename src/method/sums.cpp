@@ -53,9 +53,14 @@ PooledSums::PooledSums(const SumsLayout& layout, const Replicas& replicas, std::
   series_.add_up();
 }
 
-Observable PooledSums::estimate(const Formula& formula, int samples, bool may_be_constant) const {
-  const double measurements = std::min(series_.sweeps, static_cast<double>(series_.totals[samples]));
-  return rotorloop::estimate(series_, formula, measurements, may_be_constant);
+double PooledSums::measurements(int samples) const { return static_cast<double>(series_.totals[samples]); }
+
+Observable PooledSums::estimate(const Formula& formula, int samples, const Expectation& expected) const {
+  // A sweep may hold many measurements, but the statistics see only their sum.
+  const double sweeps_with_any = std::min(series_.sweeps, measurements(samples));
+  Expectation by_sweep = expected;
+  if (sweeps_with_any > 0) by_sweep.event_size *= sweeps_with_any / measurements(samples);
+  return rotorloop::estimate(series_, formula, sweeps_with_any, by_sweep);
 }
 
 Counter PooledSums::find(const std::vector<Counter>& counters, const std::string& name) const {

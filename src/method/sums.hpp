@@ -69,7 +69,8 @@ class PooledSums {
   [[nodiscard]] std::uint64_t bin_sweeps() const { return std::uint64_t{1} << shift_; }
 
   /// An observable with its error and verdict. `samples` is the column that counts its measurements.
-  [[nodiscard]] Observable estimate(const Formula& formula, int samples, bool may_be_constant) const;
+  [[nodiscard]] Observable estimate(const Formula& formula, int samples, const Expectation& expected) const;
+  [[nodiscard]] double measurements(int samples) const;
 
   /// Summed over the replicas. Empty if it is absent.
   [[nodiscard]] std::vector<std::int64_t> histogram(const std::string& name) const;

@@ -101,7 +101,11 @@ std::size_t ThreadedSampler::room_for(const Simulation& simulation, std::size_t 
   }
   const bool busy = loaded_replicas >= kReplicasPerThread * threads_;
   const bool full = table_bytes > std::max(kTableBytes, kTableBytesPerThread * static_cast<double>(threads_));
-  return loaded_.empty() || !(busy || full) ? replicas : 0;
+  if (!loaded_.empty() && (busy || full)) return 0;
+  // Very many go in waves, so that a run that must stop soon has few to save.
+  constexpr double kWaveBytesPerThread = 16e6;
+  const auto in_wave = static_cast<std::size_t>(kWaveBytesPerThread / simulation.cost().replica_bytes);
+  return std::min(replicas, threads_ * std::max<std::size_t>(in_wave, 4 * kReplicasPerThread));
 }
 
 void ThreadedSampler::load(Batch& batch) {

@@ -1,8 +1,9 @@
 // What the momentum basis reports beside its observables: the histogram of L, the correlation length, and
-// warnings that the basis or the path is too small.
+// the signs that the basis or the path is too small.
 #include <fmt/format.h>
 
 #include <cmath>
+#include <numbers>
 #include <numeric>
 
 #include "momentum/observables.hpp"
@@ -64,26 +65,47 @@ void warn_of_small_basis(const PooledSums& sums, PointResult& result) {
                   100 * edge / all, result.point.mmax));
 }
 
-void warn_of_short_path(const PooledSums& sums, PointResult& result) {
-  const auto mean_drop = [](Sums x) { return x[column("K_drop")] / x[column("path_samples")]; };
-  const Observable measured = sums.estimate(mean_drop, column("path_samples"), true);
-  const double drop = measured.mean.value_or(0);
-  const double K = result.observables.at("K").mean.value_or(0);
-  if (K <= 0 || drop <= kPlateauErrors * measured.error.value_or(INFINITY) || drop <= kPlateauDrop * K)
-    return;
-  result.warnings.push_back(
-      fmt::format("beta is too short for the ground state: K has no plateau across the middle of the path, "
-                  "and falls by {:.2g} % beside it; raise --beta and --slices together",
-                  100 * drop / K));
-}
-
 }  // namespace
 
 void add_diagnostics(const PooledSums& sums, PointResult& result) {
   result.histogram_L = histogram_of_L(sums, result);
   result.correlation_length = correlation_length(sums, result.point);
   warn_of_small_basis(sums, result);
-  if (result.point.ensemble == Ensemble::ground) warn_of_short_path(sums, result);
+}
+
+double fall_from_middle(const PooledSums& sums) {
+  const auto mean_drop = [](Sums x) { return x[column("K_drop")] / x[column("path_samples")]; };
+  const Observable drop = sums.estimate(mean_drop, column("path_samples"), {.may_be_constant = true});
+  if (drop.mean.value_or(0) <= kPlateauErrors * drop.error.value_or(INFINITY)) return 0;
+  const Sums totals = sums.series().totals;
+  const auto K = static_cast<double>(totals[column("K")] / totals[column("samples")]);
+  return K > 0 && *drop.mean > kPlateauDrop * K ? *drop.mean / K : 0;
+}
+
+// Cutting the basis off costs K about the part of it that lies at the edge. The sites that were seen there
+// say so after a long run; a normal law with their variance says so at once.
+int larger_basis(const PooledSums& sums, int mmax, double tolerance) {
+  constexpr double kMostGrowth = 1.6;
+  const std::vector<std::int64_t> sites = sums.histogram("histogram_m");
+  double all = 0, squares = 0;
+  for (int k = 0; k < std::ssize(sites); ++k) {
+    all += static_cast<double>(sites[k]);
+    squares += static_cast<double>(sites[k]) * (k - mmax) * (k - mmax);
+  }
+  if (squares == 0) return 0;
+
+  const auto normal_share_at = [spread = std::sqrt(squares / all)](int edge) {
+    const double z = edge / spread;
+    return 2 * z * z * std::exp(-z * z / 2) / (std::sqrt(2 * std::numbers::pi) * spread);
+  };
+  const double seen_share = static_cast<double>(sites.front() + sites.back()) * mmax * mmax / squares;
+  if (std::max(seen_share, normal_share_at(mmax)) <= tolerance) return 0;
+  int needed = mmax + 1;
+  while (normal_share_at(needed) > tolerance) ++needed;
+  // A crowded edge means that the variance is too small as well.
+  constexpr double kCrowdedShare = 0.05;
+  if (seen_share > kCrowdedShare) needed = std::max(needed, static_cast<int>(kMostGrowth * mmax));
+  return needed;
 }
 
 }  // namespace rotorloop::momentum

@@ -19,6 +19,7 @@ void check_grid(const Job& job, const Checks& checks) {
                               "on a ring of an even number of rotors, 4 or more",
                               rotors));
   }
+  if (!checks.needs_path()) return;
   for (const int slices : job.slices) {
     if (slices % 2 != 0) checks.refuse("slices", fmt::format("{} is odd; it must be even", slices));
   }
@@ -50,7 +51,15 @@ class MomentumBasis final : public Method {
 
   [[nodiscard]] std::unique_ptr<Simulation> simulation(const Job& job, const Point& point,
                                                        const BinCapacities& bins) const override {
-    return std::make_unique<MomentumSimulation>(job, point, bins);
+    // Where converge may choose: on a short chain that is not strongly coupled, directed loops alone reach an
+    // error two or three times sooner.
+    constexpr int kShortChain = 16;
+    constexpr double kStrongCoupling = 1.5;
+    Job own = job;
+    if (job.accuracy && job.updates == Updates::automatic && point.rotors <= kShortChain &&
+        point.g < kStrongCoupling)
+      own.updates = Updates::directed;
+    return std::make_unique<MomentumSimulation>(own, point, bins);
   }
 
   [[nodiscard]] std::unique_ptr<Sampler> sampler(const Device& device) const override {

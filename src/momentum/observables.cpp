@@ -2,6 +2,9 @@
 // the formulas.
 #include "momentum/observables.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "momentum/sums.hpp"
 
 namespace rotorloop::momentum {
@@ -25,6 +28,38 @@ bool is_uncoupled_ground_state(const Point& point) {
   return point.g == 0 && point.ensemble == Ensemble::ground;
 }
 
+// At a weak coupling, a short time step or a low temperature, little happens on a path. These say how far one
+// thing that does happen moves a measurement.
+
+/// On a thermal path a rotor can turn all the way round in time. In a ground state a pair is excited for a
+/// time of about 1, which may be a small part of the window.
+double excitation_of_K(const Measuring& measuring) {
+  if (measuring.point.ensemble == Ensemble::thermal) return 1;
+  return 2 / std::max(1.0, measuring.window * measuring.point.beta);
+}
+
+double excitation_of_L2(const Measuring& measuring) {
+  return (measuring.point.ensemble == Ensemble::thermal ? 1 : 2) * excitation_of_K(measuring);
+}
+
+/// A plaquette in which m changes adds 1 / (g tau) to V on the two beads beside it, and such come in pairs.
+double kinks_of_V(const Measuring& measuring) {
+  constexpr double kBeadsBesideAPair = 4;
+  const Point& point = measuring.point;
+  if (point.g == 0) return 0;
+  const double beads = 2 * point.slices * (point.ensemble == Ensemble::thermal ? 1 : measuring.window);
+  return kBeadsBesideAPair / std::max(kBeadsBesideAPair, beads) / (point.g * std::min(1.0, point.tau()));
+}
+
+/// Each of the two adds 1 / g to D.
+double kinks_of_D(const Measuring& measuring) { return measuring.point.g == 0 ? 0 : 2 / measuring.point.g; }
+
+/// A pair of kinks adds 2, and a state at the energy e adds (beta e)^2. One that a run may just have missed
+/// has beta e near the logarithm of its length.
+double event_of_heat_capacity(const Measuring& measuring) {
+  return 2 + std::pow(std::min(measuring.point.beta, std::log(measuring.measurements)), 2);
+}
+
 std::vector<ObservableDefinition> observables() {
   return {
       {.name = "K",
@@ -32,13 +67,15 @@ std::vector<ObservableDefinition> observables() {
        .unit = "B",
        .samples = column("samples"),
        .formula = [](Sums sums, const Point&) { return mean(sums, column("K")); },
-       .may_be_constant = is_uncoupled_ground_state},
+       .may_be_constant = is_uncoupled_ground_state,
+       .event_size = excitation_of_K},
       {.name = "V",
        .label = "V",
        .unit = "",
        .samples = column("samples"),
        .formula = [](Sums sums, const Point&) { return mean(sums, column("V")); },
-       .may_be_constant = is_uncoupled},
+       .may_be_constant = is_uncoupled,
+       .event_size = kinks_of_V},
       {.name = "E",
        .label = "E",
        .unit = "B",
@@ -47,26 +84,31 @@ std::vector<ObservableDefinition> observables() {
            [](Sums sums, const Point& point) {
              return (sums[column("K")] + point.g * sums[column("V")]) / sums[column("samples")];
            },
-       .may_be_constant = is_uncoupled_ground_state},
+       .may_be_constant = is_uncoupled_ground_state,
+       .event_size =
+           [](const Measuring& m) { return std::max(excitation_of_K(m), m.point.g * kinks_of_V(m)); }},
       {.name = "L",
        .label = "L",
        .unit = "\\hbar",
        .samples = column("samples"),
        .formula = [](Sums sums, const Point&) { return mean(sums, column("L")); },
-       .may_be_constant = is_uncoupled_ground_state},
+       .may_be_constant = is_uncoupled_ground_state,
+       .event_size = excitation_of_K},
       {.name = "L2",
        .label = "L^2",
        .unit = "\\hbar^2",
        .samples = column("samples"),
        .formula = [](Sums sums, const Point&) { return mean(sums, column("L2")); },
-       .may_be_constant = is_uncoupled_ground_state},
+       .may_be_constant = is_uncoupled_ground_state,
+       .event_size = excitation_of_L2},
       {.name = "dK_dg",
        .label = "dK/dg",
        .unit = "",
        .samples = column("path_samples"),
        .formula = [](Sums sums,
                      const Point&) { return covariance(sums, column("K_D"), column("path_K"), column("D")); },
-       .may_be_constant = is_uncoupled},
+       .may_be_constant = is_uncoupled,
+       .event_size = [](const Measuring& m) { return excitation_of_K(m) * kinks_of_D(m); }},
       {.name = "dL2_dg",
        .label = "dL^2/dg",
        .unit = "\\hbar^2/B",
@@ -75,7 +117,8 @@ std::vector<ObservableDefinition> observables() {
            [](Sums sums, const Point&) {
              return covariance(sums, column("L2_D"), column("path_L2"), column("D"));
            },
-       .may_be_constant = is_uncoupled},
+       .may_be_constant = is_uncoupled,
+       .event_size = [](const Measuring& m) { return excitation_of_L2(m) * kinks_of_D(m); }},
       {.name = "M2",
        .label = "M^2",
        .unit = "\\mu^2",
@@ -85,7 +128,8 @@ std::vector<ObservableDefinition> observables() {
              return point.rotors / 2.0 * sums[column("visits")] / sums[column("loops")];
            },
        .applies = has_directed_loops,
-       .may_be_constant = is_uncoupled_ground_state},
+       .may_be_constant = is_uncoupled_ground_state,
+       .event_size = [](const Measuring& m) { return m.point.rotors / 2.0; }},
       {.name = "susceptibility",
        .label = "\\chi",
        .unit = "\\mu^2/B",
@@ -94,7 +138,8 @@ std::vector<ObservableDefinition> observables() {
            [](Sums sums, const Point& point) {
              return point.rotors * point.tau() / 4 * sums[column("steps")] / sums[column("loops")];
            },
-       .applies = is_thermal},
+       .applies = is_thermal,
+       .event_size = [](const Measuring& m) { return m.point.rotors * m.point.beta / 2; }},
       {.name = "heat_capacity",
        .label = "C",
        .unit = "k_B",
@@ -103,7 +148,8 @@ std::vector<ObservableDefinition> observables() {
            [](Sums sums, const Point& point) {
              return point.tau() * point.tau() * covariance(sums, column("H2"), column("H"), column("H"));
            },
-       .applies = is_thermal},
+       .applies = is_thermal,
+       .event_size = event_of_heat_capacity},
   };
 }
 

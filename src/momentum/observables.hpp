@@ -11,7 +11,11 @@ const Quantities& quantities();
 /// How many pairs of rotors a profile's sum at this distance runs over.
 double pairs_at(const Point& point, int distance);
 
-/// Adds the histogram of L, the correlation length and the warnings; see Simulation::finish_result().
+/// Adds the histogram of L, the correlation length and the warning about the basis.
 void add_diagnostics(const PooledSums& sums, PointResult& result);
+
+// See Simulation for these.
+double fall_from_middle(const PooledSums& sums);
+int larger_basis(const PooledSums& sums, int mmax, double tolerance);
 
 }  // namespace rotorloop::momentum

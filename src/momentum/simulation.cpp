@@ -4,11 +4,16 @@
 #include "momentum/directed_loops/packed_path.hpp"
 #include "momentum/observables.hpp"
 #include "momentum/saved_state.hpp"
+#include "momentum/small_systems.hpp"
 
 namespace rotorloop::momentum {
 
 MomentumSimulation::MomentumSimulation(const Job& job, const Point& point, const BinCapacities& bins)
-    : point_(point), start_(job.start), view_(view_of(job, point, bins)), layout_(sums_layout(view_)) {}
+    : point_(point),
+      start_(job.start),
+      window_(job.window),
+      view_(view_of(job, point, bins)),
+      layout_(sums_layout(view_)) {}
 
 Cost MomentumSimulation::cost() const {
   const Grid& grid = view_.grid;
@@ -60,6 +65,20 @@ Work MomentumSimulation::work_done(const Replica& replica, bool with_open_sweep)
 
 void MomentumSimulation::finish_result(const PooledSums& sums, PointResult& result) const {
   add_diagnostics(sums, result);
+}
+
+ExpectedErrors MomentumSimulation::expected_errors() const {
+  // The edge of the window is as far from an end of the path as the middle of this shorter one.
+  const double beta = point_.beta * (1 - window_);
+  return {time_step_errors(point_), point_.ensemble == Ensemble::ground ? least_shortfall(point_, beta) : 0};
+}
+
+double MomentumSimulation::fall_from_middle(const PooledSums& sums) const {
+  return momentum::fall_from_middle(sums);
+}
+
+int MomentumSimulation::larger_basis(const PooledSums& sums, double tolerance) const {
+  return momentum::larger_basis(sums, point_.mmax, tolerance);
 }
 
 }  // namespace rotorloop::momentum

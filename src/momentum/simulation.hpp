@@ -22,10 +22,14 @@ class MomentumSimulation final : public Simulation {
   [[nodiscard]] std::unique_ptr<Replica> load(std::uint32_t number, const Fields& fields) const override;
   [[nodiscard]] Work work_done(const Replica& replica, bool with_open_sweep) const override;
   void finish_result(const PooledSums& sums, PointResult& result) const override;
+  [[nodiscard]] ExpectedErrors expected_errors() const override;
+  [[nodiscard]] double fall_from_middle(const PooledSums& sums) const override;
+  [[nodiscard]] int larger_basis(const PooledSums& sums, double tolerance) const override;
 
  private:
   Point point_;
   Start start_;
+  double window_;
   PointView view_;
   SumsLayout layout_;
 };

@@ -19,21 +19,4 @@ std::vector<std::vector<std::size_t>> annealing_lines(const RunState& state) {
   return lines;
 }
 
-int extend(RunState& state, std::uint64_t sweeps) {
-  if (sweeps == state.job.sweeps) return 0;
-  state.job.sweeps = sweeps;
-  state.info.finished = false;
-  int restarted = 0;
-  for (const auto& line : annealing_lines(state)) {
-    for (std::size_t k = 1; k < line.size(); ++k) {
-      if (state.points[line[k - 1]].target_met) continue;  // The source will not go on, so its paths stand.
-      PointState& point = state.points[line[k]];
-      if (std::ranges::any_of(point.replicas, [](const auto& replica) { return replica != nullptr; }))
-        ++restarted;
-      point = {point.point, std::move(point.simulation), Replicas(point.replicas.size()), {}};
-    }
-  }
-  return restarted;
-}
-
 }  // namespace rotorloop

@@ -9,8 +9,4 @@ namespace rotorloop {
 /// point is a line of its own.
 std::vector<std::vector<std::size_t>> annealing_lines(const RunState& state);
 
-/// Raises a run's sweeps. An annealed point whose source will now end on other paths starts again; returns
-/// how many do.
-int extend(RunState& state, std::uint64_t sweeps);
-
 }  // namespace rotorloop

@@ -92,8 +92,8 @@ std::vector<std::string> Crew::take_news() { return std::exchange(news_, {}); }
 void Crew::deal(std::size_t point, const std::vector<std::uint32_t>& numbers, const Goal& goal) {
   std::vector<double> loads;
   for (const auto& worker : workers_) loads.push_back(workers_.size() > 1 ? worker->work_left() : 0);
-  const double each =
-      state_.points[point].simulation->cost().sweep * static_cast<double>(state_.last_sweep());
+  const double each = state_.points[point].simulation->cost().sweep *
+                      static_cast<double>(state_.points[point].sampling.last_sweep());
   const auto time_with_one_more = [&](std::size_t k) {
     return shares_[k] > 0 ? (loads[k] + each) / shares_[k] : INFINITY;
   };

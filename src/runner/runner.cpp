@@ -8,10 +8,12 @@
 #include "core/text.hpp"
 #include "devices/machine.hpp"
 #include "job/limits.hpp"
-#include "job/options.hpp"
-#include "job/words.hpp"
 #include "runner/annealing.hpp"
+#include "runner/convergence.hpp"
+#include "runner/rank_devices.hpp"
+#include "runner/resuming.hpp"
 #include "storage/header.hpp"
+#include "storage/plan.hpp"
 #include "storage/replica_blocks.hpp"
 
 namespace rotorloop {
@@ -20,25 +22,8 @@ namespace {
 /// How often the ranks meet, and a request to stop is looked for. A short wall time has at least so many
 /// rounds.
 constexpr double kRoundSeconds = 0.25, kLeastRounds = 20;
-/// A cautious rate for the first checkpoint, before one has been timed.
-constexpr double kSavedBytesPerSecond = 30e6;
-
-/// The job of a resumed run. What belongs to the machine or to the last allocation is not kept, unless it
-/// changes results.
-Job resumed_job(const Job& stored, const Settings& changes) {
-  Job job = stored;
-  if (job.backend != BackendChoice::reference) job.backend = BackendChoice::automatic;
-  job.threads = 0;
-  job.devices.clear();
-  job.wall_time.reset();
-  job.mpi = true;
-  job = apply_settings(job, changes, kResume);
-  if (job.sweeps < stored.sweeps) {
-    throw InputError(fmt::format("--sweeps: {} is fewer than the run's {}; give the new total", job.sweeps,
-                                 stored.sweeps));
-  }
-  return job;
-}
+/// A cautious rate, for a checkpoint that is larger than any that has been timed.
+constexpr double kSavedBytesPerSecond = 40e6;
 
 /// Estimates the time left from the progress since the first round, which also had to build tables.
 class ProgressMeter {
@@ -69,9 +54,21 @@ void Runner::say(const std::string& text) const {
   if (group_.is_root() && control_.message) control_.message(text);
 }
 
-Results Runner::run(const Job& job) {
+Notify Runner::notifier() const {
+  return [this](const std::string& text) { say(text); };
+}
+
+Results Runner::run(const Job& job) { return begin(kRun, job); }
+
+Results Runner::converge(const Job& job) { return begin(kConverge, job); }
+
+Results Runner::begin(Command command, const Job& job) {
   std::optional<Job> whole;
-  group_.on_root([&] { whole = complete(job); });
+  group_.on_root([&] {
+    if (command == kRun && job.accuracy)
+      throw InputError("the job has an accuracy, which is for `converge`; `run` takes --target-error");
+    whole = complete_for(command, job);
+  });
   prepare(whole);
   group_.on_root([&] {
     if (!state_->job.save) return;
@@ -91,7 +88,10 @@ Results Runner::resume(const std::filesystem::path& folder, const Settings& chan
   prepare({});
   for (std::size_t point = 0; point < state_->points.size(); ++point) hand_out_replicas(point);
   group_.on_root([&] {
-    if (changes.contains("sweeps")) folder_->save_checkpoint(*state_);
+    // So that a later `resume` without them does not lose the changes.
+    const auto is_changed = [&](const char* key) { return changes.contains(key); };
+    if (std::ranges::any_of(std::array{"sweeps", "target_error", "accuracy", "observables"}, is_changed))
+      folder_->save_checkpoint(*state_);
   });
   return sample();
 }
@@ -99,19 +99,16 @@ Results Runner::resume(const std::filesystem::path& folder, const Settings& chan
 /// Sets the state from the folder. A finished run whose checkpoints are gone has none, and returns its
 /// results.
 std::optional<Results> Runner::open_stored_run(const Settings& changes) {
-  if (auto stored = folder_->load_checkpoint([&](const std::string& text) { say(text); }, choose_)) {
+  if (auto stored = folder_->load_checkpoint(notifier(), choose_)) {
     state_ = std::make_unique<RunState>(std::move(*stored));
-    const Job job = resumed_job(state_->job, changes);
-    if (const int restarted = extend(*state_, job.sweeps); restarted > 0)
-      say(fmt::format("{} annealed points start again, because the paths that they start from will change",
-                      restarted));
-    state_->job = job;
+    reopen(*state_, changes, notifier());
     return std::nullopt;
   }
 
   std::optional<Results> results = folder_->load_results();
-  const Job job = resumed_job(results ? results->job : folder_->load_job(), changes);
-  if (results && results->run.finished && job.sweeps == results->job.sweeps) return results;
+  const Job stored = results ? results->job : folder_->load_job();
+  const Job job = job_to_repeat(stored, results, changes, notifier());
+  if (results && results->run.finished && !asks_for_more(stored, job)) return results;
   state_ = std::make_unique<RunState>(job, choose_(job));
   if (results) {
     say(fmt::format(
@@ -124,15 +121,12 @@ std::optional<Results> Runner::open_stored_run(const Settings& changes) {
 
 Results Runner::report(const std::filesystem::path& folder) {
   RunFolder stored = RunFolder::peek(folder);
-  const auto notify = [&](const std::string& text) {
-    if (control_.message) control_.message(text);
-  };
   try {
-    if (const auto state = stored.load_checkpoint(notify, choose_)) return analyse_run(*state);
+    if (const auto state = stored.load_checkpoint(notifier(), choose_)) return analyse_run(*state);
   } catch (const DamagedData& damage) {
     std::optional<Results> results = stored.load_results();
     if (!results) throw;
-    notify(std::string(damage.what()) + "; using its results.json");
+    say(std::string(damage.what()) + "; using its results.json");
     return *std::move(results);
   }
   if (auto results = stored.load_results()) return *std::move(results);
@@ -152,15 +146,34 @@ void Runner::prepare(const std::optional<Job>& new_job) {
   if (job.replicas == kAutoReplicas) job.replicas = replicas_that_fill(job, hardware);
   group_.on_every_rank([&] {
     if (!state_) state_ = std::make_unique<RunState>(job, choose_(job), stored_bins);
-    crew_ = std::make_unique<Crew>(*state_, hardware);
-    scheduler_ = std::make_unique<Scheduler>(*state_, *crew_, group_.rank(), group_.size());
   });
+  group_.on_root([&] {
+    if (!state_->points.empty()) return;
+    Stage first = next_stage(*state_);
+    state_->follow(first.plan);
+    first_news_ = std::move(first.news);
+  });
+  share_plan();
+  group_.on_every_rank([&] { crew_ = std::make_unique<Crew>(*state_, hardware); });
+  schedule();
   state_->info.version = version();
   state_->info.ranks = group_.size();
-  note_devices();
+  RankDevices(group_, *crew_).record(state_->info);
   earlier_seconds_ = state_->info.seconds;
-  for (const PointState& point : state_->points)
-    longest_save_ += state_->job.replicas * point.simulation->cost().replica_bytes / kSavedBytesPerSecond;
+}
+
+/// Gives every rank the points that converge has chosen on the root.
+void Runner::share_plan() {
+  if (!state_->job.accuracy) return;
+  const std::string plan = group_.from_root(plan_to_json(state_->plan()));
+  group_.on_every_rank([&] {
+    if (!group_.is_root()) state_->follow(plan_from_json(plan, state_->job));
+  });
+}
+
+void Runner::schedule() {
+  group_.on_every_rank(
+      [&] { scheduler_ = std::make_unique<Scheduler>(*state_, *crew_, group_.rank(), group_.size()); });
 }
 
 /// All ranks' devices are shared among the points that can be sampled at once. It is never below the default,
@@ -170,7 +183,8 @@ int Runner::replicas_that_fill(Job job, const Hardware& hardware) {
   job.replicas = 1;
   double mine = 0, affordable = 0;
   group_.on_every_rank([&] {
-    const RunState probe(job, choose_(job));
+    RunState probe(job, choose_(job));
+    if (job.accuracy) probe.follow(next_stage(probe).plan);
     mine = static_cast<double>(replicas_to_fill(probe, hardware)) /
            static_cast<double>(annealing_lines(probe).size());
     double bytes = 0;
@@ -181,39 +195,6 @@ int Runner::replicas_that_fill(Job job, const Hardware& hardware) {
   for (const double one : group_.gather(std::vector{mine})) all += one;
   const double replicas = std::min(std::ceil(all), std::ranges::min(group_.gather(std::vector{affordable})));
   return static_cast<int>(std::clamp<double>(replicas, Job().replicas, limits::kReplicas));
-}
-
-/// Records what the ranks are sampling on, and returns it in words. Ranks that differ are named.
-std::string Runner::note_devices() {
-  RunInfo& info = state_->info;
-  const std::vector<BackendChoice> backends = group_.gather(std::vector{crew_->backend()});
-  const std::vector<std::string> hardware = group_.ranks().exchange(crew_->hardware());
-  const std::vector<std::string> remarks = group_.ranks().exchange(crew_->remarks());
-  info.backend = word_for(std::ranges::count(backends, BackendChoice::cuda) > 0 ? BackendChoice::cuda
-                                                                                : backends.front());
-  info.hardware = hardware.front();
-
-  const auto in_words = [&](std::size_t rank, const std::string& who) {
-    return fmt::format("{} ({}){}{}", word_for(backends[rank]), hardware[rank], who,
-                       remarks[rank].empty() ? "" : "; " + remarks[rank]);
-  };
-  std::map<std::string, std::vector<std::string>> ranks_by_words;
-  std::vector<std::size_t> examples;
-  for (std::size_t rank = 0; rank < backends.size(); ++rank) {
-    std::vector<std::string>& alike = ranks_by_words[in_words(rank, "")];
-    if (alike.empty()) examples.push_back(rank);
-    alike.push_back(std::to_string(rank));
-  }
-  if (examples.size() == 1)
-    return in_words(0, group_.size() > 1 ? fmt::format(" in each of {} ranks", group_.size()) : "");
-  std::vector<std::string> sentences, kinds;
-  for (const std::size_t rank : examples) {
-    const std::string who = " in rank " + join(ranks_by_words[in_words(rank, "")], ", ");
-    sentences.push_back(in_words(rank, who));
-    kinds.push_back(hardware[rank] + who);
-  }
-  info.hardware = join(kinds, "; ");
-  return join(sentences, "; and on ");
 }
 
 /// Moves the replicas of a point that `owner` samples. Ranks other than the two do nothing.
@@ -238,10 +219,20 @@ void Runner::bring_replicas_to_root(std::size_t point) {
   for (int owner = 1; owner < group_.size(); ++owner) move_replicas(point, owner, owner, 0);
 }
 
+void Runner::bring_all_to_root() {
+  group_.on_every_rank([&] { crew_->fetch_all(); });
+  for (std::size_t point = 0; point < state_->points.size(); ++point) bring_replicas_to_root(point);
+  group_.on_root([&] { state_->work_out_expected_errors(); });
+}
+
 void Runner::announce() {
-  say("sampling on " + note_devices());
-  say(fmt::format("seed {}, {}{}", state_->job.seed.value_or(0), counted(state_->job.replicas, "replica"),
-                  folder_ ? ", run folder " + state_->job.output.string() : ""));
+  say("sampling on " + RankDevices(group_, *crew_).in_words());
+  const Job& job = state_->job;
+  say(fmt::format("seed {}, {}{}{}", job.seed.value_or(0), counted(job.replicas, "replica"),
+                  job.accuracy ? " or more" : "", folder_ ? ", run folder " + job.output.string() : ""));
+  if (job.accuracy)
+    say(fmt::format("converging {} to {:g} %", join(job.observables, ", "), 100 * *job.accuracy));
+  for (const std::string& news : first_news_) say(news);
 }
 
 Results Runner::sample() {
@@ -263,12 +254,33 @@ Results Runner::sample_in_rounds() {
     for (const std::string& news : crew_->take_news()) say(group_.size() > 1 ? "rank 0: " + news : news);
     const Progress progress = meter.after_round(round.amount);
     if (group_.is_root() && control_.progress) control_.progress(progress);
+    if (scheduler_->finished() && begin_next_stage()) meter = {};
     // A round in which nothing moved only found points done, and a run that stopped there would never get on.
     if (scheduler_->finished() || (round.stop && round.moved)) return save();
     if (!round.save) continue;
     const std::string problem = save().run.save_error;
     if (!problem.empty()) say(problem + "; the run goes on, and the last checkpoint stands");
   }
+}
+
+/// Returns false if the run is done.
+bool Runner::begin_next_stage() {
+  if (!state_->job.accuracy) return false;
+  const Stopwatch watch;
+  bring_all_to_root();
+  bool goes_on = false;
+  group_.on_root([&] {
+    const Stage stage = next_stage(*state_);
+    for (const std::string& news : stage.news) say(news);
+    state_->follow(stage.plan);
+    goes_on = !stage.news.empty();
+  });
+  if (!group_.from_root(goes_on)) return false;
+  share_plan();
+  schedule();
+  group_.on_every_rank([&] { scheduler_->begin(); });
+  longest_round_ = std::max(longest_round_, watch.seconds());
+  return true;
 }
 
 Runner::Round Runner::work_one_round() {
@@ -278,10 +290,12 @@ Runner::Round Runner::work_one_round() {
     const Stopwatch watch;
     mine.moved = scheduler_->work(
         std::min({kRoundSeconds, job.checkpoint_every, job.wall_time.value_or(INFINITY) / kLeastRounds}));
+    if (group_.is_root()) state_->work_out_expected_errors();  // Now, or they would hold up the last save.
     longest_round_ = std::max(longest_round_, watch.seconds());
+    mine.amount = scheduler_->progress();
+    longest_save_ = std::max(longest_save_, group_.size() * mine.amount.bytes / kSavedBytesPerSecond);
     mine.stop = should_stop();
     mine.save = folder_ && since_checkpoint_.seconds() >= job.checkpoint_every;
-    mine.amount = scheduler_->progress();
   });
 
   Round all;
@@ -322,9 +336,8 @@ void Runner::pass_goal(std::size_t point) {
 /// A folder that cannot be written does not end the run: the disk may have room again later.
 Results Runner::save() {
   const Stopwatch watch;
-  group_.on_every_rank([&] { crew_->fetch_all(); });
-  for (std::size_t point = 0; point < state_->points.size(); ++point) bring_replicas_to_root(point);
-  note_devices();
+  bring_all_to_root();
+  RankDevices(group_, *crew_).record(state_->info);
   state_->info.finished = scheduler_->finished();
   state_->info.seconds = earlier_seconds_ + watch_.seconds();
 
@@ -352,6 +365,8 @@ Results Runner::save() {
 }
 
 Results run(const Job& job, const Control& control) { return Runner(control).run(job); }
+
+Results converge(const Job& job, const Control& control) { return Runner(control).converge(job); }
 
 Results resume(const std::filesystem::path& folder, const Settings& changes, const Control& control) {
   return Runner(control).resume(folder, changes);

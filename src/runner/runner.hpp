@@ -1,7 +1,8 @@
 // A run from start to end. This is the only place that knows about time, stopping, files and other ranks.
 //
 // The run goes in rounds. Every rank samples for a moment; then all meet, pass the goals that all have
-// reached, and agree on whether to save or to stop.
+// reached, and agree on whether to save or to stop. When all points are done, converge may plan another
+// stage.
 #pragma once
 
 #include "core/stopwatch.hpp"
@@ -17,6 +18,7 @@ class Runner {
 
   // See rotorloop/run.hpp. A runner does one of these, once.
   Results run(const Job& job);
+  Results converge(const Job& job);
   Results resume(const std::filesystem::path& folder, const Settings& changes);
   Results report(const std::filesystem::path& folder);
 
@@ -28,10 +30,12 @@ class Runner {
   };
 
   void say(const std::string& text) const;
+  [[nodiscard]] Notify notifier() const;
+  Results begin(Command command, const Job& job);
   std::optional<Results> open_stored_run(const Settings& changes);
   void prepare(const std::optional<Job>& new_job);
   [[nodiscard]] int replicas_that_fill(Job job, const Hardware& hardware);
-  std::string note_devices();
+  void share_plan();
   void hand_out_replicas(std::size_t point);
   void bring_replicas_to_root(std::size_t point);
   void move_replicas(std::size_t point, int owner, int from, int to);
@@ -42,6 +46,9 @@ class Runner {
   Round work_one_round();
   [[nodiscard]] bool should_stop() const;
   void pass_goal(std::size_t point);
+  void schedule();
+  bool begin_next_stage();
+  void bring_all_to_root();
   Results save();
 
   const Stopwatch watch_;
@@ -54,6 +61,8 @@ class Runner {
   std::unique_ptr<Scheduler> scheduler_;
   std::map<std::size_t, int> ranks_arrived_;  ///< At each point's goal.
 
+  std::vector<std::string>
+      first_news_;  ///< Of converge's first stage, which is planned before anything is said.
   Stopwatch since_checkpoint_;
   double earlier_seconds_ = 0;  ///< Before this resume.
   double longest_round_ = 0, longest_save_ = 0;

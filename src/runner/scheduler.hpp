@@ -31,16 +31,16 @@ class Scheduler {
   /// Once all ranks have arrived: ends a point, or sets its next goal.
   void pass_goal(std::size_t point, bool target_met);
 
-  [[nodiscard]] bool finished() const { return done_ == plans_.size(); }
+  [[nodiscard]] bool finished() const { return done_ == courses_.size(); }
 
-  /// This rank's sweeps so far and in all, weighted by their cost.
   struct Amount {
-    double done = 0, all = 0;
+    double done = 0, all = 0;  ///< This rank's sweeps so far and in all, weighted by their cost.
+    double bytes = 0;          ///< That its replicas would have to save.
   };
   [[nodiscard]] Amount progress() const;
 
  private:
-  struct Plan {
+  struct Course {
     std::size_t line = 0;  ///< Among the annealing_lines().
     std::optional<std::size_t> source, successor;
     std::vector<std::uint32_t> mine;
@@ -53,7 +53,7 @@ class Scheduler {
   RunState& state_;
   Crew& crew_;
   int ranks_;
-  std::vector<Plan> plans_;
+  std::vector<Course> courses_;
   std::vector<std::size_t> sampling_;  ///< The points that are on their way to a goal.
   std::size_t done_ = 0;
 };

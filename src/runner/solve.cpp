@@ -9,6 +9,7 @@
 #include "devices/machine.hpp"
 #include "devices/parallel.hpp"
 #include "job/coordinates.hpp"
+#include "methods/methods.hpp"
 #include "rotorloop/solvers.hpp"
 #include "solvers/solvers.hpp"
 
@@ -19,14 +20,13 @@ namespace {
 constexpr double kMostThermalStates = 15000;
 /// The square matrices that a thermal solver holds at once.
 constexpr double kThermalMatrices = 12;
-/// The step of the central differences that give the slopes, relative to g.
-constexpr double kSlopeStep = 1e-4;
 
 struct Solver {
   std::string name;
   double vectors;  ///< How many states its ground-state form holds at once.
   /// With `responses`, also the heat capacity and susceptibility of a thermal system.
   std::function<Values(const Point& point, bool responses)> solve;
+  bool sums_the_sampled_path = false;
 };
 
 /// Throws InputError if the point is too large.
@@ -47,18 +47,28 @@ double memory_for(const Point& point, const Solver& solver) {
   return bytes;
 }
 
-/// A point is solved at g, a step above and a step below.
-constexpr std::array kOffsets{0.0, 1.0, -1.0};
-using Solutions = std::array<Values, kOffsets.size()>;
+/// A point is solved at g, and for its slopes at a coupling above and one below. K and L2 are even in g, so
+/// the steps are in g^2. At a weak coupling a step in proportion would change them by less than their
+/// rounding.
+std::array<double, 3> couplings_for(const Point& point) {
+  constexpr double kRelativeStep = 2e-4, kWeakCoupling = 1e-3;
+  const double weak = kWeakCoupling * (point.beta > 0 ? std::max(1.0, 1 / point.beta) : 1);
+  const double square = point.g * point.g;
+  const double step = std::max(kRelativeStep * square, weak * weak);
+  return {point.g, std::sqrt(square + step), std::sqrt(std::max(0.0, square - step))};
+}
+
+using Solutions = std::array<Values, 3>;
 
 PointResult result_of(const Job& job, const Point& point, const Solutions& solutions) {
   const auto& [at, above, below] = solutions;
+  const auto [g, g_above, g_below] = couplings_for(point);
   Values values = at;
   values["E"] = at.at("K") + point.g * at.at("V");
-  values["L"] = 0;                            // By the symmetry m -> -m.
-  for (const std::string of : {"K", "L2"}) {  // Both are even in g.
-    values["d" + of + "_dg"] =
-        point.g == 0 ? 0 : (above.at(of) - below.at(of)) / (2 * (kSlopeStep * point.g));
+  values["L"] = 0;  // By the symmetry m -> -m.
+  for (const std::string of : {"K", "L2"}) {
+    const double rise = g == 0 ? 0 : above.at(of) - below.at(of);
+    values["d" + of + "_dg"] = 2 * g * rise / ((g_above - g_below) * (g_above + g_below));
   }
 
   PointResult result;
@@ -84,11 +94,13 @@ Results solve_points(const Job& job, const std::vector<Point>& points, const Sol
   const auto threads = static_cast<std::size_t>(std::clamp<double>(in_half_the_memory, 1, usable_cores()));
 
   std::vector<Solutions> solutions(points.size());
-  parallel_for(points.size() * kOffsets.size(), threads, [&](std::size_t item) {
-    const std::size_t which = item % kOffsets.size();
-    Point point = points[item / kOffsets.size()];
-    point.g += kOffsets[which] * kSlopeStep * point.g;
-    if (which == 0 || point.g > 0) solutions[item / kOffsets.size()][which] = solver.solve(point, which == 0);
+  const std::size_t each = std::tuple_size_v<Solutions>;
+  parallel_for(points.size() * each, threads, [&](std::size_t item) {
+    const std::size_t which = item % each;
+    Point point = points[item / each];
+    if (which > 0 && point.g == 0) return;
+    point.g = couplings_for(point)[which];
+    solutions[item / each][which] = solver.solve(point, which == 0);
   });
 
   Results results;
@@ -98,6 +110,12 @@ Results solve_points(const Job& job, const std::vector<Point>& points, const Sol
   results.run.hardware = processor_name();
   for (std::size_t k = 0; k < points.size(); ++k)
     results.points.push_back(result_of(job, points[k], solutions[k]));
+  if (solver.sums_the_sampled_path) {
+    parallel_for(points.size(), threads, [&](std::size_t k) {
+      const auto simulation = method_for(job).simulation(job, points[k], bin_capacities_for(1));
+      results.points[k].time_step_error = simulation->expected_errors().time_step;
+    });
+  }
   analyse(results);
   results.run.seconds = watch.seconds();
   return results;
@@ -106,26 +124,24 @@ Results solve_points(const Job& job, const std::vector<Point>& points, const Sol
 }  // namespace
 
 Results exact(const Job& job) {
-  const Job whole = complete(job);
-  std::vector<Point> points;
-  std::set<std::vector<CoordinateValue>> seen;
-  for (const Point& path : points_of(whole)) {
-    const Point point = without(path.ensemble == Ensemble::ground ? without(path, "beta") : path, "slices");
-    if (seen.insert(identity_of(point)).second) points.push_back(point);
-  }
+  const Job whole = complete_for(kExact, job);
   const auto solve = [](const Point& point, bool responses) {
     return point.ensemble == Ensemble::ground ? ground_state(point) : thermal_state(point, responses);
   };
-  return solve_points(whole, points, {.name = "exact", .vectors = 24, .solve = solve});
+  return solve_points(whole, systems_of(whole), {.name = "exact", .vectors = 24, .solve = solve});
 }
 
 Results nmm(const Job& job) {
-  const Job whole = complete(job);
+  const Job whole = complete_for(kNmm, job);
   const auto solve = [&](const Point& point, bool responses) {
     return point.ensemble == Ensemble::ground ? ground_path_sum(point, job.decomposition)
                                               : thermal_path_sum(point, job.decomposition, responses);
   };
-  return solve_points(whole, points_of(whole), {.name = "nmm", .vectors = 12, .solve = solve});
+  return solve_points(whole, points_of(whole),
+                      {.name = "nmm",
+                       .vectors = 12,
+                       .solve = solve,
+                       .sums_the_sampled_path = job.decomposition == Decomposition::bond});
 }
 
 }  // namespace rotorloop

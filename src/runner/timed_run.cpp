@@ -15,7 +15,7 @@ constexpr std::size_t kWarmedReplicas = 16;
 Batch warmed_batch(const RunState& state, PointState& point) {
   const Simulation& simulation = *point.simulation;
   const Device cpu{BackendChoice::cpu, usable_cores()};
-  Batch batch{&simulation, simulation.make_tables(cpu), {}, state.warmup()};
+  Batch batch{&simulation, simulation.make_tables(cpu), {}, point.sampling.warmup};
   std::uint32_t number = 0;
   for (; number < std::min(point.replicas.size(), kWarmedReplicas); ++number) {
     point.replicas[number] = simulation.start(*batch.tables, number, nullptr);

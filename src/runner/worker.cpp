@@ -193,7 +193,8 @@ void Worker::fetch_all() {
 
 double Worker::work_left_of(std::size_t point, std::uint32_t number) const {
   const PointState& state = state_.points[point];
-  return state.simulation->cost().sweep * static_cast<double>(state_.last_sweep() - state.sweeps_of(number));
+  return state.simulation->cost().sweep *
+         static_cast<double>(state.sampling.last_sweep() - state.sweeps_of(number));
 }
 
 double Worker::work_left() const {

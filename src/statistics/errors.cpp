@@ -16,8 +16,12 @@ using Parts = std::vector<std::vector<double>>;
 
 /// In standard deviations: a correlation between neighbouring bins, and a drift, that are taken as real.
 constexpr double kRealCorrelation = 3, kRealDrift = 5;
+/// Among a few long bins, a correlation that no shorter bins show would condemn a run. That takes more.
+constexpr double kSureCorrelation = 4.5;
 /// What `ok` takes: autocorrelation times in each replica, and effective samples and independent bins in all.
 constexpr double kLeastTimes = 50, kLeastSamples = 100, kLeastBins = 24;
+/// And so many of the rare events on which an observable rests, if any.
+constexpr double kLeastEvents = 25;
 /// A drift is looked for in the first quarter and the first sixteenth.
 constexpr std::array<std::size_t, 2> kEarlyShares{4, 16};
 /// From this many replicas on, their scatter alone gives the error to an eighth.
@@ -83,17 +87,19 @@ Parts merge_pairs(const Parts& parts) {
 
 /// What the bins of one length show.
 struct Level {
-  double variance = 0;     ///< If the bins were independent.
-  double correlation = 0;  ///< Between neighbours.
-  bool correlated = false;
+  double variance = 0;      ///< If the bins were independent.
+  double correlation = 0;   ///< Between neighbours.
+  double significance = 0;  ///< Of that, in standard deviations.
+  double skewness = 0;      ///< Of the estimate, if the bins were independent.
   double bins;
 
   /// `means` were subtracted from the parts, which costs as many degrees of freedom.
   Level(const Parts& parts, double means) : bins(count(parts)) {
-    double squares = 0, products = 0, pairs = 0;
+    double squares = 0, cubes = 0, products = 0, pairs = 0;
     for (const auto& replica : parts) {
       for (std::size_t k = 0; k < replica.size(); ++k) {
         squares += replica[k] * replica[k];
+        cubes += replica[k] * replica[k] * replica[k];
         if (k == 0) continue;
         products += replica[k - 1] * replica[k];
         ++pairs;
@@ -101,17 +107,33 @@ struct Level {
     }
     const double n = bins;
     variance = squares * n / (n - means);
-    if (squares == 0 || pairs == 0) return;
+    if (squares == 0) return;
+    skewness = cubes / (squares * std::sqrt(squares));
+    if (pairs == 0) return;
     // Subtracting the means biases the correlation down, which the second term undoes.
     correlation = products / squares + pairs * means / (n * (n - means));
-    correlated = correlation * n / std::sqrt(pairs) > kRealCorrelation;
+    significance = correlation * n / std::sqrt(pairs);
+  }
+
+  /// A sum of n rare events has a skewness of 1 / sqrt(n). Normal bins have some by chance.
+  [[nodiscard]] bool rests_on_few_events() const {
+    constexpr double kRealSkewness = 4;
+    const double by_chance = std::sqrt(6.0) / bins;
+    return std::abs(skewness) > std::max(1 / std::sqrt(kLeastEvents), kRealSkewness * by_chance);
   }
 };
 
 struct Variance {
   double value = 0;
   bool converged = true;
+  bool rests_on_few_events = false;
 };
+
+bool is_correlated(const std::vector<Level>& levels, std::size_t k) {
+  const bool is_among_few = k + 1 == levels.size() || levels[k + 1].bins < kLeastBins;
+  const bool stands_alone = k > 0 && levels[k - 1].significance <= kRealCorrelation;
+  return levels[k].significance > (is_among_few && stands_alone ? kSureCorrelation : kRealCorrelation);
+}
 
 /// Doubles the bins' length until neighbours are uncorrelated at that length and at every greater
 /// one, and counts what correlation is left.
@@ -122,14 +144,14 @@ Variance binned_variance(Parts parts, double means) {
     levels.emplace_back(parts, means);
   }
   if (levels.empty()) return {0, false};
-  auto first = levels.end();  // Of those from which on none is correlated.
-  while (first != levels.begin() && !(first - 1)->correlated) --first;
-  const auto by_variance = [](const Level& a, const Level& b) { return a.variance < b.variance; };
-  if (first == levels.end()) --first;
+  std::size_t first = levels.size();  // Of those from which on none is correlated.
+  while (first > 0 && !is_correlated(levels, first - 1)) --first;
+  if (first == levels.size()) return {levels.back().variance, false};
+  const Level& level = levels[first];
   // Among a few long bins no correlation would show, so having to go that far is no convergence.
-  if (first->correlated || (first != levels.begin() && first->bins < kLeastBins))
-    return {std::max_element(first, levels.end(), by_variance)->variance, false};
-  return {first->variance * (1 + 2 * std::max(0.0, first->correlation)), true};
+  if (first > 0 && level.bins < kLeastBins)
+    return {std::ranges::max(std::span(levels).subspan(first), {}, &Level::variance).variance, false};
+  return {level.variance * (1 + 2 * std::max(0.0, level.correlation)), true, level.rests_on_few_events()};
 }
 
 /// The variance that each replica's second half implies on its own, blind to drift and disagreement.
@@ -220,11 +242,22 @@ struct Evidence {
   double independent_variance;  ///< If the measurements were independent.
   double ess;
   std::optional<double> rhat;
+  double event_shift;  ///< How far one rare event moves the estimate.
 
   /// The autocorrelation time, in sweeps, that a variance of the estimate implies.
   [[nodiscard]] double time_for(double value) const { return stride * value / independent_variance / 2; }
   [[nodiscard]] bool has_enough_samples() const {
-    return variance.converged && ess >= kLeastSamples && !dominated(parts);
+    // Each event adds its square to the variance. If they are too few, a few more could outweigh the error.
+    const bool has_enough_events =
+        variance.value >= kLeastEvents * event_shift * event_shift && !variance.rests_on_few_events;
+    return variance.converged && ess >= kLeastSamples && has_enough_events && !dominated(parts);
+  }
+  [[nodiscard]] bool outlasts_time_for(double value) const {
+    return sweeps_each >= kLeastTimes * time_for(value);
+  }
+  /// Whether a replica can tell its own error, given the settled_variance().
+  [[nodiscard]] bool knows_own_error(double settled) const {
+    return settled > 0 && outlasts_time_for(settled);
   }
 };
 
@@ -232,15 +265,12 @@ struct Evidence {
 Verdict verdict_of_long_replicas(const Evidence& evidence) {
   const Parts& parts = evidence.parts;
   const double settled = settled_variance(parts);
-  const auto is_long_beside = [&](double variance) {
-    return evidence.sweeps_each >= kLeastTimes * evidence.time_for(variance);
-  };
-  if (!(settled > 0) || !is_long_beside(settled)) return Verdict::run_too_short;
+  if (!evidence.knows_own_error(settled)) return Verdict::run_too_short;
   if (drifts(parts, kEarlyShares[0], settled) || drifts(parts, kEarlyShares[1], settled))
     return Verdict::warmup_too_short;
   if (replicas_disagree(parts, evidence.variance.value, settled)) return Verdict::replicas_disagree;
   const bool mixed = evidence.rhat && *evidence.rhat < kMostRhat;
-  return mixed && is_long_beside(evidence.variance.value) && evidence.has_enough_samples()
+  return mixed && evidence.outlasts_time_for(evidence.variance.value) && evidence.has_enough_samples()
              ? Verdict::ok
              : Verdict::run_too_short;
 }
@@ -276,9 +306,11 @@ Verdict verdict_of_many_replicas(const Evidence& evidence) {
   const Parts& parts = evidence.parts;
   if (all_drift_alike(parts, kEarlyShares[0]) || all_drift_alike(parts, kEarlyShares[1]))
     return Verdict::warmup_too_short;
-  if (count(parts) >= kBinsToKnowOwnError * static_cast<double>(parts.size()) &&
-      verdict_of_long_replicas(evidence) == Verdict::replicas_disagree)
-    return Verdict::replicas_disagree;
+  if (count(parts) >= kBinsToKnowOwnError * static_cast<double>(parts.size())) {
+    const double settled = settled_variance(parts);
+    if (evidence.knows_own_error(settled) && replicas_disagree(parts, evidence.variance.value, settled))
+      return Verdict::replicas_disagree;
+  }
   const double time = evidence.time_for(evidence.variance.value);
   if (evidence.sweeps_each < kLeastTimesOfMany * time || !evidence.has_enough_samples())
     return Verdict::run_too_short;
@@ -309,7 +341,7 @@ Estimate jackknife(const BinnedSeries& series, const Formula& formula) {
 }
 
 Observable estimate(const BinnedSeries& series, const Formula& formula, double samples,
-                    bool may_be_constant) {
+                    const Expectation& expected) {
   Observable result;
   result.verdict = Verdict::run_too_short;
   result.mean = finite(formula(series.totals));
@@ -321,10 +353,12 @@ Observable estimate(const BinnedSeries& series, const Formula& formula, double s
   const double rounding = kRoundingError * std::abs(*result.mean);
   if (variance.value <= rounding * rounding) {
     result.error = 0;
-    if (may_be_constant) result.verdict = Verdict::ok;
+    if (expected.may_be_constant) result.verdict = Verdict::ok;
     return result;
   }
   result.error = finite(std::sqrt(variance.value));
+
+  const double event_shift = expected.event_size / samples;
 
   // With a large mean and a tiny spread the moments cancel to nothing. Then bins stand in for sweeps.
   double independent = independent_variance(series, formula);
@@ -342,7 +376,8 @@ Observable estimate(const BinnedSeries& series, const Formula& formula, double s
                           series.sweeps / samples,
                           independent,
                           samples * independent / variance.value,
-                          result.rhat};
+                          result.rhat,
+                          event_shift};
   result.tau = finite(evidence.time_for(variance.value));
   result.ess = finite(evidence.ess);
   result.verdict =

@@ -26,9 +26,18 @@ struct BinnedSeries {
 /// An observable from the columns' sums. It must not change when all are scaled alike.
 using Formula = std::function<long double(std::span<const long double>)>;
 
-/// `samples` is how many measurements the sums hold. An observable that never varied is taken to have
-/// been sampled too briefly, unless `may_be_constant`.
-Observable estimate(const BinnedSeries& series, const Formula& formula, double samples, bool may_be_constant);
+/// What is known of an observable besides its sums.
+struct Expectation {
+  /// Whether it can rightly be the same in every sweep. Otherwise that means too short a run.
+  bool may_be_constant = false;
+  /// How far one rare event moves one measurement. A run that has seen none shows no sign of them, so this
+  /// has to come from the physics.
+  double event_size = 0;
+};
+
+/// `samples` is how many measurements the sums hold.
+Observable estimate(const BinnedSeries& series, const Formula& formula, double samples,
+                    const Expectation& expected);
 
 /// The plain jackknife, for a few long bins that count as independent.
 Estimate jackknife(const BinnedSeries& series, const Formula& formula);

@@ -12,21 +12,67 @@
 namespace rotorloop {
 namespace {
 
+/// The highest derivative of the polynomial through the data, over its factorial.
+double divided_difference(std::span<const Datum> data) {
+  if (data.size() == 1) return data[0].y;
+  return (divided_difference(data.subspan(1)) - divided_difference(data.first(data.size() - 1))) /
+         (data.back().x - data.front().x);
+}
+
+std::size_t highest_of(std::span<const Datum> data) {
+  return std::ranges::max_element(data, {}, &Datum::y) - data.begin();
+}
+
 /// Through the highest point and its neighbours; the highest point itself if that is at an end.
 double top_of_parabola(std::span<const Datum> data) {
-  const auto highest = std::ranges::max_element(data, {}, &Datum::y);
-  if (highest == data.begin() || highest + 1 == data.end()) return highest->x;
-  const auto slopes = differences({highest - 1, 3});
+  const std::size_t highest = highest_of(data);
+  if (highest == 0 || highest + 1 == data.size()) return data[highest].x;
+  const auto slopes = differences(data.subspan(highest - 1, 3));
   return slopes[0].x + (slopes[1].x - slopes[0].x) * slopes[0].y / (slopes[0].y - slopes[1].y);
+}
+
+/// How far the top could move for the curve's not being a parabola: by the cubic term that a fourth point on
+/// either side shows beyond its noise.
+double coarseness_error(std::span<const Datum> data, std::size_t highest) {
+  const auto three = data.subspan(highest - 1, 3);
+  const double spacings = (three[1].x - three[0].x) * (three[2].x - three[1].x);
+  constexpr double kShareOfSpacing = 0.25;
+  if (data.size() == 3) return kShareOfSpacing * std::sqrt(spacings);
+
+  double cubic_squared = 0;
+  for (std::size_t first = std::max<std::size_t>(highest, 2) - 2; first < highest && first + 4 <= data.size();
+       ++first) {
+    const auto four = data.subspan(first, 4);
+    double noise_squared = 0;
+    for (const Datum& one : four) {
+      double weight = one.error;
+      for (const Datum& other : four) weight /= &other == &one ? 1 : one.x - other.x;
+      noise_squared += weight * weight;
+    }
+    cubic_squared = std::max(cubic_squared, std::pow(divided_difference(four), 2) - noise_squared);
+  }
+  return std::sqrt(cubic_squared) * spacings / std::abs(2 * divided_difference(three));
+}
+
+/// A peak is missed if the curve has fallen far by the next points, or if those lie very unevenly.
+bool is_resolved(std::span<const Datum> three) {
+  constexpr double kLargestFall = 0.4, kMostUneven = 4, kRealFall = 2;
+  const double left = three[1].x - three[0].x, right = three[2].x - three[1].x;
+  const auto has_fallen_far = [&](const Datum& beside) {
+    const double fall = three[1].y - beside.y - kRealFall * std::hypot(three[1].error, beside.error);
+    return fall > kLargestFall * std::abs(three[1].y);
+  };
+  return !has_fallen_far(three[0]) && !has_fallen_far(three[2]) &&
+         std::max(left, right) <= kMostUneven * std::min(left, right);
 }
 
 /// `curve` turns the data into what should peak.
 template <class Curve>
-Estimate peak_of(std::span<const Datum> data, const Curve& curve) {
+Peak peak_of(std::span<const Datum> data, const Curve& curve) {
   const std::vector<Datum> measured = curve(data);
-  if (measured.size() < 3) return {};
+  const std::size_t highest = highest_of(measured);
+  if (highest == 0 || highest + 1 == measured.size()) return {};
   const double top = top_of_parabola(measured);
-  if (top == measured.front().x || top == measured.back().x) return {};
 
   constexpr int kDraws = 2000;
   std::mt19937_64 engine(1);  // Fixed, and by Box-Muller, so that the same data give the same error anywhere.
@@ -40,7 +86,8 @@ Estimate peak_of(std::span<const Datum> data, const Curve& curve) {
     }
     squares += std::pow(top_of_parabola(curve(redrawn)) - top, 2);
   }
-  return {top, std::sqrt(squares / kDraws)};
+  const double error = std::hypot(std::sqrt(squares / kDraws), coarseness_error(measured, highest));
+  return {{top, error}, is_resolved(std::span(measured).subspan(highest - 1, 3))};
 }
 
 }  // namespace
@@ -82,6 +129,19 @@ Fit fit_powers(std::span<const Datum> data, std::span<const int> powers) {
   return fit;
 }
 
+Estimate extrapolate_in_squares(std::span<const Datum> data) {
+  constexpr std::size_t kMostTerms = 4;  // More would amplify the rounding.
+  std::vector<Datum> in_squares;
+  double value = 0, term = 0, factor = 1;
+  for (const Datum& datum : data.first(std::min(data.size(), kMostTerms))) {  // Newton's form.
+    in_squares.push_back({datum.x * datum.x, datum.y, 0});
+    term = factor * divided_difference(in_squares);
+    value += term;
+    factor *= -in_squares.back().x;
+  }
+  return {value, std::abs(term)};
+}
+
 std::vector<Datum> differences(std::span<const Datum> data) {
   std::vector<Datum> slopes;
   for (std::size_t k = 1; k < data.size(); ++k) {
@@ -93,10 +153,10 @@ std::vector<Datum> differences(std::span<const Datum> data) {
   return slopes;
 }
 
-Estimate find_peak(std::span<const Datum> data) {
+Peak find_peak(std::span<const Datum> data) {
   return peak_of(data, [](std::span<const Datum> curve) { return std::vector(curve.begin(), curve.end()); });
 }
 
-Estimate find_steepest(std::span<const Datum> data) { return peak_of(data, differences); }
+Peak find_steepest(std::span<const Datum> data) { return peak_of(data, differences); }
 
 }  // namespace rotorloop

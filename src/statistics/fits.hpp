@@ -15,13 +15,22 @@ struct Datum {
 /// weighted if all have errors. If none has, the residuals give the error. Undefined with too few data.
 Fit fit_powers(std::span<const Datum> data, std::span<const int> powers);
 
-/// Where a curve is highest: the top of the parabola through its highest point and the two beside it.
-/// The error is the spread of that over data redrawn within their errors. `data` are sorted by x.
-/// Undefined if the highest point is at an end.
-Estimate find_peak(std::span<const Datum> data);
+/// For data without noise of a function that is even in x: its value at 0 from the polynomial in x^2 through
+/// the first few, with what the last of those added as its error. `data` are sorted by x.
+Estimate extrapolate_in_squares(std::span<const Datum> data);
+
+struct Peak {
+  Estimate place;
+  bool is_resolved = true;  ///< Whether the data lie closely enough around it for a parabola.
+};
+
+/// Where a curve is highest: the top of the parabola through its highest point and the two beside it. The
+/// error has the spread of that over data redrawn within their errors, and how far a fourth point would move
+/// it. `data` are sorted by x. Undefined if the highest point is at an end.
+Peak find_peak(std::span<const Datum> data);
 
 /// The same for the finite-difference slope of `data`, whose neighbouring values share their errors.
-Estimate find_steepest(std::span<const Datum> data);
+Peak find_steepest(std::span<const Datum> data);
 
 /// The slopes between neighbours.
 std::vector<Datum> differences(std::span<const Datum> data);

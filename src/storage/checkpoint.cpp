@@ -7,6 +7,7 @@
 #include "core/text.hpp"
 #include "storage/format_1.hpp"
 #include "storage/json.hpp"
+#include "storage/plan.hpp"
 #include "storage/replica_blocks.hpp"
 
 namespace rotorloop {
@@ -35,10 +36,15 @@ Json checkpoint_header(const RunState& state) {
   header["bins"] = {{"warmup", state.bins.warmup.capacity},
                     {"measured", state.bins.measured.capacity},
                     {"profiles", state.bins.profiles.capacity}};
+  if (state.job.accuracy) header["plan"] = Json::parse(plan_to_json(state.plan()));
   Json& points = header["points"];
-  for (const PointState& point : state.points)
+  for (const PointState& point : state.points) {
     points.push_back(
         {{"checked", point.checked}, {"target_met", point.target_met}, {"missing", point.missing}});
+    if (const auto& expected = point.expected_errors)
+      points.back()["expected"] = {{"time_step", time_step_json(expected->time_step)},
+                                   {"shortfall", expected->shortfall}};
+  }
   return header;
 }
 
@@ -75,12 +81,18 @@ RunState read_state(const Json& json, ByteReader& reader, ChooseMethod choose) {
                                {stored_binning(bins.at("warmup")), stored_binning(bins.at("measured")),
                                 stored_binning(bins.at("profiles"))},
                                choose);
+  if (state.job.accuracy) state.follow(plan_from_json(json.at("plan").dump(), state.job));
   for (std::size_t k = 0; k < state.points.size(); ++k) {
     PointState& point = state.points[k];
     const Json& stored = json.at("points").at(k);
     stored.at("checked").get_to(point.checked);
     stored.at("target_met").get_to(point.target_met);
     stored.at("missing").get_to(point.missing);
+    if (stored.contains("expected")) {
+      const Json& expected = stored.at("expected");
+      point.expected_errors = {time_step_errors_from(expected.at("time_step")),
+                               expected.at("shortfall").get<double>()};
+    }
     read_replicas(state, point, reader);
   }
   return state;
@@ -94,9 +106,11 @@ std::string encode_checkpoint(const RunState& state) {
   ByteWriter writer(bytes);
   writer.fixed<std::uint64_t>(header.size());
   bytes += header;
-  std::vector<std::uint32_t> numbers(state.job.replicas);
-  std::iota(numbers.begin(), numbers.end(), 0);
-  for (const PointState& point : state.points) write_replicas(state, point, numbers, bytes);
+  for (const PointState& point : state.points) {
+    std::vector<std::uint32_t> numbers(point.replicas.size());
+    std::iota(numbers.begin(), numbers.end(), 0);
+    write_replicas(state, point, numbers, bytes);
+  }
   writer.fixed(checksum(bytes));
   return bytes;
 }
@@ -106,8 +120,9 @@ RunState decode_checkpoint(std::string_view bytes, ChooseMethod choose) {
   const std::string_view header = reader.take(reader.fixed<std::uint64_t>());
   RunState state = read_json(header, [&](const Json& json) { return read_state(json, reader, choose); });
   for (const PointState& point : state.points)
-    require_whole(point.checked <= state.job.sweeps, "a point is past the end of its run");
+    require_whole(point.checked <= point.sampling.sweeps, "a point is past the end of its run");
   require_whole(reader.at_end(), "it goes on past its end");
+  state.work_out_expected_errors();
   return state;
 }
 

@@ -89,11 +89,10 @@ void read_format_1_points(RunState& run, ByteReader& reader) {
       for (const char* name : kLongNumbers) fields.set_integer(name, reader.fixed<std::int64_t>());
       for (const char* name : kShortNumbers) fields.set_integer(name, reader.fixed<std::int32_t>());
       reader.array(sizes.sites, fields.start<std::int8_t>("path"));
-      const UsedBins used(run, fields.integer("sweep"));
+      const UsedBins used(point, fields.integer("sweep"));
       read_series(reader, used, fields);
       read_counts(reader, sizes, used, fields);
-      point.replicas[number] =
-          replica_from_fields(run, point, number, fields, format_1_columns(), point.missing);
+      point.replicas[number] = replica_from_fields(point, number, fields, format_1_columns(), point.missing);
     }
   }
 }

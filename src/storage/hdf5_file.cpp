@@ -3,6 +3,7 @@
 #include <hdf5.h>
 
 #include <algorithm>
+#include <array>
 #include <stdexcept>
 
 namespace rotorloop {
@@ -15,6 +16,8 @@ Status checked(Status status) {
   if (status < 0) throw std::runtime_error("HDF5 could not build a file");
   return status;
 }
+
+constexpr hsize_t kValuesInChunk = 1 << 17;
 
 hid_t type_of(double /*value*/) { return H5T_NATIVE_DOUBLE; }
 hid_t type_of(std::int64_t /*value*/) { return H5T_NATIVE_INT64; }
@@ -73,7 +76,6 @@ void Hdf5Group::set_attribute(const std::string& name, const std::string& value)
 template <class T>
 void Hdf5Group::add_dataset(const std::string& name, std::span<const T> values,
                             const std::vector<std::size_t>& shape) const {
-  constexpr hsize_t kValuesInChunk = 1 << 17;
   std::vector<hsize_t> extents(shape.begin(), shape.end());
   const int rank = static_cast<int>(extents.size());
   const Hdf5Handle space(H5Screate_simple(rank, extents.data(), nullptr));
@@ -88,6 +90,25 @@ void Hdf5Group::add_dataset(const std::string& name, std::span<const T> values,
                                    layout.id(), H5P_DEFAULT));
   if (!values.empty())
     checked(H5Dwrite(data.id(), type_of(T()), H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()));
+}
+
+void Hdf5Group::add_band(const std::string& name, std::span<const std::int64_t> values, std::size_t rows,
+                         std::size_t width, std::size_t first) const {
+  constexpr hsize_t kColumnsInChunk = 16;
+  using Pair = std::array<hsize_t, 2>;
+  const Pair extents{rows, width}, start{0, first}, band{rows, values.size() / rows};
+  const Pair chunk{std::min<hsize_t>(rows, kValuesInChunk / kColumnsInChunk),
+                   std::min<hsize_t>(width, kColumnsInChunk)};
+  const Hdf5Handle space(H5Screate_simple(2, extents.data(), nullptr));
+  const Hdf5Handle layout(H5Pcreate(H5P_DATASET_CREATE));
+  checked(H5Pset_chunk(layout.id(), 2, chunk.data()));
+  checked(H5Pset_fletcher32(layout.id()));
+  const Hdf5Handle data(H5Dcreate2(handle_.id(), name.c_str(), H5T_NATIVE_INT64, space.id(), H5P_DEFAULT,
+                                   layout.id(), H5P_DEFAULT));
+  if (values.empty()) return;
+  const Hdf5Handle in_memory(H5Screate_simple(2, band.data(), nullptr));
+  checked(H5Sselect_hyperslab(space.id(), H5S_SELECT_SET, start.data(), nullptr, band.data(), nullptr));
+  checked(H5Dwrite(data.id(), H5T_NATIVE_INT64, in_memory.id(), space.id(), H5P_DEFAULT, values.data()));
 }
 
 using Shape = std::vector<std::size_t>;

@@ -41,6 +41,11 @@ class Hdf5Group {
   void add_dataset(const std::string& name, std::span<const T> values,
                    const std::vector<std::size_t>& shape) const;
 
+  /// A table of `rows` by `width` counts, which are zero but for `values`: the same number of columns of each
+  /// row, from `first` on. The zeros take no room.
+  void add_band(const std::string& name, std::span<const std::int64_t> values, std::size_t rows,
+                std::size_t width, std::size_t first) const;
+
  private:
   Hdf5Handle handle_;
 };

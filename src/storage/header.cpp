@@ -1,30 +1,16 @@
 #include "storage/header.hpp"
 
-#include "core/text.hpp"
 #include "job/options.hpp"
+#include "job/recorded_job.hpp"
 #include "storage/json.hpp"
 
 namespace rotorloop {
 namespace {
 
-/// A setting as a user would type it.
-std::string typed(const Json& value) {
-  if (value.is_string()) return value.get<std::string>();
-  if (value.is_primitive()) return value.dump();
-  std::vector<std::string> items;
-  for (const auto& [key, item] : value.items())
-    items.push_back((value.is_object() ? key + "=" : "") + item.dump());
-  return join(items, ",");
-}
-
 /// A stored job goes through the same checks as a typed one.
 Job stored_job(const Json& stored) {
-  Settings settings;
-  for (const auto& [key, value] : stored.items()) {
-    if (!value.is_null()) settings[key] = {typed(value), key};
-  }
   try {
-    return make_job(settings);
+    return make_job(recorded_settings(stored.dump()));
   } catch (const InputError& error) {
     throw DamagedData(std::string("its job cannot be read: ") + error.what());
   }
@@ -45,7 +31,8 @@ Json parse_json(std::string_view text) {
 }
 
 Json header_json(const Job& job, const RunInfo& info) {
-  const unsigned command = info.backend == "exact" ? kExact : info.backend == "nmm" ? kNmm : kRun;
+  const Command sampling = job.accuracy ? kConverge : kRun;
+  const Command command = info.backend == "exact" ? kExact : info.backend == "nmm" ? kNmm : sampling;
   Json settings;
   for (const Option& option : options()) {
     if ((option.commands & command) != 0) settings[option.key] = nullable(option.value(job));

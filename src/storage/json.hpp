@@ -35,6 +35,12 @@ Json nullable(const std::variant<std::monostate, Types...>& value) {
 Json header_json(const Job& job, const RunInfo& info);
 Header header_from(const Json& document);
 
+Json time_step_json(const TimeStepErrors& errors);
+TimeStepErrors time_step_errors_from(const Json& json);
+
+/// A system with the mmax, the slices and the beta that converge chose for it, as an entry records them.
+Point point_of_system(Point system, const Json& entry);
+
 /// Throws Json::exception or DamagedData.
 Json parse_json(std::string_view text);
 

@@ -102,13 +102,12 @@ void write_names(ByteWriter& writer, const std::vector<std::string>& columns, co
   }
 }
 
-std::string plain_block(const RunState& run, const PointState& point,
-                        std::span<const std::uint32_t> numbers) {
+std::string plain_block(const PointState& point, std::span<const std::uint32_t> numbers) {
   std::string plain;
   ByteWriter writer(plain);
   Fields fields;
   for (const std::uint32_t number : numbers) {
-    replica_to_fields(run, point, *point.replicas[number], fields);
+    replica_to_fields(point, *point.replicas[number], fields);
     if (plain.empty()) write_names(writer, point.simulation->layout().columns, fields);
     writer.varint(number);
     for (const Field& field : fields.all())
@@ -122,7 +121,7 @@ struct BlockContents {
   std::set<std::string> missing;
 };
 
-BlockContents read_block(const RunState& run, const PointState& point, std::string_view plain) {
+BlockContents read_block(const PointState& point, std::string_view plain) {
   constexpr std::uint64_t kMostNames = 10000;
   ByteReader reader(plain);
   const auto count_of_names = [&] {
@@ -145,8 +144,8 @@ BlockContents read_block(const RunState& run, const PointState& point, std::stri
     require_whole(number < point.replicas.size(), "it has a replica that its job does not");
     for (Field& field : fields.all())
       std::visit([&](auto& values) { read_values(reader, values); }, field.values);
-    contents.replicas.push_back(replica_from_fields(run, point, static_cast<std::uint32_t>(number), fields,
-                                                    columns, contents.missing));
+    contents.replicas.push_back(
+        replica_from_fields(point, static_cast<std::uint32_t>(number), fields, columns, contents.missing));
   }
   return contents;
 }
@@ -163,7 +162,7 @@ void write_replicas(const RunState& run, const PointState& point, std::span<cons
   std::vector<std::string> blocks((started.size() + in_block - 1) / in_block);
   parallel_for(blocks.size(), run.threads(), [&](std::size_t k) {
     const auto rest = std::span(started).subspan(k * in_block);
-    const std::string plain = plain_block(run, point, rest.first(std::min(in_block, rest.size())));
+    const std::string plain = plain_block(point, rest.first(std::min(in_block, rest.size())));
     ByteWriter writer(blocks[k]);
     writer.varint(plain.size());
     writer.text(compressed(plain));
@@ -184,7 +183,7 @@ void read_replicas(const RunState& run, PointState& point, ByteReader& reader) {
   }
   std::vector<BlockContents> contents(blocks.size());
   parallel_for(blocks.size(), run.threads(),
-               [&](std::size_t k) { contents[k] = read_block(run, point, blocks[k].expanded()); });
+               [&](std::size_t k) { contents[k] = read_block(point, blocks[k].expanded()); });
   for (BlockContents& block : contents) {
     point.missing.merge(block.missing);
     for (auto& replica : block.replicas) point.replicas[replica->number] = std::move(replica);

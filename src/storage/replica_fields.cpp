@@ -61,19 +61,20 @@ void each_counter(const SumsLayout& layout, const UsedBins& used, const Visit& v
 
 }  // namespace
 
-UsedBins::UsedBins(const RunState& run, std::uint64_t sweeps) {
-  const std::uint64_t in_warmup = std::min(sweeps, run.warmup());
-  warmup = run.bins.warmup.used(in_warmup);
-  measured = run.bins.measured.used(sweeps - in_warmup);
+UsedBins::UsedBins(const PointState& point, std::uint64_t sweeps) {
+  const BinCapacities& bins = point.simulation->layout().bins;
+  const std::uint64_t in_warmup = std::min(sweeps, point.sampling.warmup);
+  warmup = bins.warmup.used(in_warmup);
+  measured = bins.measured.used(sweeps - in_warmup);
   // A sweep that is under way may have added to the next bin of profiles already.
-  profiles = run.bins.profiles.open_bin(sweeps - in_warmup) + 1;
+  profiles = bins.profiles.open_bin(sweeps - in_warmup) + 1;
 }
 
-void replica_to_fields(const RunState& run, const PointState& point, const Replica& replica, Fields& fields) {
+void replica_to_fields(const PointState& point, const Replica& replica, Fields& fields) {
   point.simulation->save(replica, fields);
   const SumsLayout& layout = point.simulation->layout();
   const SeriesLayout series = layout.series();
-  const UsedBins used(run, replica.sweeps());
+  const UsedBins used(point, replica.sweeps());
   const auto save_series = [&](const char* name, int first, std::size_t size) {
     fields.start<double>(name).assign(&replica.series[first], &replica.series[first] + size);
   };
@@ -89,15 +90,14 @@ void replica_to_fields(const RunState& run, const PointState& point, const Repli
   });
 }
 
-std::unique_ptr<Replica> replica_from_fields(const RunState& run, const PointState& point,
-                                             std::uint32_t number, const Fields& fields,
-                                             const std::vector<std::string>& columns,
+std::unique_ptr<Replica> replica_from_fields(const PointState& point, std::uint32_t number,
+                                             const Fields& fields, const std::vector<std::string>& columns,
                                              std::set<std::string>& missing) {
   std::unique_ptr<Replica> replica = point.simulation->load(number, fields);
-  require_whole(replica->sweeps_after(run.warmup()) <= run.job.sweeps,
+  require_whole(replica->sweeps_after(point.sampling.warmup) <= point.sampling.sweeps,
                 "a replica is past the end of its run");
   const SumsLayout& layout = point.simulation->layout();
-  const UsedBins used(run, replica->sweeps());
+  const UsedBins used(point, replica->sweeps());
   load_series(layout, used, fields, columns, *replica, missing);
   each_counter(layout, used, [&](const Counter& counter, std::span<const int> starts) {
     if (!fields.has(counter.name)) {

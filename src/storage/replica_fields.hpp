@@ -6,20 +6,19 @@
 namespace rotorloop {
 
 /// Only the bins that hold anything are written.
-void replica_to_fields(const RunState& run, const PointState& point, const Replica& replica, Fields& fields);
+void replica_to_fields(const PointState& point, const Replica& replica, Fields& fields);
 
 /// `columns` are those that the fields were written with. Whatever the method sums today and they lack
 /// starts from zero, and its name is added to `missing`. Throws DamagedData.
-std::unique_ptr<Replica> replica_from_fields(const RunState& run, const PointState& point,
-                                             std::uint32_t number, const Fields& fields,
-                                             const std::vector<std::string>& columns,
+std::unique_ptr<Replica> replica_from_fields(const PointState& point, std::uint32_t number,
+                                             const Fields& fields, const std::vector<std::string>& columns,
                                              std::set<std::string>& missing);
 
 /// The bins of each kind that hold anything after so many sweeps, warm-up included.
 struct UsedBins {
   std::size_t warmup, measured, profiles;
 
-  UsedBins(const RunState& run, std::uint64_t sweeps);
+  UsedBins(const PointState& point, std::uint64_t sweeps);
 };
 
 }  // namespace rotorloop

@@ -1,4 +1,5 @@
-// Writes results.csv: a row for each observable at each point, with every digit.
+// Writes results.csv: a row for each observable at each point, or for converge in each limit, with every
+// digit.
 #include "storage/results_csv.hpp"
 
 #include <fmt/format.h>
@@ -26,6 +27,36 @@ std::string line(std::vector<std::string> start, const std::vector<std::string>&
   return join(start, ",") + "\n";
 }
 
+std::vector<std::string> details(const Observable& value) {
+  return {cell(value.tau), cell(value.ess), cell(value.rhat)};
+}
+
+std::vector<std::string> details(const Limit& value) {
+  return {cell(value.statistical), cell(value.time_step), cell(value.path_length)};
+}
+
+/// `headings` are those of the details().
+template <class Row>
+std::string csv_of(const std::vector<Row>& rows, const std::vector<std::string>& names,
+                   const std::string& headings) {
+  std::vector<std::string> keys;
+  for (const Coordinate& coordinate : coordinates()) keys.push_back(coordinate.key);
+  std::string text = line(keys, {"observable", "mean", "error", headings, "verdict"});
+  for (const Row& row : rows) {
+    std::vector<std::string> place;
+    for (const Coordinate& coordinate : coordinates()) place.push_back(cell_of(coordinate.get(row.point)));
+    for (const std::string& name : names) {
+      if (!row.observables.contains(name)) continue;
+      const auto& value = row.observables.at(name);
+      text += line(place, {name, cell(value.mean), cell(value.error), join(details(value), ","),
+                           to_string(value.verdict)});
+    }
+    for (const auto& [name, energy] : row.energies_cm)
+      text += line(place, {name + "_cm", cell(energy.mean), cell(energy.error), "", "", "", ""});
+  }
+  return text;
+}
+
 }  // namespace
 
 std::vector<std::string> observables_in_order(const Results& results) {
@@ -42,24 +73,9 @@ std::vector<std::string> observables_in_order(const Results& results) {
 }
 
 std::string to_csv(const Results& results) {
-  std::vector<std::string> keys;
-  for (const Coordinate& coordinate : coordinates()) keys.push_back(coordinate.key);
-  std::string text = line(keys, {"observable", "mean", "error", "tau", "ess", "rhat", "verdict"});
-
   const std::vector<std::string> names = observables_in_order(results);
-  for (const PointResult& result : results.points) {
-    std::vector<std::string> place;
-    for (const Coordinate& coordinate : coordinates()) place.push_back(cell_of(coordinate.get(result.point)));
-    for (const std::string& name : names) {
-      if (!result.observables.contains(name)) continue;
-      const Observable& value = result.observables.at(name);
-      text += line(place, {name, cell(value.mean), cell(value.error), cell(value.tau), cell(value.ess),
-                           cell(value.rhat), to_string(value.verdict)});
-    }
-    for (const auto& [name, energy] : result.energies_cm)
-      text += line(place, {name + "_cm", cell(energy.mean), cell(energy.error), "", "", "", ""});
-  }
-  return text;
+  if (results.converged.empty()) return csv_of(results.points, names, "tau,ess,rhat");
+  return csv_of(results.converged, names, "statistical,time_step,path_length");
 }
 
 }  // namespace rotorloop

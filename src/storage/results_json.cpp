@@ -9,14 +9,18 @@ Json json_of(const Estimate& value) {
   return {{"mean", nullable(value.mean)}, {"error", nullable(value.error)}};
 }
 
+Json with_verdict(Json json, Verdict verdict) {
+  json["verdict"] = to_string(verdict);
+  if (verdict != Verdict::ok) json["advice"] = advice(verdict);
+  return json;
+}
+
 Json json_of(const Observable& value) {
   Json json = json_of(Estimate(value));
   json["tau"] = nullable(value.tau);
   json["ess"] = nullable(value.ess);
   json["rhat"] = nullable(value.rhat);
-  json["verdict"] = to_string(value.verdict);
-  if (value.verdict != Verdict::ok) json["advice"] = advice(value.verdict);
-  return json;
+  return with_verdict(json, value.verdict);
 }
 
 Json json_of(const Fit& fit) {
@@ -25,6 +29,15 @@ Json json_of(const Fit& fit) {
   json["chi2"] = nullable(fit.chi2);
   json["dof"] = fit.degrees_of_freedom;
   json["p_value"] = nullable(fit.p_value);
+  return with_verdict(json, fit.verdict);
+}
+
+Json json_of(const Limit& limit) {
+  Json json = json_of(Estimate(limit));
+  json["statistical"] = nullable(limit.statistical);
+  json["time_step"] = nullable(limit.time_step);
+  json["path_length"] = nullable(limit.path_length);
+  json["verdict"] = to_string(limit.verdict);
   return json;
 }
 
@@ -66,10 +79,13 @@ Json json_of(const PointResult& result) {
   Json json = json_of(result.point);
   json["observables"] = json_of(result.observables);
   if (!result.energies_cm.empty()) json["energies_cm"] = json_of(result.energies_cm);
+  if (!result.time_step_error.empty()) json["time_step_error"] = time_step_json(result.time_step_error);
   json["warnings"] = result.warnings;
   const bool sampled = result.bin_sweeps > 0;
   if (!sampled) return json;
   json["sweeps"] = result.sweeps;
+  json["warmup"] = result.warmup;
+  json["replicas"] = result.replicas;
   json["bins"] = result.bins;
   json["bin_sweeps"] = result.bin_sweeps;
   json["histogram_L"] = json_of(result.histogram_L);
@@ -82,6 +98,17 @@ Json json_of(const Extrapolation& row) {
   Json json = json_of(row.point);
   json.erase("slices");
   json["observables"] = json_of(row.observables);
+  json["warnings"] = row.warnings;
+  return json;
+}
+
+Json json_of(const Converged& row) {
+  Json json = json_of(row.point);
+  json.erase("slices");
+  if (row.point.ensemble == Ensemble::ground) json.erase("beta");
+  json["observables"] = json_of(row.observables);
+  if (!row.energies_cm.empty()) json["energies_cm"] = json_of(row.energies_cm);
+  json["warnings"] = row.warnings;
   return json;
 }
 
@@ -89,8 +116,12 @@ Json json_of(const Scan& scan) {
   Json json = json_of(scan.point);
   json["g"] = scan.g;
   json["slopes"] = json_of(scan.slopes);
-  json["peak_direct"] = json_of(scan.peak_direct);
-  json["peak_differences"] = json_of(scan.peak_differences);
+  for (const auto& [name, verdicts] : scan.slope_verdicts) {
+    for (const Verdict verdict : verdicts) json["slopes"][name]["verdict"].push_back(to_string(verdict));
+  }
+  json["peak_direct"] = with_verdict(json_of(scan.peak_direct), scan.peak_direct_verdict);
+  json["peak_differences"] = with_verdict(json_of(scan.peak_differences), scan.peak_differences_verdict);
+  json["warnings"] = scan.warnings;
   return json;
 }
 
@@ -103,11 +134,19 @@ Json array_of(const std::vector<T>& rows) {
 
 }  // namespace
 
+Json time_step_json(const TimeStepErrors& errors) {
+  Json json = Json::object();
+  for (const auto& [name, error] : errors)
+    json[name] = {{"shift", error.shift}, {"square_law", error.square_law}, {"value", nullable(error.value)}};
+  return json;
+}
+
 std::string to_json(const Results& results) {
   Json json = header_json(results.job, results.run);
   json["points"] = array_of(results.points);
   json["extrapolated"] = array_of(results.extrapolated);
   json["scans"] = array_of(results.scans);
+  json["converged"] = array_of(results.converged);
   return json_text(json);
 }
 

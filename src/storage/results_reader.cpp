@@ -14,15 +14,22 @@ Estimate read_estimate(const Json& json) {
   return {number_or_null(json.at("mean")), number_or_null(json.at("error"))};
 }
 
-Observable read_observable(const Json& json) {
-  Observable value{read_estimate(json), number_or_null(json.at("tau")), number_or_null(json.at("ess")),
-                   number_or_null(json.at("rhat"))};
+Verdict read_verdict(const Json& json) {
   try {
-    value.verdict = parse_word<Verdict>(json.at("verdict").get<std::string>());
+    return parse_word<Verdict>(json.at("verdict").get<std::string>());
   } catch (const InputError& error) {
     throw DamagedData(std::string("the verdict ") + error.what());
   }
-  return value;
+}
+
+Observable read_observable(const Json& json) {
+  return {read_estimate(json), number_or_null(json.at("tau")), number_or_null(json.at("ess")),
+          number_or_null(json.at("rhat")), read_verdict(json)};
+}
+
+Limit read_limit(const Json& json) {
+  return {read_estimate(json), number_or_null(json.at("statistical")), number_or_null(json.at("time_step")),
+          number_or_null(json.at("path_length")), read_verdict(json)};
 }
 
 std::vector<Estimate> read_curve(const Json& json) {
@@ -49,18 +56,44 @@ Histogram read_histogram(const Json& json) {
   return histogram;
 }
 
-PointResult read_point(const Json& json, const Point& point) {
-  for (const Coordinate& coordinate : coordinates()) {
-    require_whole(
-        !json.contains(coordinate.key) || json.at(coordinate.key) == nullable(coordinate.shown(point)),
-        "its points are not those of its job");
+bool is_entry_of(const Json& json, const Point& point) {
+  return std::ranges::all_of(coordinates(), [&](const Coordinate& coordinate) {
+    return !json.contains(coordinate.key) || json.at(coordinate.key) == nullable(coordinate.shown(point));
+  });
+}
+
+/// Those of a plain job, or those that converge chose for its systems.
+std::vector<Point> points_in(const Json& entries, const Job& job) {
+  if (!job.accuracy) return points_of(job);
+  const std::vector<Point> systems = systems_of(job);
+  std::vector<Point> points;
+  for (const Json& entry : entries) {
+    const auto system = std::ranges::find_if(
+        systems, [&](const Point& one) { return is_entry_of(entry, point_of_system(one, entry)); });
+    require_whole(system != systems.end(), "its points are not those of its job");
+    points.push_back(point_of_system(*system, entry));
   }
+  return points;
+}
+
+Converged read_converged(const Json& json, Point system) {
+  json.at("mmax").get_to(system.mmax);
+  return {system, read_named(json.at("observables"), read_limit),
+          read_named(json.value("energies_cm", Json::object()), read_estimate),
+          json.at("warnings").get<std::vector<std::string>>()};
+}
+
+PointResult read_point(const Json& json, const Point& point, const Job& job) {
+  require_whole(is_entry_of(json, point), "its points are not those of its job");
   PointResult result;
   result.point = point;
   result.observables = read_named(json.at("observables"), read_observable);
   result.energies_cm = read_named(json.value("energies_cm", Json::object()), read_estimate);
   json.at("warnings").get_to(result.warnings);
   json.at("sweeps").get_to(result.sweeps);
+  result.warmup = json.value("warmup", job.warmup.value_or(0));
+  result.replicas = json.value("replicas", job.replicas);
+  result.time_step_error = time_step_errors_from(json.value("time_step_error", Json::object()));
   json.at("bins").get_to(result.bins);
   json.at("bin_sweeps").get_to(result.bin_sweeps);
   result.histogram_L = read_histogram(json.at("histogram_L"));
@@ -71,14 +104,23 @@ PointResult read_point(const Json& json, const Point& point) {
 
 }  // namespace
 
+TimeStepErrors time_step_errors_from(const Json& json) {
+  return read_named(json, [](const Json& error) {
+    return TimeStepError{error.at("shift").get<double>(), error.at("square_law").get<double>(),
+                         number_or_null(error.at("value"))};
+  });
+}
+
 Results results_from_json(std::string_view text) {
   return read_json(text, [](const Json& json) {
     const Header header = header_from(json);
     Results results;
     results.job = header.job;
     results.run = header.info;
-    for (const Point& point : points_of(header.job))
-      results.points.push_back(read_point(json.at("points").at(results.points.size()), point));
+    for (const Point& point : points_in(json.at("points"), header.job))
+      results.points.push_back(read_point(json.at("points").at(results.points.size()), point, header.job));
+    for (const Point& system : header.job.accuracy ? systems_of(header.job) : std::vector<Point>())
+      results.converged.push_back(read_converged(json.at("converged").at(results.converged.size()), system));
     analyse(results);
     return results;
   });

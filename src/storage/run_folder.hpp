@@ -1,15 +1,11 @@
 // The run folder: which files it has, who may write it, and what to fall back on when one is damaged or gone.
 #pragma once
 
-#include <functional>
-
 #include "analysis/run_state.hpp"
 #include "methods/methods.hpp"
 #include "storage/files.hpp"
 
 namespace rotorloop {
-
-using Notify = std::function<void(const std::string&)>;
 
 class RunFolder {
  public:

@@ -14,14 +14,14 @@ enum class Phase { warmup, measured };
 
 /// The bins of one phase, padded with empty ones to the longest replica. A column that the run began
 /// without is NaN.
-void write_bins(const Hdf5Group& group, const RunState& run, const PointState& point, Phase phase) {
+void write_bins(const Hdf5Group& group, const PointState& point, Phase phase) {
   const SumsLayout& layout = point.simulation->layout();
   const bool warmup = phase == Phase::warmup;
-  const Binning binning = warmup ? run.bins.warmup : run.bins.measured;
+  const Binning binning = warmup ? layout.bins.warmup : layout.bins.measured;
   const std::size_t replicas = point.replicas.size();
   const std::size_t columns = layout.columns.size();
   const auto sweeps_done = [&](std::size_t k) {
-    return warmup ? std::min(point.sweeps_of(k), run.warmup()) : run.measured_sweeps(point, k);
+    return warmup ? std::min(point.sweeps_of(k), point.sampling.warmup) : point.measured_sweeps(k);
   };
   std::size_t bins = 0;
   for (std::size_t k = 0; k < replicas; ++k) bins = std::max<std::size_t>(bins, binning.used(sweeps_done(k)));
@@ -49,13 +49,24 @@ void write_bins(const Hdf5Group& group, const RunState& run, const PointState& p
   group.add_dataset<std::uint64_t>(prefix + "sweeps", sweeps, {replicas, bins});
 }
 
+/// A histogram has room for values that hardly ever occur, so only the band that is in use is copied.
 void write_histogram(const Hdf5Group& group, const PointState& point, const Counter& histogram) {
-  const std::size_t size = histogram.size;
-  std::vector<std::int64_t> counts(point.replicas.size() * size);
+  int first = histogram.size, end = 0;
   for (const auto& replica : point.replicas) {
-    if (replica) std::copy_n(&replica->counts[histogram.first], size, &counts[replica->number * size]);
+    for (int k = 0; replica && k < histogram.size; ++k) {
+      if (replica->counts[histogram.first + k] == 0) continue;
+      first = std::min(first, k);
+      end = std::max(end, k + 1);
+    }
   }
-  group.add_dataset<std::int64_t>(histogram.name, counts, {point.replicas.size(), size});
+  const std::size_t band = std::max(0, end - first);
+  std::vector<std::int64_t> counts(point.replicas.size() * band);
+  for (const auto& replica : point.replicas) {
+    if (replica)
+      std::copy_n(replica->counts.data() + histogram.first + first, band,
+                  counts.data() + replica->number * band);
+  }
+  group.add_band(histogram.name, counts, point.replicas.size(), histogram.size, first);
 }
 
 void write_profile(const Hdf5Group& group, const std::string& name, const std::vector<Estimate>& curve) {
@@ -75,8 +86,7 @@ void write_path(const Hdf5Group& group, const PointState& point) {
   group.add_dataset<std::int8_t>("path", path, {path.size() / rotors, rotors});
 }
 
-void write_point(const Hdf5Group& group, const RunState& run, const PointState& point,
-                 const PointResult& result) {
+void write_point(const Hdf5Group& group, const PointState& point, const PointResult& result) {
   for (const Coordinate& coordinate : coordinates()) {
     std::visit(
         [&]<class T>(const T& value) {
@@ -84,8 +94,8 @@ void write_point(const Hdf5Group& group, const RunState& run, const PointState& 
         },
         coordinate.get(point.point));
   }
-  write_bins(group, run, point, Phase::warmup);
-  write_bins(group, run, point, Phase::measured);
+  write_bins(group, point, Phase::warmup);
+  write_bins(group, point, Phase::measured);
   for (const Counter& histogram : point.simulation->layout().histograms) {
     if (!point.missing.contains(histogram.name)) write_histogram(group, point, histogram);
   }
@@ -116,7 +126,7 @@ std::string encode_series(const RunState& state, const Results& results) {
   write_declarations(root.add_group("observables"), state);
   const Hdf5Group points = root.add_group("points");
   for (std::size_t k = 0; k < state.points.size(); ++k)
-    write_point(points.add_group(std::to_string(k)), state, state.points[k], results.points[k]);
+    write_point(points.add_group(std::to_string(k)), state.points[k], results.points[k]);
   return file.bytes();
 }
 

@@ -39,6 +39,23 @@ def test_run_gives_the_commands_numbers_as_arrays():
     assert results.scans[0].slopes["dK_dg"].mean[0] == pytest.approx(slope)
 
 
+def test_converge_gives_the_commands_limits():
+    results = rotorloop.converge(
+        rotors=2, g=[0.5, 1], accuracy="3%", seed=1, updates="directed", backend="cpu"
+    )
+    words = "converge --rotors 2 --g 0.5,1 --accuracy 0.03 --seed 1 --updates directed --backend cpu"
+    assert results.document["converged"] == document(words)["converged"]
+    assert np.all(abs(results["K"].mean - [0.1345486033, 0.3941384464]) < 3 * results["K"].error)
+    K = results.converged[1]["K"]
+    assert (
+        K.error == pytest.approx(math.hypot(K.statistical, K.time_step, K.path_length)) and K.verdict == "ok"
+    )
+    assert list(results.table()[results.table()["observable"] == "K"]["error"]) == list(results["K"].error)
+    assert results.points[0].time_step_error["K"].shift < 0
+    with pytest.raises(ValueError, match="--slices"):
+        rotorloop.converge(rotors=2, g=1, slices=40)
+
+
 def test_the_solvers_and_the_fits_are_there():
     truth = rotorloop.exact(rotors=3, g=1).points[0]
     assert truth["E"].mean == pytest.approx(-1.171237841) and math.isnan(truth.beta)

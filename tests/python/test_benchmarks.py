@@ -26,6 +26,16 @@ def test_the_ground_state_benchmark(monkeypatch, tmp_path, capsys):
     assert capsys.readouterr().out.count("M2") == 4 and (tmp_path / "ground_state.png").exists()
 
 
+def test_the_converge_benchmark(monkeypatch, capsys):
+    whole = rotorloop.converge
+    monkeypatch.setattr(
+        rotorloop, "converge", lambda **options: whole(**{**options, "accuracy": "20%", "backend": "cpu"})
+    )
+    runpy.run_path(str(ROOT / "bench" / "converge.py"))["main"]([1])
+    misses = re.findall(r"(\S+) errors from DMRG", capsys.readouterr().out)
+    assert len(misses) == 2 and all(abs(float(miss)) < 3 for miss in misses)
+
+
 def test_the_updates_benchmark(monkeypatch, capsys):
     shorten(monkeypatch)
     runpy.run_path(str(ROOT / "bench" / "updates.py"))["main"]()

@@ -26,6 +26,8 @@ SMALL = "run --rotors 6 --g 0.5,1 --seed 3 --backend cpu --sweeps 3000"
         ("run missing.toml", "missing.toml"),
         ("run --rotors 1e5 --g 1 --replicas 1e6", "of memory"),
         ("nmm --rotors 3 --g 1 --seed 1", "--seed"),
+        ("converge --rotors 3 --g 1 --tau 0.1", "--tau: `converge` does not take it"),
+        ("run -N 3 --g 1", "did you mean --rotors"),
         ("resume nowhere", "nowhere"),
         ("report .", "not a run folder"),
         ("walk", "walk"),
@@ -36,6 +38,15 @@ def test_bad_input_gets_one_message_and_leaves_nothing(words, named):
     done = cli(words, status=2)
     assert named in done.stderr and done.stderr.count("\n") == 1
     assert not done.stdout and not os.listdir()
+
+
+def test_a_likely_slip_gets_a_note():
+    assert "commas separate values" in cli("exact --rotors 2 --g 0,25").stderr
+
+
+def test_exact_needs_no_slices():
+    (point,) = points("exact --rotors 2 --g 1 --temperature 1e-4")
+    assert point["observables"]["K"]["mean"] == pytest.approx(0.3941384464)
 
 
 def test_the_table_shows_values_with_their_errors():

@@ -44,6 +44,8 @@ def test_the_page_works(page):
 def test_every_option_is_documented():
     usage = (ROOT / "docs" / "usage.md").read_text()
     for option in re.findall(
-        r"^  (--[a-z-]+)", cli("run --help").stdout + cli("nmm --help").stdout, re.MULTILINE
+        r"^  (--[a-z-]+)",
+        "".join(cli(f"{name} --help").stdout for name in ("run", "converge", "nmm")),
+        re.MULTILINE,
     ):
         assert f"`{option}" in usage

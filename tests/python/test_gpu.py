@@ -46,6 +46,14 @@ def test_paths_in_global_memory_give_the_cpus_points(gpu, words):
     assert_same(words + " --slices 720 --beta 180 --replicas 1", gpu)
 
 
+def test_converge_gives_the_cpus_answer(gpu):
+    words = "converge --rotors 2 --g 1 --mmax 1 --temperature 1 --accuracy 30% --updates directed"
+    words += " --seed 2 --backend"
+    on_gpu = document(words + " cuda", launcher=gpu)
+    assert on_gpu["run"]["backend"] == "cuda" and len(on_gpu["points"]) > 3
+    assert on_gpu["converged"] == document(words + " cpu")["converged"]
+
+
 @pytest.mark.parametrize("words", RELEASED_MEANS)
 def test_a_job_and_seed_keep_their_released_means(gpu, words):
     assert_same_means(points(f"run {words} --backend cuda --no-save", launcher=gpu), RELEASED_MEANS[words])

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import h5py
 import pytest
-from support import PROGRAM, cli, document, points, started, wait_for
+from support import PROGRAM, cli, document, execute, points, started, wait_for
 
 JOB = "run --rotors 30 --g 0.5,1 --seed 5 --backend cpu --updates directed --sweeps 12000"
 ENDLESS = "run --rotors 30 --g 1 --backend cpu --sweeps 1e12 --warmup 10 --output run"
@@ -19,7 +19,7 @@ def unbroken():
     return points(JOB + " --no-save")
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1, signal.SIGHUP])
 def test_a_signal_stops_the_run_at_a_checkpoint(number, unbroken):
     with started(PROGRAM, *JOB.split(), "--output", "run", "--json") as process:
         wait_for("run/checkpoint.bin")
@@ -27,6 +27,18 @@ def test_a_signal_stops_the_run_at_a_checkpoint(number, unbroken):
         assert not json.loads(process.communicate()[0])["run"]["finished"]
         assert process.returncode == 75
     assert points("resume run --backend cpu") == unbroken
+
+
+def test_under_nohup_a_hang_up_stops_nothing(unbroken):
+    with started("nohup", PROGRAM, *JOB.split(), "--output", "run", "--json") as process:
+        wait_for("run/checkpoint.bin")
+        process.send_signal(signal.SIGHUP)
+        assert json.loads(process.communicate()[0])["points"] == unbroken
+
+
+def test_a_reader_that_leaves_stops_nothing(unbroken):
+    execute("bash", "-o", "pipefail", "-c", f'"$0" {JOB} --output run 2>&1 | head -1', PROGRAM)
+    assert points("report run") == unbroken
 
 
 def test_sigkill_at_any_moment_loses_only_recent_work(unbroken):

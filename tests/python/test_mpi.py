@@ -29,6 +29,14 @@ def test_a_run_resumes_on_any_number_of_ranks():
     assert points("resume run --backend cpu", launcher=mpirun(2)) == points(LONG)
 
 
+def test_converge_gives_one_answer_on_any_ranks():
+    words = "converge --rotors 4 --g 1 --mmax 2 --accuracy 0.5% --seed 4 --backend cpu --updates directed"
+    cli(words + " --output run --wall-time 1ms", launcher=mpirun(3), status=75)
+    shared = document("resume run --backend cpu", launcher=mpirun(2))
+    alone = document(words)
+    assert (shared["points"], shared["converged"]) == (alone["points"], alone["converged"])
+
+
 def test_a_killed_rank_ends_the_job_and_leaves_a_checkpoint():
     note_pid = ["sh", "-c", 'echo $$ >"rank$OMPI_COMM_WORLD_RANK"; exec "$0" "$@"']
     with started(

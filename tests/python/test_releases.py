@@ -40,6 +40,7 @@ def test_a_folder_reports_what_it_stored_with_and_without_its_checkpoints(name):
     for file in Path("old").glob("checkpoint*"):
         file.unlink()
     loaded = rotorloop.load("old")
-    assert loaded.document["points"] == stored
+    for point, as_stored in zip(loaded.document["points"], stored, strict=True):
+        assert {key: point[key] for key in as_stored} == as_stored
     sums = loaded.series(1).measured.sums
     assert sums["K"].sum() / sums["samples"].sum() == pytest.approx(loaded.points[1]["K"].mean)

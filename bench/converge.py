@@ -1,0 +1,30 @@
+"""How long `converge` takes for the ground state of 150 rotors at the transition, and how close it comes to DMRG.
+
+usage: python bench/converge.py [SEED ...]
+"""
+
+import sys
+
+import numpy as np
+
+import rotorloop
+from rotorloop.paper import ROTORS, dmrg
+
+COUPLING = 0.485
+
+
+def main(seeds: list[int]) -> None:
+    truth = dmrg()
+    for seed in seeds:
+        results = rotorloop.converge(rotors=ROTORS, g=COUPLING, accuracy="0.3%", seed=seed, save=False)
+        print(f"seed {seed}: {results.run['seconds']:.0f} s on {results.run['hardware']}")
+        for name in ("K", "V"):
+            limit, exact = results.converged[0][name], float(np.interp(COUPLING, truth["g"], truth[name]))
+            miss = (limit.mean - exact) / limit.error
+            print(
+                f"  {name} = {limit.mean:.3f} +- {limit.error:.3f}, {miss:+.1f} errors from DMRG's {exact:.3f}"
+            )
+
+
+if __name__ == "__main__":
+    main([int(seed) for seed in sys.argv[1:]] or [1])

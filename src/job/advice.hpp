@@ -1,0 +1,17 @@
+// What to tell a user whose input is probably not what they meant.
+#pragma once
+
+#include <string_view>
+
+#include "job/options.hpp"
+
+namespace rotorloop {
+
+/// "; did you mean ...?" if `key` is close to a known one or is the paper's symbol for it, with that as an
+/// option or as a key. Otherwise empty.
+std::string suggestion(std::string_view key, unsigned commands, bool as_option);
+
+/// Notes on settings that are valid but look like a slip, or that a command has no use for.
+std::vector<std::string> notes_on(const Settings& settings, Command command);
+
+}  // namespace rotorloop

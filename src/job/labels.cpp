@@ -1,0 +1,38 @@
+#include "job/labels.hpp"
+
+#include <fmt/format.h>
+
+#include "core/text.hpp"
+#include "job/coordinates.hpp"
+
+namespace rotorloop {
+
+std::vector<Cell> cells_of(const Job& job, const Point& point, std::string_view left_out) {
+  std::vector<Cell> cells;
+  const auto add = [&](const Coordinate& coordinate) {
+    const CoordinateValue value = coordinate.shown(point);
+    if (coordinate.heading.empty() || coordinate.key == left_out) return;
+    const bool has_unit = job.rotational_constant && !coordinate.laboratory_unit.empty();
+    const std::string heading = coordinate.heading + (has_unit ? "/" + coordinate.laboratory_unit : "");
+    if (const int* whole = std::get_if<int>(&value)) cells.push_back({heading, std::to_string(*whole)});
+    if (const double* real = std::get_if<double>(&value))
+      cells.push_back({heading, fmt::format("{:.6g}", *real)});
+    if (const auto* word = std::get_if<std::string>(&value)) cells.push_back({heading, *word});
+  };
+  for (const Coordinate& coordinate : coordinates()) {
+    if (!coordinate.follows.empty()) continue;
+    for (const Coordinate& other : coordinates()) {
+      if (other.follows == coordinate.key) add(other);
+    }
+    add(coordinate);
+  }
+  return cells;
+}
+
+std::string label_of(const Job& job, const Point& point, std::string_view left_out) {
+  std::vector<std::string> parts;
+  for (const Cell& cell : cells_of(job, point, left_out)) parts.push_back(cell.heading + " = " + cell.text);
+  return join(parts, ", ");
+}
+
+}  // namespace rotorloop

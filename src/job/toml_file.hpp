@@ -1,0 +1,45 @@
+// TOML files as people save and type them, with errors that name the file, the line and the cause.
+#pragma once
+
+#include <toml++/toml.h>
+
+#include "job/text_file.hpp"
+
+namespace rotorloop {
+
+class TomlFile {
+ public:
+  /// `name` is the file's, for messages.
+  TomlFile(std::string name, DecodedText decoded);
+  TomlFile(const TomlFile&) = delete;
+  TomlFile& operator=(const TomlFile&) = delete;
+
+  /// One of its keys at the top level.
+  struct Entry {
+    std::string key, written;  ///< As normal_key() gives it, and as it stands.
+    std::size_t line;
+    const toml::node* value;
+  };
+
+  /// Throws InputError unless the text is TOML, and no key is repeated. A number or a switch that TOML would
+  /// not take, such as 1d5, .5 or True, is read as a string.
+  std::vector<Entry> read();
+
+  /// A number, a word or a time as it would be typed after an option.
+  [[nodiscard]] std::string scalar(const Entry& entry, const toml::node& node) const;
+
+  [[nodiscard]] std::string origin(const Entry& entry) const;
+  [[noreturn]] void refuse(std::size_t line, const std::string& why) const;
+  [[noreturn]] void refuse_comma(std::size_t line, std::string_view key, std::string_view value) const;
+
+ private:
+  void check_nesting() const;
+  [[noreturn]] void explain(const toml::parse_error& error) const;
+
+  std::string name_;
+  DecodedText decoded_;
+  std::vector<std::string_view> lines_;
+  toml::table table_;
+};
+
+}  // namespace rotorloop

@@ -1,0 +1,19 @@
+// What converge samples next. It goes in stages: all points are taken as far as the plan says, and their
+// results decide the next plan. Nothing else does, so a run that is stopped or moved makes the same choices.
+// analysis/ladder.hpp shows which points a system gets.
+#pragma once
+
+#include "analysis/run_state.hpp"
+
+namespace rotorloop {
+
+struct Stage {
+  Plan plan;
+  std::vector<std::string>
+      news;  ///< What it adds and why, for the user. Empty if there is nothing left to do.
+};
+
+/// For a run that has no points yet, or whose points have all reached their sweeps.
+Stage next_stage(const RunState& state);
+
+}  // namespace rotorloop

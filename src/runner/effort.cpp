@@ -1,0 +1,107 @@
+#include "runner/effort.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "analysis/ladder.hpp"
+
+namespace rotorloop {
+namespace {
+
+/// On a plateau every bead is as good as the middle one, and the ladder sees what the edges of the window
+/// cost.
+constexpr double kWindow = 0.5;
+
+/// A warm-up is at least so many sweeps, which the tuning of the loops needs. It is made so many
+/// autocorrelation times long, and is too short below the last number of them.
+constexpr double kLeastWarmup = 128, kWarmupTimes = 20, kLeastWarmupTimes = 10;
+/// In warm-ups: the length of a first run, and the length beyond which more replicas cost as little as more
+/// sweeps. They can then fill more cores or a GPU.
+constexpr std::uint64_t kFirstWarmups = 2, kAmpleWarmups = 32;
+
+std::uint64_t whole_sweeps(const Job& job, double sweeps) {
+  constexpr double kMultiple = 16;  // The longest gap between two measurements.
+  return static_cast<std::uint64_t>(
+      std::min(kMultiple * std::ceil(sweeps / kMultiple), static_cast<double>(job.sweeps)));
+}
+
+}  // namespace
+
+Sampling first_sampling(const Job& job, double time) {
+  const std::uint64_t warmup = whole_sweeps(job, std::max(kLeastWarmup, kWarmupTimes * time));
+  return {warmup, std::min(job.sweeps, kFirstWarmups * warmup), job.replicas,
+          job.ensemble == Ensemble::ground ? kWindow : 0};
+}
+
+bool is_short_beside_warmup(const Sampling& sampling) {
+  return sampling.sweeps <= 2 * kFirstWarmups * sampling.warmup;
+}
+
+bool is_warmup_too_short(const Sampling& sampling, double time) {
+  return static_cast<double>(sampling.warmup) < kLeastWarmupTimes * time;
+}
+
+Sampling with_longer_warmup(const Job& job, Sampling sampling, double time) {
+  constexpr double kGrowth = 3;
+  sampling.warmup =
+      whole_sweeps(job, std::max(kGrowth * static_cast<double>(sampling.warmup), kWarmupTimes * time));
+  sampling.sweeps = std::clamp(kFirstWarmups * sampling.warmup, sampling.sweeps, job.sweeps);
+  return sampling;
+}
+
+Sampling to_be_trusted(const Job& job, const PointState& point, double time) {
+  constexpr double kAmpleTimes = 100, kGrowthForRareEvents = 4;
+  Sampling longer = point.sampling;
+  longer.sweeps = whole_sweeps(job, 2 * static_cast<double>(longer.sweeps));
+  const bool needs_length =
+      static_cast<double>(point.sampling.sweeps) < kAmpleTimes * time || is_short_beside_warmup(longer);
+  return needs_length && longer != point.sampling ? longer : grown(job, point, kGrowthForRareEvents);
+}
+
+Sampling grown(const Job& job, const PointState& point, double growth) {
+  // A little more than the figure says, to spare a stage when it was just short. But it comes from a rough
+  // error.
+  constexpr double kMargin = 1.1, kMostGrowth = 30;
+  Sampling sampling = point.sampling;
+  if (!(growth > 1)) return sampling;
+  const double total = sampling.total_sweeps() * std::min(kMargin * growth, kMostGrowth);
+  const auto ample =
+      static_cast<double>(std::max(sampling.sweeps, std::min(job.sweeps, kAmpleWarmups * sampling.warmup)));
+  const double replicas = std::min<double>(std::ceil(total / ample), most_replicas(job, *point.simulation));
+  sampling.replicas = std::max(sampling.replicas, static_cast<int>(replicas));
+  sampling.sweeps = std::max(sampling.sweeps, whole_sweeps(job, total / sampling.replicas));
+  return sampling;
+}
+
+double most_sweeps(const Job& job, const PointState& point) {
+  return static_cast<double>(job.sweeps) * most_replicas(job, *point.simulation);
+}
+
+// In small steps, each of which goes to the point where it cuts the variance that is furthest off most
+// cheaply.
+std::vector<double> cheapest_growth(const Job& job, const std::vector<const PointState*>& points,
+                                    const std::vector<VarianceGoal>& goals) {
+  constexpr double kStep = 1.02;
+  std::vector<double> growth(points.size(), 1);
+  const auto excess = [&](const VarianceGoal& goal) {
+    double variance = 0;
+    for (std::size_t k = 0; k < points.size(); ++k) variance += goal.parts[k] / growth[k];
+    return variance / goal.allowed;
+  };
+  while (!goals.empty()) {
+    const VarianceGoal& worst = *std::ranges::max_element(goals, {}, excess);
+    if (excess(worst) <= 1) break;
+    std::vector<double> gains(points.size());
+    for (std::size_t k = 0; k < points.size(); ++k) {
+      const double sweeps = growth[k] * points[k]->sampling.total_sweeps();
+      if (sweeps < most_sweeps(job, *points[k]))
+        gains[k] = worst.parts[k] / growth[k] / (sweeps * points[k]->simulation->cost().sweep);
+    }
+    const auto best = std::ranges::max_element(gains);
+    if (*best == 0) break;
+    growth[best - gains.begin()] *= kStep;
+  }
+  return growth;
+}
+
+}  // namespace rotorloop

@@ -1,0 +1,39 @@
+// How converge samples a point: its warm-up, its window, and how sweeps are split between length and
+// replicas. None of it depends on the hardware.
+#pragma once
+
+#include "analysis/run_state.hpp"
+
+namespace rotorloop {
+
+// `time` is an autocorrelation time in sweeps, or 0 if none is known.
+
+/// A short run, from which the sweeps that are needed can be told.
+Sampling first_sampling(const Job& job, double time);
+
+/// Whether the warm-up is much of the cost.
+bool is_short_beside_warmup(const Sampling& sampling);
+
+bool is_warmup_too_short(const Sampling& sampling, double time);
+Sampling with_longer_warmup(const Job& job, Sampling sampling, double time);
+
+/// For a point whose errors cannot be trusted yet.
+Sampling to_be_trusted(const Job& job, const PointState& point, double time);
+
+/// With about `growth` times the sweeps in all, as far as the limits and the trust in that figure allow.
+Sampling grown(const Job& job, const PointState& point, double growth);
+
+/// In all replicas together.
+double most_sweeps(const Job& job, const PointState& point);
+
+/// A variance that is a sum with a part for each point, and falls as those are sampled further.
+struct VarianceGoal {
+  std::vector<double> parts;
+  double allowed = 0;
+};
+
+/// By what to multiply the sweeps of each point to meet all goals at the least cost.
+std::vector<double> cheapest_growth(const Job& job, const std::vector<const PointState*>& points,
+                                    const std::vector<VarianceGoal>& goals);
+
+}  // namespace rotorloop

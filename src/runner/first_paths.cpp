@@ -1,0 +1,90 @@
+#include "runner/first_paths.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/text.hpp"
+#include "job/limits.hpp"
+#include "runner/effort.hpp"
+
+namespace rotorloop {
+namespace {
+
+/// The first rung is so many of the longest time steps that follow the tau^2 law. Both go as 1 / frequency.
+constexpr double kStepsInFirstRung = 8;
+
+/// With an even number of slices, so a ground-state path may get longer, and a thermal step shorter.
+Point with_step(Point point, double beta, double tau) {
+  point.slices = static_cast<int>(std::min<double>(2 * std::ceil(beta / tau / 2), 2 * limits::kSlices));
+  if (point.ensemble == Ensemble::ground) point.beta = point.slices * tau;
+  return point;
+}
+
+struct CoarseSteps {
+  double regular;   ///< The longest at which the error still nearly follows the tau^2 law.
+  double accurate;  ///< The longest that serves the accuracy as well.
+};
+
+// Long steps are cheap, and short paths mix well. So it comes down from 1, by 3/4 and 2/3 in turn.
+CoarseSteps coarse_steps(const RunState& state, const Point& system) {
+  constexpr double kLeastShareOfLaw = 0.7;
+  // A term in tau^4 at the coarse step counts 1/64 in the error of the fit, which may be this share of the
+  // accuracy.
+  constexpr double kShareInFit = 1.0 / 64, kShareOfAccuracy = 0.15;
+  constexpr double kShortestTried = 1e-4, kStepsInLongPath = 4 * kStepsInFirstRung;
+
+  CoarseSteps steps{0, 1};
+  for (int trial = 0; steps.accurate > kShortestTried; ++trial) {
+    const double beta = system.ensemble == Ensemble::ground
+                            ? kStepsInLongPath * std::max(steps.regular, steps.accurate)
+                            : system.beta;
+    const Point point = with_step(system, beta, steps.accurate);
+    bool is_regular = true, is_accurate = true;
+    for (const auto& [name, error] : state.simulation_for({point, {}})->expected_errors().time_step) {
+      if (!error.value) continue;
+      const double beyond_law = std::abs(error.shift - error.square_law);
+      if (name == "K") is_regular = beyond_law <= (1 - kLeastShareOfLaw) * std::abs(error.square_law);
+      is_accurate &=
+          kShareInFit * beyond_law <= kShareOfAccuracy * state.job.accuracy.value() * std::abs(*error.value);
+    }
+    if (is_regular && steps.regular == 0) steps.regular = steps.accurate;
+    if (steps.regular > 0 && is_accurate) return steps;
+    steps.accurate = std::ldexp(trial % 2 == 0 ? 0.75 : 0.5, -trial / 2);
+  }
+  return {std::max(steps.regular, steps.accurate), steps.accurate};
+}
+
+}  // namespace
+
+Plan first_points(const RunState& state, const Point& system, std::size_t number, double least_beta) {
+  const CoarseSteps steps = coarse_steps(state, system);
+  const bool is_ground = system.ensemble == Ensemble::ground;
+  const double beta = is_ground ? std::max(least_beta, kStepsInFirstRung * steps.regular) : system.beta;
+  Point point = with_step(system, beta, steps.accurate);
+  if (is_ground) point.slices *= 2;  // The ladder stands at the middle time step.
+  Plan plan(3);
+  for (PlannedPoint& planned : plan) {
+    planned = {point, first_sampling(state.job, 0), number};
+    point.slices *= 2;
+    if (is_ground) point.beta *= 2;
+  }
+  return plan;
+}
+
+std::string in_words(const Plan& points) {
+  std::vector<std::string> betas, taus;
+  const auto add = [](std::vector<std::string>& texts, double value) {
+    const std::string text = fmt::format("{:.4g}", value);
+    if (texts.empty() || texts.back() != text) texts.push_back(text);
+  };
+  for (const PlannedPoint& planned : points) {
+    add(betas, planned.point.beta);
+    add(taus, planned.point.tau());
+  }
+  const bool is_ground = points.front().point.ensemble == Ensemble::ground;
+  return (is_ground ? "beta = " + join(betas, ", ") + " at " : "") + "tau = " + join(taus, ", ");
+}
+
+}  // namespace rotorloop

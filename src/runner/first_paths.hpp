@@ -1,0 +1,15 @@
+// The paths that converge tries first for a system, from what its method expects of their time steps.
+#pragma once
+
+#include "analysis/run_state.hpp"
+
+namespace rotorloop {
+
+/// Three rungs for a ground state, the first no shorter than `least_beta`, or three time steps for a thermal
+/// system. `number` is the system's among those of the job.
+Plan first_points(const RunState& state, const Point& system, std::size_t number, double least_beta);
+
+/// Such as "beta = 8, 16 at tau = 0.5".
+std::string in_words(const Plan& points);
+
+}  // namespace rotorloop

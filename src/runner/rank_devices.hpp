@@ -1,0 +1,33 @@
+// What the ranks of a job are sampling on. Every rank must make one at the same time.
+#pragma once
+
+#include "devices/rank_group.hpp"
+#include "runner/crew.hpp"
+
+namespace rotorloop {
+
+class RankDevices {
+ public:
+  RankDevices(RankGroup& group, const Crew& crew);
+
+  /// Sets `backend` and `hardware`.
+  void record(RunInfo& info) const;
+
+  /// For the user. Ranks that differ are named.
+  [[nodiscard]] std::string in_words() const;
+
+ private:
+  /// Ranks that are alike.
+  struct Kind {
+    BackendChoice backend;
+    std::string hardware, remarks;
+    std::vector<std::string> ranks;
+  };
+
+  /// Such as " in rank 0, 2"; empty if all are alike.
+  [[nodiscard]] std::string which_ranks(const Kind& kind) const;
+
+  std::vector<Kind> kinds_;
+};
+
+}  // namespace rotorloop

@@ -1,0 +1,20 @@
+// What the options of `resume` do to a stored run.
+#pragma once
+
+#include "analysis/run_state.hpp"
+#include "methods/methods.hpp"
+
+namespace rotorloop {
+
+/// The job with which a run whose checkpoints are gone starts again. `results` are its last, if it has any.
+Job job_to_repeat(const Job& stored, const std::optional<Results>& results, const Settings& changes,
+                  const Notify& notify);
+
+/// Whether a resumed job has other sweeps, targets or accuracy.
+bool asks_for_more(const Job& stored, const Job& resumed);
+
+/// Changes the job of a run, and lets the points go on that it asks more of. `notify` is told of anything
+/// that the user may not expect.
+void reopen(RunState& state, const Settings& changes, const Notify& notify);
+
+}  // namespace rotorloop

@@ -1,0 +1,72 @@
+#include "storage/plan.hpp"
+
+#include "job/coordinates.hpp"
+#include "methods/methods.hpp"
+#include "storage/json.hpp"
+
+namespace rotorloop {
+
+std::string plan_to_json(const Plan& plan) {
+  Json json = Json::array();
+  for (const auto& [point, sampling, system] : plan) {
+    json.push_back({{"system", system},
+                    {"mmax", point.mmax},
+                    {"beta", point.beta},
+                    {"slices", point.slices},
+                    {"warmup", sampling.warmup},
+                    {"sweeps", sampling.sweeps},
+                    {"replicas", sampling.replicas},
+                    {"window", sampling.window}});
+  }
+  return json.dump();
+}
+
+Point point_of_system(Point system, const Json& entry) {
+  entry.at("mmax").get_to(system.mmax);
+  entry.at("slices").get_to(system.slices);
+  if (system.ensemble == Ensemble::ground) entry.at("beta").get_to(system.beta);
+  return system;
+}
+
+Plan plan_from_json(std::string_view text, const Job& job) {
+  const std::vector<Point> systems = systems_of(job);
+  std::set<std::size_t> seen;
+  Plan plan;
+  read_json(text, [&](const Json& json) {
+    for (const Json& entry : json) {
+      PlannedPoint& planned = plan.emplace_back();
+      entry.at("system").get_to(planned.system);
+      require_whole(planned.system < systems.size(), "its plan has a system that its job does not");
+      seen.insert(planned.system);
+      planned.point = point_of_system(systems[planned.system], entry);
+      entry.at("warmup").get_to(planned.sampling.warmup);
+      entry.at("sweeps").get_to(planned.sampling.sweeps);
+      entry.at("replicas").get_to(planned.sampling.replicas);
+      entry.at("window").get_to(planned.sampling.window);
+    }
+  });
+  require_whole(seen.size() == systems.size(), "its plan leaves out a system");
+  try {
+    for (const PlannedPoint& planned : plan) check_planned_point(job, planned);
+  } catch (const InputError& error) {
+    throw DamagedData(std::string("its plan is impossible: ") + error.what());
+  }
+  return plan;
+}
+
+void check_planned_point(const Job& job, const PlannedPoint& planned) {
+  Job plain = job;
+  plain.accuracy.reset();
+  plain.rotors = {planned.point.rotors};
+  plain.mmax = planned.point.mmax;
+  plain.temperature.clear();
+  plain.beta = {planned.point.beta};
+  plain.slices = {planned.point.slices};
+  plain.warmup = planned.sampling.warmup;
+  plain.sweeps = planned.sampling.sweeps;
+  plain.replicas = std::max(0, planned.sampling.replicas);  // Not `auto`.
+  plain.window = planned.sampling.window;
+  complete(plain);
+}
+
+}  // namespace rotorloop
