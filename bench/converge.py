@@ -1,4 +1,4 @@
-"""How long `converge` takes for the ground state of 150 rotors at the transition, and how close it comes to DMRG.
+"""How long `converge` takes for 150 rotors at the transition, and how close it comes to DMRG.
 
 usage: python bench/converge.py [SEED ...]
 """
@@ -21,9 +21,8 @@ def main(seeds: list[int]) -> None:
         for name in ("K", "V"):
             limit, exact = results.converged[0][name], float(np.interp(COUPLING, truth["g"], truth[name]))
             miss = (limit.mean - exact) / limit.error
-            print(
-                f"  {name} = {limit.mean:.3f} +- {limit.error:.3f}, {miss:+.1f} errors from DMRG's {exact:.3f}"
-            )
+            found = f"{limit.mean:.3f} +- {limit.error:.3f}"
+            print(f"  {name} = {found}, {miss:+.1f} errors from DMRG's {exact:.3f}")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """What an A100 would make of some jobs, by the simulator's time model. These are not measurements.
 
 Each job is warmed up on the CPU, and then takes 64 sweeps on one modelled multiprocessor. Its rate is scaled
-to the 108 of a whole card. Every launch and copy counts.
+to the 108 of a whole card. Every launch and copy counts. In the angle basis, `loop_updates` are beads.
 
 usage: python bench/gpu_model.py [--program FILE] [--sweeps N] [--replicas N] [CASE ...]
 """
@@ -22,10 +22,12 @@ MULTIPROCESSORS = 108
 class Case:
     words: str
     replicas: int
-    """On one multiprocessor."""
     counted: str = "directed_steps"
+    multiprocessors: int = 1
+    """Those that are modelled, and that `replicas` are on."""
 
 
+COLD = "--temperature 0.0625 --slices 64 --warmup 40"
 CASES = {
     "paper": Case("--rotors 150 --g 0.5 --warmup 512", 160),
     "thermal": Case("--rotors 150 --g 0.5 --temperature 0.25 --slices 32 --warmup 512", 160),
@@ -34,6 +36,14 @@ CASES = {
     "local_0.5": Case("--rotors 150 --g 0.5 --updates local --warmup 512", 12, "loop_updates"),
     "local_1": Case("--rotors 150 --g 1 --updates local --warmup 512", 12, "loop_updates"),
     "local_2": Case("--rotors 150 --g 2 --updates local --warmup 512", 12, "loop_updates"),
+    "square": Case(f"--lattice square --size 16x16 --boundary periodic --g 0.24 {COLD}", 1, "loop_updates"),
+    "large": Case(
+        f"--lattice square --size 128x128 --boundary periodic --g 0.24 {COLD}",
+        1,
+        "loop_updates",
+        MULTIPROCESSORS,
+    ),
+    "full_range": Case(f"--lattice cubic --size 8x8x8 --range all --g 0.2 {COLD}", 12, "loop_updates"),
 }
 
 
@@ -48,11 +58,11 @@ def model(program: Path, case: Case, replicas: int, sweeps: int) -> tuple[float,
         folder, report = Path(scratch, "run"), Path(scratch, "model.json")
         start = [*case.words.split(), "--replicas", replicas, "--seed", 1, "--sweeps", 1, "--output", folder]
         before = run_info(program, "run", *start, "--backend", "cpu")
-        simulator = [ROOT / "tests" / "ptxsim" / "run", "--model", report, "--sms", 1]
+        simulator = [ROOT / "tests" / "ptxsim" / "run", "--model", report, "--sms", case.multiprocessors]
         after = run_info(*simulator, program, "resume", folder, "--sweeps", 1 + sweeps, "--backend", "cuda")
         modelled = json.loads(report.read_text())
     updates = after[case.counted] - before[case.counted]
-    return MULTIPROCESSORS * updates / (1e9 * modelled["seconds"]), modelled
+    return MULTIPROCESSORS / case.multiprocessors * updates / (1e9 * modelled["seconds"]), modelled
 
 
 def main() -> None:
@@ -66,7 +76,9 @@ def main() -> None:
         case = CASES[name]
         replicas = arguments.replicas or case.replicas
         rate, modelled = model(arguments.program, case, replicas, arguments.sweeps)
-        print(f"{name}, {replicas} replicas a multiprocessor: {rate:.3g} {case.counted} a modelled ns")
+        print(
+            f"{name}, {replicas} replicas on {case.multiprocessors}: {rate:.3g} {case.counted} a modelled ns"
+        )
         for kernel in sorted(modelled["kernels"], key=lambda kernel: -kernel["seconds"]):
             share = kernel["seconds"] / modelled["seconds"]
             bounds = ", ".join(f"{k} {v / kernel['seconds']:.0%}" for k, v in kernel["bounds"].items())

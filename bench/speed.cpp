@@ -76,6 +76,40 @@ COMPARE(thermal_ring_vs_open_ground,
         both(0.5).with(&Job::ensemble, Ensemble::thermal).with(&Job::boundary, Boundary::periodic),
         both(0.5));
 
+// ---- The angle basis, where an update is a bead's part in a sweep ----
+
+Setup lattice(const char* name, const std::vector<int>& size, double g, double beta, int slices) {
+  Job job;
+  job.lattice = name;
+  job.size = {size};
+  job.boundary = Boundary::periodic;
+  job.ensemble = Ensemble::thermal;
+  job.g = {g};
+  job.beta = {beta};
+  job.slices = {slices};
+  job.replicas = 1;
+  job.warmup = 32;
+  job.seed = 1;
+  return {complete(job)};
+}
+
+Setup square(int side, int slices) { return lattice("square", {side, side}, 0.24, slices / 4.0, slices); }
+Setup plain(const Setup& setup) { return setup.with(&Job::backend, BackendChoice::reference); }
+Setup full_range() {
+  return lattice("cubic", {8, 8, 8}, 0.2, 16, 64)
+      .with(&Job::boundary, Boundary::open)
+      .with(&Job::range, kEndlessRange);
+}
+Setup classical() {
+  return lattice("cubic", {16, 16, 16}, 1, 1 / 2.2, 1).with(&Job::interaction, Interaction::xy);
+}
+
+COMPARE(angle_square_vs_reference, square(16, 64), plain(square(16, 64)));
+COMPARE(angle_full_range_vs_reference, full_range(), plain(full_range()));
+COMPARE(angle_one_slice_vs_reference, classical(), plain(classical()));
+COMPARE(angle_rotors_2500_vs_256, square(50, 64), square(16, 64));
+COMPARE(angle_slices_640_vs_64, square(16, 640), square(16, 64));
+
 /// Whole runs of three points that differ in cost, tables included.
 void UnequalPointsOnTwoThreads(benchmark::State& state) {
   std::array<double, 2> seconds{};

@@ -1,6 +1,6 @@
 # The library is every source in src/ but those of the command.
 set(command_sources src/cli/main.cpp src/cli/arguments.cpp src/cli/launch.cpp src/devices/launcher.cpp)
-set(cuda_stand_ins src/devices/no_gpus.cpp src/momentum/no_cuda_sampler.cpp)
+set(cuda_stand_ins src/devices/no_gpus.cpp src/momentum/no_cuda_sampler.cpp src/angle/no_cuda_sampler.cpp)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} src/*.cpp)
 list(REMOVE_ITEM sources ${command_sources} ${cuda_stand_ins})
 
@@ -24,4 +24,5 @@ endforeach()
 
 # These include themselves, once for each instruction set.
 set_source_files_properties(src/core/vector_random.cpp src/momentum/cluster_loops/vector_update.cpp
-                            src/momentum/directed_loops/packed_path.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+                            src/momentum/directed_loops/packed_path.cpp src/angle/vectors/sweep.cpp
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -82,9 +82,9 @@ TEST(Converge, SaysWhichPartStandsInTheWay) {
                   "K: the accuracy of 0.001 % is not reached: the statistical error");
 
   const Converged hot =
-      converge(make_job(settings_of(
-                   "rotors=2 g=0 temperature=3000 mmax=24 observables=K accuracy=50% sweeps=64 start=random "
-                   "updates=directed backend=reference seed=1 save=no")))
+      converge(
+          make_job(settings_of("rotors=2 g=0 temperature=3000 mmax=24 observables=K accuracy=50% sweeps=1000 "
+                               "updates=directed backend=reference seed=1 save=no")))
           .converged.at(0);
   EXPECT_EQ(hot.observables.at("K").verdict, Verdict::basis_too_small);
   EXPECT_MENTIONS(hot.warnings.at(0), "the basis stands in the way");

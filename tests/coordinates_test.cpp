@@ -12,8 +12,13 @@ TEST(Coordinates, PointsRunThroughSlicesThenGThenBetaThenRotors) {
 }
 
 TEST(Coordinates, EachOneTellsPointsApartAndChangesTheirKey) {
-  const Point point =
-      points_of(job_of("rotors=4 g=1 beta=2 slices=4 mmax=3 ensemble=thermal boundary=periodic")).at(0);
+  Point point =
+      points_of(
+          job_of("lattice=square size=2x3 g=1 beta=2 slices=4 ensemble=thermal boundary=periodic range=2 "
+                 "interaction=xy field=1 field_angle=30 barrier=1 wells=3"))
+          .at(0);
+  point.mmax = 3;
+  point.tilt = 10;
   for (const Coordinate& coordinate : coordinates()) {
     if (!coordinate.follows.empty()) continue;
     const std::vector<Point> two{point, without(point, coordinate.key)};
@@ -26,7 +31,7 @@ TEST(Coordinates, EachOneTellsPointsApartAndChangesTheirKey) {
 TEST(Coordinates, ANewOneChangesTheKeyOnlyAwayFromItsDefault) {
   std::vector<Coordinate> longer = coordinates();
   Coordinate& added = longer.emplace_back();
-  added.key = "field";
+  added.key = "pressure";
   added.get = [](const Point& point) { return CoordinateValue(point.spacing.value_or(0)); };
   Point point = points_of(job_of("rotors=4 g=1")).at(0);
   EXPECT_EQ(random_key(1, point, longer), random_key(1, point));

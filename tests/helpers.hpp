@@ -55,10 +55,12 @@ inline std::vector<ReferenceRow> reference_rows(const std::string& file, const s
     for (std::size_t k = 0; k < cells.size(); ++k) {
       const std::string name(names[k]);
       values |= name == "K" || name == "E";
-      if (values) {
+      if (cells[k].empty()) continue;
+      if (values && name != "mmax") {
         row.values[name] = parse_real(cells[k]);
       } else {
-        row.words += name + "=" + std::string(cells[k]) + " ";
+        row.words +=
+            (name == "size" && cells[0] == "chain" ? "rotors" : name) + "=" + std::string(cells[k]) + " ";
       }
     }
   }

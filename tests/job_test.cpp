@@ -109,8 +109,8 @@ TEST(Jobs, BadSettingsAreRefusedByName) {
       {"tau=0.1 slices=4", "not both"},
       {"updates=local ensemble=thermal", "parity"},
       {"updates=local boundary=periodic", "winding"},
-      {"boundary=periodic rotors=5", "even number"},
-      {"boundary=periodic rotors=2", "4 or more"},
+      {"boundary=periodic rotors=5 basis=momentum", "even number"},
+      {"boundary=periodic rotors=2 basis=momentum", "4 or more"},
       {"temperature=1 ensemble=ground", "--temperature"},
       {"dipole=1", "not both"}};
   for (const auto& entry : cases)
@@ -164,7 +164,7 @@ TEST(JobFiles, MistakesGetFileLineAndCause) {
        "job.toml:2: 'system' is a section, but a job file has none: its keys stand at the top level"},
       {"spacing = \"1 nm\"", "'1 nm' has the unit 'nm', but this value is in angstrom"},
       {"g = 1\ntemperature = \"5 K\"",
-       "job.toml:3: temperature: a temperature in kelvin needs --rotational-constant"},
+       "job.toml:3: temperature: a value in laboratory units needs --rotational-constant"},
       {"backend = cpu", "straight quotes"},
       {"g = []", "it is empty"},
       {"output = \"caf\xE9\"", "save it as UTF-8"},

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <limits>
 #include <map>
 #include <optional>
 #include <stdexcept>
@@ -23,6 +24,11 @@ enum class Ensemble { ground, thermal };
 enum class Boundary { open, periodic };
 enum class BackendChoice { automatic, cuda, cpu, reference };
 enum class Decomposition { bond, primitive };
+enum class Basis { automatic, momentum, angle };
+enum class Interaction { dipolar, xy };
+
+/// For Job::range: every pair of rotors.
+constexpr double kEndlessRange = std::numeric_limits<double>::infinity();
 
 /// For Job::replicas: as many as fill the hardware. run() records the number that it chose.
 constexpr int kAutoReplicas = -1;
@@ -68,6 +74,23 @@ struct Job {
   // For converge(), which sets both if they are absent. run() refuses a job that has an accuracy.
   std::optional<double> accuracy{};        ///< The total error over the value: 0.01 is 1 %.
   std::vector<std::string> observables{};  ///< Those that must reach it.
+
+  /// `automatic` is the momentum basis for every job that it can do. Any of the settings below needs the
+  /// angle basis.
+  Basis basis = Basis::automatic;
+  std::string lattice = "chain";
+  std::vector<std::vector<int>>
+      size{};  ///< Each is the cells along each vector. A chain has `rotors` instead.
+  std::vector<Boundary>
+      boundaries{};             ///< For each vector, if they differ. Otherwise `boundary` holds for all.
+  std::vector<double> tilt{0};  ///< Degrees between a chain and the plane of its rotors.
+  double range = 1;             ///< In distances between nearest neighbours.
+  Interaction interaction = Interaction::dipolar;
+  std::vector<double> field{0};    ///< In units of B; kV/cm with a rotational constant.
+  double field_angle = 0;          ///< Degrees from the x axis.
+  std::vector<double> barrier{0};  ///< In units of B; 1/cm with a rotational constant.
+  int wells = 2;
+  double permittivity = 1;  ///< Of the host. It divides the g that a dipole and a spacing give.
 };
 
 /// One combination of a job's lists.
@@ -81,6 +104,18 @@ struct Point {
   Boundary boundary = Boundary::open;
   std::optional<double> temperature;  ///< Thermal points, in the job's unit.
   std::optional<double> spacing;      ///< Jobs in laboratory units.
+
+  // As in the job. In the angle basis mmax is 0, and on a lattice `rotors` is the number present.
+  std::string lattice = "chain";
+  std::vector<int> size{};
+  std::vector<Boundary> boundaries{};
+  double tilt = 0;
+  double range = 1;
+  Interaction interaction = Interaction::dipolar;
+  double field = 0, field_angle = 0;
+  double barrier = 0;
+  int wells = 2;
+  double field_unit = 1, barrier_unit = 1;  ///< The job's units of those two, in units of B.
 
   [[nodiscard]] double tau() const { return beta / slices; }
 };

@@ -62,9 +62,9 @@ using TimeStepErrors = std::map<std::string, TimeStepError>;
 
 struct PointResult {
   Point point;
-  /// K, V, E, L, L2, dK_dg, dL2_dg, and where they apply M2, susceptibility and heat_capacity.
+  /// K, V, E and dK_dg, and those of the basis: see docs/method.md and docs/lattices.md.
   std::map<std::string, Observable> observables;
-  std::map<std::string, Estimate> energies_cm;  ///< K, gV and E in 1/cm, given a rotational constant.
+  std::map<std::string, Estimate> energies_cm;  ///< K, gV, U and E in 1/cm, given a rotational constant.
   std::vector<std::string> warnings;
 
   // The rest is the sampler's.
@@ -72,7 +72,8 @@ struct PointResult {
   int bins = 0;              ///< Over all replicas.
   std::uint64_t bin_sweeps = 0;
   Histogram histogram_L;
-  /// K_rotor by rotor, K_bead by bead, and mm, cos_cos and sin_sin by distance.
+  /// K_bead by bead. In the momentum basis K_rotor by rotor, and mm, cos_cos and sin_sin by distance; in the
+  /// angle basis V_bead, and histogram_phi by angle.
   std::map<std::string, std::vector<Estimate>> profiles;
   Estimate correlation_length;  ///< Of cos_cos, in lattice spacings.
   std::uint64_t warmup = 0;
@@ -130,7 +131,8 @@ struct RunInfo {
   double seconds = 0;  ///< Over all resumes.
   std::uint64_t loop_updates = 0, directed_steps = 0;
   bool finished = true;
-  std::string save_error;  ///< Why the run folder could not be written at the end, if so.
+  std::string save_error;         ///< Why the run folder could not be written at the end, if so.
+  Basis basis = Basis::momentum;  ///< The one that the job got.
 };
 
 struct Results {

@@ -11,15 +11,11 @@
 #include "momentum/samplers.hpp"
 #include "momentum/schedule.hpp"
 #include "momentum/simulation.hpp"
+#include "opened_gpu.hpp"
 #include "self_check.hpp"
 
 namespace rotorloop::momentum {
 namespace {
-
-/// Well under the two seconds after which a GPU that drives a display kills a kernel.
-constexpr double kLaunchSeconds = 0.15;
-/// The share of memory that is used; the runtime, the fleets' lists and rounded-up allocations take some.
-constexpr double kUsableShare = 0.9;
 
 /// A device's constant memory is shared by all runs in this process.
 struct ConstantMemory {
@@ -53,25 +49,18 @@ double steps_in_sweep(const Batch& batch) {
 
 class CudaSampler final : public Sampler {
  public:
-  explicit CudaSampler(const Device& device) : number_(device.gpu.number), sharers_(device.sharers) {
-    select();
-    check_cuda(cudaFree(nullptr), "opening the device");
-    const auto attribute = [&](cudaDeviceAttr which) {
-      int value = 0;
-      check_cuda(cudaDeviceGetAttribute(&value, which, number_), "asking about the device");
-      return value;
-    };
-    limits_ = {attribute(cudaDevAttrMultiProcessorCount), attribute(cudaDevAttrMaxSharedMemoryPerBlockOptin)};
-    widest_texture_ = attribute(cudaDevAttrMaxTexture1DLinearWidth);
-  }
+  explicit CudaSampler(const Device& device)
+      : gpu_(device),
+        limits_{gpu_.multiprocessors(), gpu_.attribute(cudaDevAttrMaxSharedMemoryPerBlockOptin)},
+        widest_texture_(gpu_.attribute(cudaDevAttrMaxTexture1DLinearWidth)) {}
   CudaSampler(const CudaSampler&) = delete;
   CudaSampler& operator=(const CudaSampler&) = delete;
-  ~CudaSampler() override { cudaSetDevice(number_); }  // For the members' destructors.
+  ~CudaSampler() override { gpu_.select_quietly(); }  // For the members' destructors.
 
   void check(const Simulation& simulation, const Tables& tables) override {
-    const std::lock_guard lock(constant_memory_of(number_).mutex);
-    select();
-    constant_memory_of(number_).user = nullptr;
+    const std::lock_guard lock(constant_memory_of(gpu_.number()).mutex);
+    gpu_.select();
+    constant_memory_of(gpu_.number()).user = nullptr;
     const auto& own_tables = static_cast<const PointTables&>(tables);
     checked_ = {&simulation, point_for(simulation, own_tables)};
     check_kernels(own_tables, *checked_.point, limits_);
@@ -87,7 +76,7 @@ class CudaSampler final : public Sampler {
   }
 
   [[nodiscard]] Capacity capacity(const Simulation& simulation) const override {
-    select();
+    gpu_.select();
     return capacity_for(LaunchShape(plain_view(simulation), limits_), limits_);
   }
 
@@ -107,7 +96,7 @@ class CudaSampler final : public Sampler {
 
   void fetch(Batch& batch, Fetch what) override {
     if (what == Fetch::everything) settle_fleets();
-    select();
+    gpu_.select();
     for (const Loaded& entry : loaded_) {
       if (entry.batch == &batch) entry.on_device.fetch(what);
     }
@@ -117,7 +106,7 @@ class CudaSampler final : public Sampler {
     const Stopwatch watch;
     const auto has_new_goal = [](const Loaded& entry) { return entry.batch->goal != entry.fleet_goal; };
     if (fleets_are_stale_ || std::ranges::any_of(loaded_, has_new_goal)) disband_fleets();
-    const std::lock_guard lock(constant_memory_of(number_).mutex);
+    const std::lock_guard lock(constant_memory_of(gpu_.number()).mutex);
     take_constant_memory();
     if (fleets_.empty()) form_fleets();
     const double each = std::min(kLaunchSeconds, seconds) / static_cast<double>(fleets_.size());
@@ -138,13 +127,7 @@ class CudaSampler final : public Sampler {
     std::uint64_t fleet_goal = 0;  ///< The goal that its fleet has.
   };
 
-  void select() const { check_cuda(cudaSetDevice(number_), "selecting a device"); }
-
-  /// Ranks that share the device each keep to their part of it, whatever the others have taken so far.
   [[nodiscard]] double spare_bytes() const {
-    select();
-    std::size_t free = 0, total = 0;
-    check_cuda(cudaMemGetInfo(&free, &total), "asking about memory");
     double own = 0;
     std::set<const DevicePoint*> points;
     for (const Loaded& entry : loaded_) {
@@ -152,7 +135,7 @@ class CudaSampler final : public Sampler {
       if (points.insert(entry.point.get()).second) own += simulation.cost().table_bytes;
       own += static_cast<double>(entry.batch->replicas.size()) * device_bytes_of_replica(simulation);
     }
-    return kUsableShare * std::min(static_cast<double>(free), static_cast<double>(total) / sharers_ - own);
+    return gpu_.spare_bytes(own);
   }
 
   [[nodiscard]] std::shared_ptr<const DevicePoint> find_point(const Simulation& simulation) const {
@@ -171,9 +154,9 @@ class CudaSampler final : public Sampler {
 
   /// The caller holds its lock.
   void take_constant_memory() const {
-    select();
+    gpu_.select();
     // The points change only while there are no fleets.
-    if (std::exchange(constant_memory_of(number_).user, this) == this && !fleets_.empty()) return;
+    if (std::exchange(constant_memory_of(gpu_.number()).user, this) == this && !fleets_.empty()) return;
     std::vector<PointView> views;
     for (const Loaded& entry : loaded_) views.push_back(entry.on_device.view());
     set_points(views);
@@ -196,20 +179,20 @@ class CudaSampler final : public Sampler {
 
   void settle_fleets() {
     if (fleets_.empty()) return;
-    const std::lock_guard lock(constant_memory_of(number_).mutex);
+    const std::lock_guard lock(constant_memory_of(gpu_.number()).mutex);
     take_constant_memory();
     for (const auto& fleet : fleets_) fleet->settle();
     check_cuda(cudaDeviceSynchronize(), "gathering the paths");
   }
 
   void disband_fleets() {
-    select();
+    gpu_.select();
     settle_fleets();
     fleets_.clear();
     fleets_are_stale_ = false;
   }
 
-  int number_, sharers_;
+  OpenedGpu gpu_;
   DeviceLimits limits_;
   std::size_t widest_texture_ = 0;
   /// The point that was checked is likely to be loaded first, so its tables stay until then.

@@ -1,4 +1,4 @@
-"""Path-integral Monte Carlo for chains of dipolar planar rotors.
+"""Path-integral Monte Carlo for chains and lattices of dipolar planar rotors.
 
 Keyword options are those of the `rotorloop` command, with `_` for `-`. Bad input raises ValueError
 with the command's message.

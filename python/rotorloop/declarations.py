@@ -20,6 +20,8 @@ class Coordinate:
     label: str
     """Empty if it is never an axis."""
     laboratory_unit: str
+    is_optional: bool
+    """Whether it is of the models that only the angle basis has."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Profile:
     axis: str
     step_in_tau: float
     """If the axis is imaginary time, the share of tau between two entries."""
+    step: float
+    """Otherwise, how far apart they are on it."""
     plotted: int
     """How many entries are worth drawing; 0 means all."""
 
@@ -45,6 +49,8 @@ class PathPicture:
     label: str
     shading: list[list[int]]
     """A tile of the squares between the sites, with 1 for those to shade."""
+    degrees: float
+    """If a site's value is an angle, the degrees in one step of it; otherwise 0."""
 
 
 _declared = json.loads(_core.declarations())
@@ -52,5 +58,8 @@ _methods = _declared["methods"]
 
 COORDINATES = {entry["key"]: Coordinate(**entry) for entry in _declared["coordinates"]}
 OBSERVABLES = {name: Quantity(**entry) for m in _methods.values() for name, entry in m["observables"].items()}
-PROFILES = {name: Profile(**entry) for m in _methods.values() for name, entry in m["profiles"].items()}
+PROFILES = {
+    method: {name: Profile(**entry) for name, entry in declared["profiles"].items()}
+    for method, declared in _methods.items()
+}
 PATH_PICTURES = {name: PathPicture(**method["path"]) for name, method in _methods.items()}

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -22,7 +23,7 @@ from .figures import (
     panels,
     save,
 )
-from .results import Converged, Located, Point, Results
+from .results import Array, Converged, Located, Point, Results
 from .series import Series
 
 MOST_POINTS = 6
@@ -49,7 +50,9 @@ def _telling_points_apart(results: Results) -> list[str]:
 
 
 def _title(place: Located, keys: Sequence[str]) -> str:
-    return ", ".join(f"{SYMBOLS[key]} = {getattr(place, key):.4g}" for key in keys)
+    return ", ".join(
+        place.size if key == "size" else f"{SYMBOLS[key]} = {getattr(place, key):.4g}" for key in keys
+    )
 
 
 def _spread(count: int) -> list[int]:
@@ -58,6 +61,7 @@ def _spread(count: int) -> list[int]:
 
 def _observables(results: Results) -> Figure:
     across, *others = _varying(results) or ["g"]
+    across = "rotors" if across == "size" else across
     by_tau = "slices" in others and bool(results.job.get("tau"))  # The slices then change along a curve.
     others = [key for key in others if key != "slices" or not by_tau]
     curves: dict[str, list[Point | Converged]] = defaultdict(list)
@@ -72,7 +76,7 @@ def _observables(results: Results) -> Figure:
 
     names = [name for name in LABELS if name != "L" and name in results.points[0].observables]
     figure, axes = panels(len(names))
-    unit = COORDINATES[across].laboratory_unit if results.job.get("rotational_constant") else ""
+    unit = COORDINATES[across].laboratory_unit.strip("()") if results.job.get("rotational_constant") else ""
     for panel, name in zip(axes, names, strict=True):
         for label, points in curves.items():
             x = [getattr(point, across) for point in points]
@@ -100,11 +104,11 @@ def _tau_fits(results: Results) -> Figure:
 
 
 def _binning(panel: Axes, point: Point, series: Series) -> None:
-    """The plain error of K, V and L2 against the bins' length, over the reported one."""
+    """The plain error of K, V, and L2 or order2, against the bins' length, over the reported one."""
     bins = series.measured
     size = bins.sweeps.max(initial=0)
     full = int((bins.sweeps == size).sum(axis=1).min()) if size else 0
-    for name in ("K", "V", "L2"):
+    for name in ("K", "V", "L2" if "L2" in point.observables else "order2"):
         if not point[name].tau > 0:
             continue
         lengths, errors = [1], [1 / math.sqrt(2 * point[name].tau)]
@@ -158,14 +162,43 @@ def _path(series: Series, title: str) -> Figure:
     return figure
 
 
-def _profiles(points: Sequence[Point], keys: Sequence[str]) -> Figure:
-    names = [name for name in PROFILES if name in points[0].profiles]
+def _arrows(series: Series, positions: Array, title: str) -> Figure:
+    """The last path's middle bead. A chain is laid out flat, and of a crystal the lowest layer is shown."""
+    most_across = 40
+    x, y, z = positions.T
+    if not y.any():
+        x = np.hypot(x, z)
+    shown = (x < most_across) & (y < most_across) & ((z == z.min()) | (not y.any()))
+    width, height = np.ptp(x[shown]) + 2, np.ptp(y[shown]) + 2
+    inches = min(0.45, 10 / max(width, height))
+    figure = Figure(figsize=(max(3.5, 1 + inches * width), 1.2 + inches * height), layout="constrained")
+    panel = figure.add_subplot(title=title, aspect="equal", xlabel="$x$", ylabel="$y$")
+    if series.path.size:
+        phi = np.radians(PATH_PICTURES[series.method].degrees * series.path[len(series.path) // 2][shown])
+        style: dict[str, Any] = {
+            "pivot": "mid",
+            "angles": "xy",
+            "units": "xy",
+            "scale": 1.2,
+            "width": 0.11,
+            "headwidth": 3.5,
+        }
+        panel.quiver(
+            x[shown], y[shown], np.cos(phi), np.sin(phi), phi, cmap="hsv", clim=(-np.pi, np.pi), **style
+        )
+    panel.set(xlim=(x[shown].min() - 1, x[shown].max() + 1), ylim=(y[shown].min() - 1, y[shown].max() + 1))
+    panel.set_facecolor("0.15")
+    return figure
+
+
+def _profiles(points: Sequence[Point], basis: str, keys: Sequence[str]) -> Figure:
+    names = [name for name in PROFILES[basis] if name in points[0].profiles]
     figure, axes = panels(len(names))
     for panel, name in zip(axes, names, strict=True):
-        declared = PROFILES[name]
+        declared = PROFILES[basis][name]
         for point in points:
             curve = point.profiles[name]
-            x = np.arange(curve.mean.size) * (declared.step_in_tau * point.tau or 1)
+            x = np.arange(curve.mean.size) * (declared.step_in_tau * point.tau or declared.step)
             near = slice(declared.plotted or None)
             x, mean, error = x[near], curve.mean[near], curve.error[near]
             panel.plot(x, mean, ".-" if x.size < 20 else "-", linewidth=1, label=_title(point, keys))
@@ -193,12 +226,16 @@ def plot(results: Results, folder: str | Path) -> list[Path]:
         return figure
 
     if chosen:
+        figures["profiles"] = _profiles([results.points[k] for k in chosen], results.run["basis"], keys)
+    if chosen and "L" in results.points[0].observables:
         figures["histograms"] = each_point(lambda panel, k: draw_histogram(panel, results.points[k]))
-        figures["profiles"] = _profiles([results.points[k] for k in chosen], keys)
     if chosen and results.folder:
         series = {k: results.series(k) for k in chosen}
         figures["running_averages"] = each_point(lambda panel, k: draw_running_average(panel, series[k], "K"))
         figures["binning"] = each_point(lambda panel, k: _binning(panel, results.points[k], series[k]))
         middle = chosen[len(chosen) // 2]
-        figures["path"] = _path(series[middle], _title(results.points[middle], keys))
+        last, title = series[middle], _title(results.points[middle], keys)
+        figures["path"] = (
+            _path(last, title) if last.positions is None else _arrows(last, last.positions, title)
+        )
     return save(figures, Path(folder))

@@ -15,8 +15,12 @@ from .series import Series, read_series
 Array = NDArray[np.float64]
 Json = dict[str, Any]
 
-COORDINATES = tuple(key for key, declared in declarations.COORDINATES.items() if declared.type != "str")
-"""Those that are numbers."""
+COORDINATES = tuple(
+    key
+    for key, declared in declarations.COORDINATES.items()
+    if declared.type != "str" and not declared.is_optional
+)
+"""The numbers that every point has."""
 
 
 def _number(value: float | None) -> float:
@@ -231,15 +235,28 @@ class Results:
         """A row for each observable at each point. `pandas.DataFrame` takes it as it is."""
         details = ("statistical", "time_step", "path_length") if self.converged else ("tau", "ess", "rhat")
         figures = ("mean", "error", *details)
-        columns = [
-            (key, "i8" if declarations.COORDINATES[key].type == "int" else "f8") for key in COORDINATES
+        # The angle basis's lists come last, so that the other columns are where they are without it.
+        lists = [
+            key
+            for key, one in declarations.COORDINATES.items()
+            if one.is_optional and isinstance(self.job.get(key), list)
         ]
+        lists = lists if self.run.get("basis") == "angle" else []
+        types = {"int": "i8", "float": "f8", "str": "U24"}
         longest = max(16, *map(len, declarations.OBSERVABLES))
+        columns = [(key, types[declarations.COORDINATES[key].type]) for key in COORDINATES]
         columns += [("observable", f"U{longest}"), *((name, "f8") for name in figures), ("verdict", "U20")]
+        columns += [(key, types[declarations.COORDINATES[key].type]) for key in lists]
         rows = [
-            (*(getattr(point, c) for c in COORDINATES), name, *(getattr(o, f) for f in figures), o.verdict)
-            for point in self.rows
-            for name, o in point.observables.items()
+            (
+                *(getattr(row, key) for key in COORDINATES),
+                name,
+                *(getattr(value, figure) for figure in figures),
+                value.verdict,
+                *(getattr(row, key) for key in lists),
+            )
+            for row in self.rows
+            for name, value in row.observables.items()
         ]
         return np.array(rows, dtype=columns)
 

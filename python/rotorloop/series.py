@@ -18,7 +18,7 @@ class Bins:
     sums: dict[str, NDArray[np.float64]]
 
     def mean(self, name: str) -> NDArray[np.float64]:
-        """Of K, V, L or L2 in each bin; NaN in an empty one."""
+        """Of a column such as K or V in each bin; NaN in an empty one."""
         samples = self.sums["samples"]
         return self.sums[name] / np.where(samples > 0, samples, np.nan)
 
@@ -30,6 +30,8 @@ class Series:
     path: NDArray[np.int8]
     """The last path of replica 0, by bead and rotor."""
     method: str = FIRST_METHOD
+    positions: NDArray[np.float64] | None = None
+    """Of the rotors, by rotor and axis, in the angle basis."""
 
 
 def read_series(file: Path, point: int) -> Series:
@@ -46,4 +48,6 @@ def read_series(file: Path, point: int) -> Series:
             sweeps = group[prefix + "sweeps"][()].astype(np.int64)
             return Bins(sweeps, {name: sums[:, :, k] for k, name in enumerate(columns)})
 
-        return Series(bins("warmup_"), bins(""), group["path"][()], stored.attrs.get("method", FIRST_METHOD))
+        method = stored.attrs.get("method", FIRST_METHOD)
+        positions = group["positions"][()] if "positions" in group else None
+        return Series(bins("warmup_"), bins(""), group["path"][()], method, positions)

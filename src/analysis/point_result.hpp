@@ -23,6 +23,7 @@ void add_laboratory_units(const Job& job, Row& row) {
   };
   row.energies_cm = {
       {"K", in_wavenumbers("K", 1)}, {"gV", in_wavenumbers("V", row.point.g)}, {"E", in_wavenumbers("E", 1)}};
+  if (row.observables.contains("U")) row.energies_cm["U"] = in_wavenumbers("U", 1);
 }
 
 }  // namespace rotorloop

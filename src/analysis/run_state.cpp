@@ -5,6 +5,7 @@
 #include "core/text.hpp"
 #include "devices/machine.hpp"
 #include "devices/parallel.hpp"
+#include "job/basis.hpp"
 
 namespace rotorloop {
 namespace {
@@ -29,6 +30,7 @@ RunState::RunState(Job complete_job, const Method& method, const std::optional<B
     plan.push_back({point, {job.warmup.value_or(0), job.sweeps, job.replicas, job.window}});
   follow(plan);
   info.version = version();
+  info.basis = basis_of(job);
   info.finished = false;
 }
 
@@ -56,7 +58,7 @@ void RunState::require_memory_for(const Plan& plan) const {
   }
   // Saving and loading hold up to a second copy of the replicas, at a time when no thread samples.
   require_memory(replicas + std::max(replicas, in_threads) + kTableOverhead * tables + results,
-                 fmt::format("--replicas {} at {} of these --rotors, --slices and --mmax", job.replicas,
+                 fmt::format("--replicas {} at {} of this size and with these --slices", job.replicas,
                              counted(plan.size(), "point")));
 }
 

@@ -162,8 +162,8 @@ void warn_of_short_path(const ExpectedErrors& expected, double seen, PointResult
   if (result.point.ensemble == Ensemble::thermal || (seen == 0 && expected.shortfall <= kLargestShortfall))
     return;
   result.warnings.push_back(fmt::format(
-      "beta is too short for the ground state: K has no plateau across the middle of the path, and is "
-      "at least {} low there or beside it; raise --beta at the same --tau, or use converge",
+      "beta is too short for the ground state: there is no plateau across the middle of the path, and values "
+      "there or beside it are at least {} off; raise --beta at the same --tau, or use converge",
       percent(std::max(seen, expected.shortfall))));
 }
 

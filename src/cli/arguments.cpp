@@ -50,7 +50,7 @@ void add_settings(CLI::App& command, unsigned which, Settings& settings) {
 
 Arguments parse_arguments(int count, const char* const* words) {
   Arguments arguments;
-  CLI::App app("Path-integral Monte Carlo for chains of dipolar planar rotors.", "rotorloop");
+  CLI::App app("Path-integral Monte Carlo for chains and lattices of dipolar planar rotors.", "rotorloop");
   app.set_version_flag("--version", "rotorloop " + version());
   app.allow_extras();
   app.require_subcommand(0, 1);

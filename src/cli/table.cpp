@@ -76,8 +76,10 @@ std::string observables_of(const Results& results, const std::vector<Item>& item
 template <class Item>
 std::string energies_of(const Job& job, const std::vector<Item>& items, Marks& marks) {
   if (!job.rotational_constant) return "";
+  const TextRow names =
+      items.front().energies_cm.contains("U") ? TextRow{"K", "gV", "U", "E"} : TextRow{"K", "gV", "E"};
   return "\nEnergies in 1/cm:\n" +
-         table_of(job, items, {"K", "gV", "E"}, [&](const Item& item, const std::string& name) {
+         table_of(job, items, names, [&](const Item& item, const std::string& name) {
            if (!item.energies_cm.contains(name)) return marks.show({}, Verdict::ok);
            return marks.show(item.energies_cm.at(name),
                              item.observables.at(name == "gV" ? "V" : name).verdict);

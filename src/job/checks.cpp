@@ -7,8 +7,10 @@
 #include <random>
 
 #include "core/text.hpp"
+#include "job/basis.hpp"
 #include "job/coordinates.hpp"
 #include "job/limits.hpp"
+#include "job/model_checks.hpp"
 #include "job/options.hpp"
 #include "job/units.hpp"
 
@@ -78,8 +80,9 @@ void check_coupling(const Checks& checks, const std::string& key, double g) {
 }
 
 void check_system(Job& job, const Checks& checks) {
-  if (job.rotors.empty()) checks.refuse("rotors", "it is required");
-  for (const int rotors : job.rotors) checks.within("rotors", rotors, 2, limits::kRotors);
+  // One rotor alone is of interest only in a field or in wells.
+  const int fewest = basis_of(job) == Basis::angle ? 1 : 2;
+  for (const int rotors : job.rotors) checks.within("rotors", rotors, fewest, limits::kRotors);
   checks.distinct("rotors", job.rotors);
   checks.within("mmax", job.mmax, 1, limits::kMmax);
   for (double& g : job.g) {
@@ -90,20 +93,28 @@ void check_system(Job& job, const Checks& checks) {
 }
 
 void check_units(const Job& job, const Checks& checks) {
-  if (job.rotational_constant) checks.positive("rotational_constant", *job.rotational_constant);
-  if (!job.rotational_constant && normal_key(checks.typed("temperature")).find('k') != std::string::npos)
-    checks.refuse("temperature",
-                  "a temperature in kelvin needs --rotational-constant; a bare number is in units of B");
-  if (!job.dipole && job.spacing.empty()) {
+  for (const char* key : {"temperature", "field", "barrier"}) {
+    if (job.rotational_constant || normal_key(checks.typed(key)).find_first_of("kcw") == std::string::npos)
+      continue;
+    checks.refuse(key,
+                  "a value in laboratory units needs --rotational-constant; a bare number is in units of B");
+  }
+  checks.positive("permittivity", job.permittivity);
+  if (job.dipole && !job.g.empty() && job.field == std::vector{0.0})
+    checks.refuse("g", "give either it or --dipole and --spacing, not both");
+  if (job.dipole && !job.rotational_constant) checks.refuse("dipole", "it needs --rotational-constant");
+  if (job.dipole) checks.within("dipole", *job.dipole, 0.0, limits::kDipole);
+  if (job.spacing.empty() && (!job.dipole || !job.g.empty())) {  // Beside g, a dipole serves a field.
     if (job.g.empty())
       checks.refuse("g", "it is required, unless --rotational-constant, --dipole and --spacing give it");
+    if (job.permittivity != 1)
+      checks.refuse("permittivity",
+                    "it divides the g that --dipole and --spacing give; with --g, divide that");
     return;
   }
   if (!job.g.empty()) checks.refuse("g", "give either it or --dipole and --spacing, not both");
   if (!job.dipole) checks.refuse("spacing", "it needs --dipole");
   if (job.spacing.empty()) checks.refuse("dipole", "it needs --spacing");
-  if (!job.rotational_constant) checks.refuse("dipole", "it needs --rotational-constant");
-  checks.within("dipole", *job.dipole, 0.0, limits::kDipole);
   check_positive_list(checks, "spacing", job.spacing);
   for (const double spacing : job.spacing) check_coupling(checks, "spacing", coupling_at(job, spacing));
 }
@@ -114,6 +125,12 @@ void check_path(const Job& job, const Checks& checks) {
   check_positive_list(checks, "tau", job.tau);
   for (const int slices : job.slices) checks.within("slices", slices, 1, limits::kSlices);
   checks.distinct("slices", job.slices);
+  for (const int slices : job.slices) {
+    if (slices % 2 == 0 || job.ensemble == Ensemble::thermal || !checks.needs_path()) continue;
+    checks.refuse(
+        "slices",
+        fmt::format("{} is odd; it must be even, for a ground state is measured in the middle", slices));
+  }
   checks.within("window", job.window, 0.0, 1.0);
   if (job.window > 0 && job.ensemble == Ensemble::thermal)
     checks.refuse("window", "a thermal path is measured on every bead; leave it at 0");
@@ -206,6 +223,8 @@ template void Checks::distinct(const std::string&, std::vector<double>) const;
 void check_job(Job& job, const Checks& checks) {
   suit_to_command(job, checks);
   fill_defaults(job, checks);
+  if (job.rotational_constant) checks.positive("rotational_constant", *job.rotational_constant);
+  check_model(job, checks);
   check_system(job, checks);
   check_units(job, checks);
   check_path(job, checks);

@@ -5,6 +5,8 @@
 #include <cmath>
 
 #include "core/random.hpp"
+#include "job/basis.hpp"
+#include "job/cells.hpp"
 #include "job/limits.hpp"
 #include "job/units.hpp"
 #include "job/words.hpp"
@@ -21,6 +23,9 @@ Coordinate member(const char* key, T Point::*field) {
   if constexpr (std::is_enum_v<T>) {
     coordinate.type = Coordinate::Type::word;
     coordinate.get = [field](const Point& point) { return CoordinateValue(word_for(point.*field)); };
+  } else if constexpr (std::is_same_v<T, std::string>) {
+    coordinate.type = Coordinate::Type::word;
+    coordinate.get = [field](const Point& point) { return CoordinateValue(point.*field); };
   } else if constexpr (std::is_same_v<T, std::optional<double>>) {
     coordinate.get = [field](const Point& point) {
       return point.*field ? CoordinateValue(*(point.*field)) : CoordinateValue();
@@ -37,12 +42,10 @@ template <class T, class Values>
 Coordinate from_option(const char* key, T Point::*field, Values Job::*option) {
   Coordinate coordinate = member(key, field);
   coordinate.options = {key};
-  coordinate.vary = [field, option](const Job& job, Point point) {
-    std::vector<Point> points;
-    for (const T value : std::vector<T>{job.*option}) {
-      point.*field = value;
-      points.push_back(point);
-    }
+  coordinate.vary = [field, option](const Job& job, const Point& point) {
+    const std::vector<T> values{job.*option};
+    std::vector<Point> points(values.size(), point);
+    for (std::size_t k = 0; k < values.size(); ++k) points[k].*field = values[k];
     return points;
   };
   return coordinate;
@@ -94,16 +97,89 @@ std::vector<Point> vary_slices(const Job& job, Point point) {
   return points;
 }
 
+/// Lets a coordinate's points also take something else from the job.
+void also_set(Coordinate& coordinate, void (*set)(const Job& job, Point& point)) {
+  coordinate.vary = [set, vary = coordinate.vary](const Job& job, const Point& start) {
+    std::vector<Point> points = vary(job, start);
+    for (Point& point : points) set(job, point);
+    return points;
+  };
+}
+
+Coordinate size_coordinate() {
+  Coordinate size;
+  size.key = size.heading = "size";
+  size.type = Coordinate::Type::word;
+  size.options = {"size"};
+  size.get = [](const Point& point) {
+    return point.size.empty() ? CoordinateValue() : size_text(point.size);
+  };
+  size.clear = [](Point& point) { point.size.clear(); };
+  size.vary = [](const Job& job, const Point& point) {
+    std::vector<Point> points(std::max<std::size_t>(1, job.size.size()), point);
+    for (std::size_t k = 0; k < job.size.size(); ++k) {
+      points[k].size = job.size[k];
+      points[k].rotors = static_cast<int>(rotors_in(job.lattice, job.size[k]));
+    }
+    return points;
+  };
+  return size;
+}
+
+/// Those of the models that only the angle basis has.
+std::vector<Coordinate> model_coordinates() {
+  Coordinate tilt = from_option("tilt", &Point::tilt, &Job::tilt);
+  tilt.heading = "tilt";
+  tilt.label = "tilt [degrees]";
+
+  Coordinate range = from_option("range", &Point::range, &Job::range);
+  range.type = Coordinate::Type::word;
+  range.get = [](const Point& point) {
+    return point.range == kEndlessRange ? CoordinateValue("all") : point.range;
+  };
+
+  Coordinate field = from_option("field", &Point::field, &Job::field);
+  also_set(field, [](const Job& job, Point& point) { point.field_unit = field_unit(job); });
+  field.depth = 1;
+  field.heading = field.label = "field";
+  field.laboratory_unit = "(kV/cm)";
+
+  Coordinate barrier = from_option("barrier", &Point::barrier, &Job::barrier);
+  also_set(barrier, [](const Job& job, Point& point) { point.barrier_unit = barrier_unit(job); });
+  barrier.depth = 1;
+  barrier.heading = barrier.label = "barrier";
+  barrier.laboratory_unit = "(1/cm)";
+
+  std::vector<Coordinate> all{from_option("lattice", &Point::lattice, &Job::lattice),
+                              size_coordinate(),
+                              tilt,
+                              range,
+                              from_option("interaction", &Point::interaction, &Job::interaction),
+                              field,
+                              from_option("field_angle", &Point::field_angle, &Job::field_angle),
+                              barrier,
+                              from_option("wells", &Point::wells, &Job::wells)};
+  for (Coordinate& coordinate : all) coordinate.is_optional = true;
+  return all;
+}
+
 /// The five words that every random key is made from.
 enum KeyWord { kRotorsWord, kSlicesWord, kKindWord, kCouplingWord, kBetaWord, kKeyWords };
 
 std::vector<Coordinate> make_coordinates() {
   Coordinate rotors = from_option("rotors", &Point::rotors, &Job::rotors);
+  rotors.vary = [of_chain = rotors.vary](const Job& job, const Point& point) {
+    return job.size.empty() ? of_chain(job, point) : std::vector{point};  // On a lattice the size sets them.
+  };
   rotors.heading = "rotors";
   rotors.label = "$N$";
   rotors.key_word = kRotorsWord;
 
   Coordinate mmax = from_option("mmax", &Point::mmax, &Job::mmax);
+  also_set(mmax, [](const Job& job, Point& point) {
+    if (basis_of(job) == Basis::angle) point.mmax = 0;
+  });
+  mmax.zero_means_none = true;
   mmax.key_word = kKindWord;
   mmax.key_weight = 4;
 
@@ -138,6 +214,14 @@ std::vector<Coordinate> make_coordinates() {
   ensemble.key_weight = 2;
 
   Coordinate boundary = from_option("boundary", &Point::boundary, &Job::boundary);
+  also_set(boundary, [](const Job& job, Point& point) { point.boundaries = job.boundaries; });
+  boundary.get = [](const Point& point) {
+    return CoordinateValue(boundary_text(point.boundary, point.boundaries));
+  };
+  boundary.clear = [](Point& point) {
+    point.boundary = Boundary::open;
+    point.boundaries.clear();
+  };
   boundary.key_word = kKindWord;
 
   Coordinate temperature = member("temperature", &Point::temperature);
@@ -150,7 +234,9 @@ std::vector<Coordinate> make_coordinates() {
   spacing.follows = "g";
   spacing.heading = "spacing";
 
-  return {rotors, mmax, g, beta, slices, ensemble, boundary, temperature, spacing};
+  std::vector all{rotors, mmax, g, beta, slices, ensemble, boundary, temperature, spacing};
+  std::ranges::copy(model_coordinates(), std::back_inserter(all));
+  return all;
 }
 
 std::uint64_t mixed(std::uint64_t key, std::uint64_t word) {
@@ -208,6 +294,7 @@ Point system_of(const Point& point) {
 }
 
 std::vector<Point> systems_of(Job job) {
+  job.basis = basis_of(job);
   job.tau.clear();
   job.slices = {1};
   if (job.ensemble == Ensemble::ground) job.beta = {1};

@@ -31,9 +31,12 @@ struct Coordinate {
   /// The coordinate that this one only restates in another unit. It then tells no points apart.
   std::string follows;
 
-  std::string heading;           ///< In tables; empty if they leave it out.
-  std::string label;             ///< On an axis, with TeX between dollar signs; empty if it is never one.
-  std::string laboratory_unit;   ///< Shown with both if the job has a rotational constant.
+  std::string heading;          ///< In tables; empty if they leave it out.
+  std::string label;            ///< On an axis, with TeX between dollar signs; empty if it is never one.
+  std::string laboratory_unit;  ///< Shown with both if the job has a rotational constant.
+  /// One of the angle basis's. Tables show it only where it is set, and in CSV it comes after the first
+  /// release's columns.
+  bool is_optional = false;
   bool zero_means_none = false;  ///< As for the slices of an exact result.
 
   /// Where it enters the random key; see random_key(). A new coordinate leaves these as they are.

@@ -4,6 +4,7 @@
 
 #include "core/text.hpp"
 #include "job/coordinates.hpp"
+#include "job/options.hpp"
 
 namespace rotorloop {
 
@@ -12,6 +13,8 @@ std::vector<Cell> cells_of(const Job& job, const Point& point, std::string_view 
   const auto add = [&](const Coordinate& coordinate) {
     const CoordinateValue value = coordinate.shown(point);
     if (coordinate.heading.empty() || coordinate.key == left_out) return;
+    const bool is_set = coordinate.get(point) != coordinate.get(Point());
+    if (coordinate.is_optional && !is_set && list_length(job, coordinate.key) < 2) return;
     const bool has_unit = job.rotational_constant && !coordinate.laboratory_unit.empty();
     const std::string heading = coordinate.heading + (has_unit ? "/" + coordinate.laboratory_unit : "");
     if (const int* whole = std::get_if<int>(&value)) cells.push_back({heading, std::to_string(*whole)});

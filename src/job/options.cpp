@@ -4,6 +4,7 @@
 #include <climits>
 
 #include "job/advice.hpp"
+#include "job/cells.hpp"
 #include "job/units.hpp"
 #include "job/values.hpp"
 #include "job/words.hpp"
@@ -128,6 +129,55 @@ Option replicas_option() {
   return result;
 }
 
+/// An option whose value has a form of its own.
+Option custom(const char* key, const char* placeholder, const char* help,
+              void (*parse)(Job&, std::string_view), SettingValue (*value)(const Job&)) {
+  return {key, placeholder, help, kAll, parse, value};
+}
+
+Option lattice_option() {
+  return custom(
+      "lattice", "NAME", "chain, square, triangular, honeycomb or cubic [chain]",
+      [](Job& job, std::string_view text) { job.lattice = normal_key(text); },
+      [](const Job& job) { return SettingValue(job.lattice); });
+}
+
+Option size_option() {
+  return custom(
+      "size", "LIST", "Cells along each vector of a lattice, as in 8x8,12x12",
+      [](Job& job, std::string_view text) {
+        job.size.clear();
+        for (const std::string_view item : split(text, ',')) job.size.push_back(parse_size(item));
+      },
+      [](const Job& job) {
+        std::vector<std::string> texts(job.size.size());
+        std::ranges::transform(job.size, texts.begin(), size_text);
+        return recorded(texts);
+      });
+}
+
+Option boundary_option() {
+  return custom(
+      "boundary", "open|periodic", "Or one of those for each vector, as in periodic,open [open]",
+      [](Job& job, std::string_view text) {
+        read(text, job.boundaries);
+        job.boundary = job.boundaries.front();
+        if (job.boundaries.size() == 1) job.boundaries.clear();
+      },
+      [](const Job& job) { return SettingValue(boundary_text(job.boundary, job.boundaries)); });
+}
+
+Option range_option() {
+  return custom(
+      "range", "R|all", "Couple the pairs up to R nearest-neighbour distances apart [1]",
+      [](Job& job, std::string_view text) {
+        job.range = normal_key(text) == "all" ? kEndlessRange : parse_real(text);
+      },
+      [](const Job& job) {
+        return job.range == kEndlessRange ? SettingValue(std::string("all")) : job.range;
+      });
+}
+
 constexpr std::string_view kNegation = "no_";
 
 }  // namespace
@@ -138,22 +188,40 @@ const std::vector<Option>& options() {
       option("rotors", &Job::rotors, "LIST", kAll, "Rotors in the chain. A list is 8,16 or first:last:step"),
       with_unit({"units of B", {"b"}},
                 option("g", &Job::g, "LIST", kAll, "Coupling, in units of the rotational constant")),
-      option("mmax", &Job::mmax, "N", kAll, "Largest |m| in the basis [5]"),
+      option("mmax", &Job::mmax, "N", kAll, "Largest |m| in the momentum basis, and for exact [5]"),
       with_unit(inverse_B,
                 option("beta", &Job::beta, "LIST", kAll, "Length of the path; 1/T if thermal [10]")),
       with_unit(kelvin(), option("temperature", &Job::temperature, "LIST", kAll,
                                  "Instead of --beta, for a thermal run; kelvin with --rotational-constant")),
-      option("slices", &Job::slices, "LIST", kAll & ~kConverge, "Time slices, even [40]"),
+      option("slices", &Job::slices, "LIST", kAll & ~kConverge,
+             "Time slices; even, but for a thermal path in the angle basis [40]"),
       with_unit(inverse_B,
                 option("tau", &Job::tau, "LIST", kAll & ~kConverge, "Time step, instead of --slices")),
       option("ensemble", &Job::ensemble, "", kAll, "[ground]"),
-      option("boundary", &Job::boundary, "", kAll, "[open]"),
+      boundary_option(),
+      option("basis", &Job::basis, "", kAll,
+             "auto is the momentum basis for every job that it can do [auto]"),
+      lattice_option(),
+      size_option(),
+      with_unit(degrees(), option("tilt", &Job::tilt, "LIST", kAll,
+                                  "Degrees between a chain and its rotors' plane [0]")),
+      range_option(),
+      option("interaction", &Job::interaction, "", kAll, "[dipolar]"),
+      with_unit(field_strength(), option("field", &Job::field, "LIST", kAll,
+                                         "In units of B; kV/cm with --rotational-constant [0]")),
+      with_unit(degrees(), option("field_angle", &Job::field_angle, "DEG", kAll, "From the x axis [0]")),
+      with_unit(wavenumbers(),
+                option("barrier", &Job::barrier, "LIST", kAll,
+                       "Between the wells, in units of B; 1/cm with --rotational-constant [0]")),
+      option("wells", &Job::wells, "N", kAll, "Wells of each rotor, if there is a barrier [2]"),
       with_unit(wavenumbers(), option("rotational_constant", &Job::rotational_constant, "B", kAll,
                                       "In 1/cm; energies are then given in 1/cm too")),
       with_unit(debye(),
                 option("dipole", &Job::dipole, "MU", kAll, "In debye; with --spacing, instead of --g")),
       with_unit(angstrom(),
                 option("spacing", &Job::spacing, "LIST", kAll, "Distance between rotors, in angstrom")),
+      option("permittivity", &Job::permittivity, "E", kAll,
+             "Of the host; it divides the g that --spacing gives [1]"),
       option("sweeps", &Job::sweeps, "N", kSampling,
              "Measured sweeps of each replica; for converge, the most [100000]"),
       option("warmup", &Job::warmup, "N", kRun, "Sweeps before those [a tenth]"),
@@ -221,6 +289,7 @@ std::size_t list_length(const Job& job, const std::string& key) {
   const SettingValue value = find_option(key)->value(job);
   if (const auto* wholes = std::get_if<std::vector<int>>(&value)) return wholes->size();
   if (const auto* reals = std::get_if<std::vector<double>>(&value)) return reals->size();
+  if (const auto* words = std::get_if<std::vector<std::string>>(&value)) return words->size();
   return 0;
 }
 
@@ -241,11 +310,21 @@ void parse_settings(Job& job, const Settings& settings, unsigned commands) {
 Settings merge_settings(Settings base, const Settings& overrides) {
   if (base.contains("temperature") && overrides.contains("beta"))
     base.emplace("ensemble", Setting{word_for(Ensemble::thermal), base["temperature"].origin});
-  for (const auto& [one, other] :
-       {std::pair{"slices", "tau"}, {"beta", "temperature"}, {"g", "dipole"}, {"g", "spacing"}}) {
+  const auto displace = [&](const char* one, const char* other) {
     if (overrides.contains(one)) base.erase(other);
     if (overrides.contains(other)) base.erase(one);
-  }
+  };
+  displace("slices", "tau");
+  displace("beta", "temperature");
+  displace("g", "spacing");
+  displace("rotors", "size");
+  if (overrides.contains("g")) base.erase("permittivity");
+  // Beside --g, a dipole still says what a field does.
+  const auto has_field = [](const Settings& settings) {
+    return settings.contains("field") &&
+           settings.at("field").text.find_first_of("123456789") != std::string::npos;
+  };
+  if (!has_field(overrides.contains("field") ? overrides : base)) displace("g", "dipole");
   for (const auto& [key, setting] : without_negations(overrides)) base[key] = setting;
   return base;
 }

@@ -11,12 +11,18 @@ constexpr double kWavenumberJoules = 6.62607015e-34 * 2.99792458e10;
 constexpr double kKelvinWavenumbers = 1.380649e-23 / kWavenumberJoules;
 /// The energy D^2 / (4 pi eps0 angstrom^3), which is 1e-19 J because 1 D = 1e-18 statC cm.
 constexpr double kDipoleWavenumbers = 1e-19 / kWavenumberJoules;
+/// The energy of 1 D in 1 kV/cm, which is 1e-21 / c coulomb metres times 1e5 V/m.
+constexpr double kFieldWavenumbers = 1e-16 / 2.99792458e8 / kWavenumberJoules;
 
 // How the units of the options are written. The two A with a ring differ only in their code.
 
 inline Unit wavenumbers() {
   return {"1/cm", {"cm_1", "cm^_1", "cm**_1", "cm^{_1}", "cm\u207B\u00B9", "1/cm", "/cm", "wavenumbers"}};
 }
+inline Unit field_strength() {
+  return {"kV/cm with --rotational-constant, and otherwise in units of B", {"kv/cm", "kv cm_1", "kv cm^_1"}};
+}
+inline Unit degrees() { return {"degrees", {"deg", "degree", "degrees", "\u00B0"}}; }
 inline Unit debye() { return {"debye (D)", {"d", "debye"}}; }
 inline Unit angstrom() {
   return {
@@ -31,8 +37,15 @@ inline Unit kelvin() {
 inline double coupling_at(const Job& job, double spacing) {
   const double dipole = job.dipole.value();
   return kDipoleWavenumbers * dipole * dipole /
-         (spacing * spacing * spacing * job.rotational_constant.value());
+         (spacing * spacing * spacing * job.permittivity * job.rotational_constant.value());
 }
+
+// What a job's fields and barriers are multiplied by to be in units of B.
+
+inline double field_unit(const Job& job) {
+  return job.rotational_constant ? kFieldWavenumbers * job.dipole.value_or(0) / *job.rotational_constant : 1;
+}
+inline double barrier_unit(const Job& job) { return 1 / job.rotational_constant.value_or(1); }
 
 /// Either one from the other. The temperature is in kelvin if the job has a rotational constant.
 inline double beta_or_temperature(const Job& job, double other) {

@@ -45,6 +45,14 @@ inline Vocabulary<Decomposition> vocabulary(Decomposition /*type*/) {
   return {{Decomposition::bond, "bond"}, {Decomposition::primitive, "primitive"}};
 }
 
+inline Vocabulary<Basis> vocabulary(Basis /*type*/) {
+  return {{Basis::automatic, "auto"}, {Basis::momentum, "momentum"}, {Basis::angle, "angle"}};
+}
+
+inline Vocabulary<Interaction> vocabulary(Interaction /*type*/) {
+  return {{Interaction::dipolar, "dipolar"}, {Interaction::xy, "xy"}};
+}
+
 inline Vocabulary<Verdict> vocabulary(Verdict /*type*/) {
   return {{Verdict::ok, "ok"},
           {Verdict::warmup_too_short, "warmup_too_short"},

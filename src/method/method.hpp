@@ -43,7 +43,7 @@ struct Work {
 /// What is known of a point's errors before it is sampled, and which no run could show of itself.
 struct ExpectedErrors {
   TimeStepErrors time_step;
-  /// The share by which K on the measured beads falls short of the ground state's, at the least.
+  /// The share by which the measured beads fall short of the ground state, at the least.
   double shortfall = 0;
 };
 
@@ -76,8 +76,8 @@ class Simulation {
   /// This may take some hundredths of a second, so a run asks only once.
   [[nodiscard]] virtual ExpectedErrors expected_errors() const { return {}; }
 
-  /// The share by which K is seen to fall from the middle of a ground-state path; 0 if it has a plateau
-  /// there.
+  /// The share by which an observable is seen to fall from the middle of a ground-state path; 0 if it has a
+  /// plateau there.
   [[nodiscard]] virtual double fall_from_middle(const PooledSums& /*sums*/) const { return 0; }
 
   /// For a method with a truncated basis: the mmax with which that would cost no more than a share

@@ -48,6 +48,7 @@ struct ProfileDefinition {
   double (*divisor)(const Point& point, int index) = nullptr;  ///< Null means 1.
 
   double step_in_tau = 0;  ///< If the axis is imaginary time, the share of tau between two entries.
+  double step = 1;         ///< Otherwise, how far apart they are on it.
   int plotted = 0;         ///< How many entries are worth drawing; 0 means all.
 };
 
@@ -56,6 +57,8 @@ struct PathPicture {
   std::string label;  ///< Of a site's value, in TeX.
   /// A tile of the squares between the sites, by bead and rotor, with 1 for those to shade.
   std::vector<std::vector<int>> shading;
+  /// If a site's value is an angle, the degrees in one step of it. One bead is then drawn, as arrows.
+  double degrees = 0;
 };
 
 struct Quantities {

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 
+#include "angle/method.hpp"
 #include "core/text.hpp"
 #include "job/advice.hpp"
+#include "job/basis.hpp"
 #include "job/values.hpp"
 #include "momentum/method.hpp"
 
@@ -37,11 +39,13 @@ void check_observables(const Method& method, Job& job, const Checks& checks) {
 }  // namespace
 
 const std::vector<const Method*>& all_methods() {
-  static const std::vector<const Method*> all{&momentum::method()};
+  static const std::vector<const Method*> all{&momentum::method(), &angle::method()};
   return all;
 }
 
-const Method& method_for(const Job& /*job*/) { return momentum::method(); }
+const Method& method_for(const Job& job) {
+  return basis_of(job) == Basis::angle ? angle::method() : momentum::method();
+}
 
 Job apply_settings(Job job, const Settings& settings, unsigned accepted, Command command) {
   parse_settings(job, settings, accepted);

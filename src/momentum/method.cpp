@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/text.hpp"
+#include "job/basis.hpp"
 #include "job/limits.hpp"
 #include "momentum/observables.hpp"
 #include "momentum/samplers.hpp"
@@ -12,17 +13,9 @@ namespace rotorloop::momentum {
 namespace {
 
 void check_grid(const Job& job, const Checks& checks) {
-  for (const int rotors : job.rotors) {
-    if (job.boundary == Boundary::open || (rotors >= 4 && rotors % 2 == 0)) continue;
-    checks.refuse("rotors",
-                  fmt::format("{} will not do for --boundary periodic: the checkerboard closes only "
-                              "on a ring of an even number of rotors, 4 or more",
-                              rotors));
-  }
+  if (const auto obstacle = obstacle_to_momentum_basis(job))
+    checks.refuse(obstacle->key, obstacle->reason + "; leave --basis at auto");
   if (!checks.needs_path()) return;
-  for (const int slices : job.slices) {
-    if (slices % 2 != 0) checks.refuse("slices", fmt::format("{} is odd; it must be even", slices));
-  }
   for (const Point& point : points_of(job)) {
     const double sites = (2.0 * point.slices + 1) * (point.rotors + Grid::kLeastPadding + Grid::kBanks);
     if (sites <= limits::kSites) continue;

@@ -95,7 +95,7 @@ Splitting ground_splitting(const StandIn& system) {
   };
   const int rotors = system.point.rotors;
   const int first = std::min(rotors, kClusterRotors);
-  const Splitting start = of(first, system.point.boundary);
+  Splitting start = of(first, system.point.boundary);
   if (rotors == first) return start;
   const bool is_ring = system.point.boundary == Boundary::periodic;
   return start.plus(static_cast<double>(rotors - first) / kClusterRotors,

@@ -7,6 +7,7 @@
 #include "analysis/point_result.hpp"
 #include "core/text.hpp"
 #include "devices/machine.hpp"
+#include "job/basis.hpp"
 #include "job/limits.hpp"
 #include "runner/annealing.hpp"
 #include "runner/convergence.hpp"
@@ -228,6 +229,11 @@ void Runner::bring_all_to_root() {
 void Runner::announce() {
   say("sampling on " + RankDevices(group_, *crew_).in_words());
   const Job& job = state_->job;
+  if (job.basis == Basis::automatic) {
+    const std::optional<Obstacle> obstacle = obstacle_to_momentum_basis(job);
+    say(obstacle ? fmt::format("in the angle basis, because of {}", option_name(obstacle->key))
+                 : "in the momentum basis");
+  }
   say(fmt::format("seed {}, {}{}{}", job.seed.value_or(0), counted(job.replicas, "replica"),
                   job.accuracy ? " or more" : "", folder_ ? ", run folder " + job.output.string() : ""));
   if (job.accuracy)

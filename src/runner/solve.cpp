@@ -8,67 +8,89 @@
 #include "core/text.hpp"
 #include "devices/machine.hpp"
 #include "devices/parallel.hpp"
+#include "job/basis.hpp"
 #include "job/coordinates.hpp"
 #include "methods/methods.hpp"
 #include "rotorloop/solvers.hpp"
-#include "solvers/solvers.hpp"
+#include "solvers/small_lattice.hpp"
 
 namespace rotorloop {
 namespace {
 
 /// A full spectrum takes a time that grows as the cube of this.
-constexpr double kMostThermalStates = 15000;
+/// On a lattice it does not fall into blocks.
+constexpr double kMostThermalStates = 15000, kMostThermalStatesOfLattice = 5000;
 /// The square matrices that a thermal solver holds at once.
 constexpr double kThermalMatrices = 12;
 
 struct Solver {
   std::string name;
   double vectors;  ///< How many states its ground-state form holds at once.
-  /// With `responses`, also the heat capacity and susceptibility of a thermal system.
-  std::function<Values(const Point& point, bool responses)> solve;
+  /// For point k of the job, at a coupling near its own. With `responses`, also the heat capacity and
+  /// susceptibility of a thermal system.
+  std::function<Values(std::size_t k, const Point& point, bool responses)> solve;
   bool sums_the_sampled_path = false;
+  double most_thermal_states = kMostThermalStates;
 };
 
 /// Throws InputError if the point is too large.
 double memory_for(const Point& point, const Solver& solver) {
   constexpr double kFinite = 1e300;
-  const double states = std::pow(2.0 * point.mmax + 1, point.rotors);
-  const bool thermal = point.ensemble == Ensemble::thermal;
+  // A path of angles finds its own number of states. It needs at least so many for each rotor, and no
+  // matrices over all.
+  constexpr double kFewestAngles = 14;
+  const bool has_mmax = point.mmax > 0;
+  const double states = std::pow(has_mmax ? 2.0 * point.mmax + 1 : kFewestAngles, point.rotors);
+  const bool thermal = point.ensemble == Ensemble::thermal && has_mmax;
   const double bytes =
       std::min(kFinite, sizeof(double) * states * (thermal ? kThermalMatrices * states : solver.vectors));
-  const std::string what =
-      fmt::format("--rotors {} with --mmax {} is too large for this solver: it", point.rotors, point.mmax);
+  const std::string what = fmt::format(
+      "{}{} is too large for this solver: it",
+      point.size.empty() ? fmt::format("--rotors {}", point.rotors) : "--size " + size_text(point.size),
+      has_mmax ? fmt::format(" with --mmax {}", point.mmax) : "");
   require_memory(bytes, what);
-  if (thermal && states > kMostThermalStates) {
+  if (thermal && states > solver.most_thermal_states) {
     throw InputError(
         fmt::format("{} has {} states, which would need {} and hours; a thermal system may have {}", what,
-                    states, format_bytes(bytes), kMostThermalStates));
+                    states, format_bytes(bytes), solver.most_thermal_states));
   }
   return bytes;
 }
 
-/// A point is solved at g, and for its slopes at a coupling above and one below. K and L2 are even in g, so
-/// the steps are in g^2. At a weak coupling a step in proportion would change them by less than their
-/// rounding.
-std::array<double, 3> couplings_for(const Point& point) {
-  constexpr double kRelativeStep = 2e-4, kWeakCoupling = 1e-3;
+/// A point is solved at g, and for its slopes at a coupling above and one below.
+struct SlopeSteps {
+  std::array<double, 3> g;
+  double slope_per_rise;
+};
+
+// At a weak coupling, a step in proportion would change K by less than its rounding. On the paper's chain K
+// and L2 are even in g, and steps in g^2 then still give the small slope in full.
+SlopeSteps slope_steps(const Point& point, bool is_even) {
+  constexpr double kRelativeStep = 1e-4, kWeakCoupling = 1e-3;
+  const double g = point.g;
   const double weak = kWeakCoupling * (point.beta > 0 ? std::max(1.0, 1 / point.beta) : 1);
-  const double square = point.g * point.g;
-  const double step = std::max(kRelativeStep * square, weak * weak);
-  return {point.g, std::sqrt(square + step), std::sqrt(std::max(0.0, square - step))};
+  if (!is_even) {
+    const double step = std::max(kWeakCoupling * g, weak / 4);
+    return {{g, g + step, g - step}, 1 / (2 * step)};
+  }
+  const double step = std::max(2 * kRelativeStep * g * g, weak * weak);
+  const double above = std::sqrt(g * g + step), below = std::sqrt(std::max(0.0, g * g - step));
+  return {{g, above, below}, 2 * g / ((above - below) * (above + below))};
 }
+
+bool is_even_in_g(const Job& job) { return basis_of(job) == Basis::momentum; }
 
 using Solutions = std::array<Values, 3>;
 
 PointResult result_of(const Job& job, const Point& point, const Solutions& solutions) {
   const auto& [at, above, below] = solutions;
-  const auto [g, g_above, g_below] = couplings_for(point);
   Values values = at;
-  values["E"] = at.at("K") + point.g * at.at("V");
-  values["L"] = 0;  // By the symmetry m -> -m.
+  values["E"] = at.at("K") + point.g * at.at("V") + (at.contains("U") ? at.at("U") : 0);
+  if (at.contains("L2")) values["L"] = 0;  // By the symmetry m -> -m.
   for (const std::string of : {"K", "L2"}) {
-    const double rise = g == 0 ? 0 : above.at(of) - below.at(of);
-    values["d" + of + "_dg"] = 2 * g * rise / ((g_above - g_below) * (g_above + g_below));
+    if (!at.contains(of)) continue;
+    values["d" + of + "_dg"] =
+        slope_steps(point, is_even_in_g(job)).slope_per_rise * (above.at(of) - below.at(of)) + 0.0;
   }
 
   PointResult result;
@@ -98,15 +120,15 @@ Results solve_points(const Job& job, const std::vector<Point>& points, const Sol
   parallel_for(points.size() * each, threads, [&](std::size_t item) {
     const std::size_t which = item % each;
     Point point = points[item / each];
-    if (which > 0 && point.g == 0) return;
-    point.g = couplings_for(point)[which];
-    solutions[item / each][which] = solver.solve(point, which == 0);
+    point.g = slope_steps(point, is_even_in_g(job)).g[which];
+    solutions[item / each][which] = solver.solve(item / each, point, which == 0);
   });
 
   Results results;
   results.job = job;
   results.run.version = version();
   results.run.backend = solver.name;
+  results.run.basis = basis_of(job);
   results.run.hardware = processor_name();
   for (std::size_t k = 0; k < points.size(); ++k)
     results.points.push_back(result_of(job, points[k], solutions[k]));
@@ -125,15 +147,45 @@ Results solve_points(const Job& job, const std::vector<Point>& points, const Sol
 
 Results exact(const Job& job) {
   const Job whole = complete_for(kExact, job);
-  const auto solve = [](const Point& point, bool responses) {
+  std::vector<Point> points = systems_of(whole);
+  if (basis_of(whole) == Basis::angle) {
+    for (Point& point : points) point.mmax = whole.mmax;
+    const auto solve = [](std::size_t /*k*/, const Point& point, bool responses) {
+      const SmallLattice system(point);
+      return point.ensemble == Ensemble::ground
+                 ? lattice_ground_state(system, point.mmax)
+                 : lattice_thermal_state(system, point.mmax, point.beta, responses);
+    };
+    return solve_points(
+        whole, points,
+        {.name = "exact", .vectors = 28, .solve = solve, .most_thermal_states = kMostThermalStatesOfLattice});
+  }
+  const auto solve = [](std::size_t /*k*/, const Point& point, bool responses) {
     return point.ensemble == Ensemble::ground ? ground_state(point) : thermal_state(point, responses);
   };
-  return solve_points(whole, systems_of(whole), {.name = "exact", .vectors = 24, .solve = solve});
+  return solve_points(whole, points, {.name = "exact", .vectors = 24, .solve = solve});
 }
 
 Results nmm(const Job& job) {
   const Job whole = complete_for(kNmm, job);
-  const auto solve = [&](const Point& point, bool responses) {
+  if (basis_of(whole) == Basis::angle) {
+    // The three couplings of a point share the states that the first needs.
+    const std::vector<Point> points = points_of(whole);
+    Solver solver{.name = "nmm", .vectors = 28, .solve = {}, .sums_the_sampled_path = true};
+    for (const Point& point : points) memory_for(point, solver);
+    const auto path_of = [](const Point& point) {
+      return AnglePath{point.ensemble, point.beta, point.slices};
+    };
+    std::vector<PathStates> states(points.size());
+    parallel_for(points.size(), usable_cores(),
+                 [&](std::size_t k) { states[k] = states_for(SmallLattice(points[k]), path_of(points[k])); });
+    solver.solve = [&](std::size_t k, const Point& point, bool responses) {
+      const SmallLattice system(point);
+      return angle_path_sum(system, RotorLevels(system.potential), path_of(point), states[k], responses);
+    };
+    return solve_points(whole, points, solver);
+  }
+  const auto solve = [&](std::size_t /*k*/, const Point& point, bool responses) {
     return point.ensemble == Ensemble::ground ? ground_path_sum(point, job.decomposition)
                                               : thermal_path_sum(point, job.decomposition, responses);
   };

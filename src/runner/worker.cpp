@@ -38,10 +38,9 @@ void Worker::require_room() const {
     if (sampler_->room_for(*state.simulation, 1) > 0) continue;
     const Cost cost = state.simulation->cost();
     throw InputError(fmt::format(
-        "the job is too big for the GPU: one replica of --rotors {} with --slices {} and --mmax {} "
+        "the job is too big for the GPU: one replica of {} rotors with --slices {} "
         "would need over {} of device memory with its tables",
-        state.point.rotors, state.point.slices, state.point.mmax,
-        format_bytes(cost.replica_bytes + cost.table_bytes)));
+        state.point.rotors, state.point.slices, format_bytes(cost.replica_bytes + cost.table_bytes)));
   }
 }
 

@@ -1,21 +1,16 @@
 // Ground states by the Lanczos iteration, and their path sums by applying one layer after another.
-#include <Spectra/SymEigsSolver.h>
-
 #include "solvers/solvers.hpp"
 #include "solvers/state_space.hpp"
 
 namespace rotorloop {
 namespace {
 
-/// H on the states of even L, which are every second one, in the form that Spectra asks for.
+/// H on the states of even L, which are every second one.
 class EvenSector {
  public:
-  using Scalar = double;
-
   explicit EvenSector(const StateSpace& space) : space_(space), first_(space.vacuum() % 2) {}
 
   [[nodiscard]] Eigen::Index rows() const { return (space_.size() + 1 - first_) / 2; }
-  [[nodiscard]] Eigen::Index cols() const { return rows(); }
 
   [[nodiscard]] States embed(const double* vector) const {
     States state = States::Zero(space_.size(), 1);
@@ -23,7 +18,7 @@ class EvenSector {
     return state;
   }
 
-  void perform_op(const double* in, double* out) const {
+  void apply(const double* in, double* out) const {
     const States result = space_.hamiltonian(embed(in));
     for (Eigen::Index k = 0; k < rows(); ++k) out[k] = result(2 * k + first_, 0);
   }
@@ -42,21 +37,15 @@ States vacuum_of(const StateSpace& space) {
 }  // namespace
 
 Values ground_state(const Point& point) {
-  constexpr Eigen::Index kKrylovVectors = 16, kMostRestarts = 2000;
-  constexpr double kTolerance = 1e-11;
   const StateSpace space(point);
   if (point.g == 0) return space.expectations(vacuum_of(space), vacuum_of(space));
-  EvenSector sector(space);
-  Spectra::SymEigsSolver<EvenSector> solver(sector, 1, std::min<Eigen::Index>(sector.rows(), kKrylovVectors));
+  const EvenSector sector(space);
   // The ground state is positive, and falls off with K.
   const States start =
       (-space.kinetic(States::Ones(space.size(), 1)).array() / (1 + std::sqrt(point.g))).exp();
   const Eigen::VectorXd even = start.col(0)(Eigen::seqN(space.vacuum() % 2, sector.rows(), 2));
-  solver.init(even.data());
-  solver.compute(Spectra::SortRule::SmallestAlge, kMostRestarts, kTolerance);
-  if (solver.info() != Spectra::CompInfo::Successful)
-    throw std::runtime_error("the Lanczos iteration did not converge");
-  const States state = sector.embed(solver.eigenvectors().data());
+  const auto apply = [&](const double* in, double* out) { sector.apply(in, out); };
+  const States state = sector.embed(lowest_state(apply, even).data());
   return space.expectations(state, state);
 }
 

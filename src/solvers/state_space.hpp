@@ -6,13 +6,11 @@
 
 #include "model/hamiltonian.hpp"
 #include "solvers/solvers.hpp"
+#include "solvers/spectra.hpp"
 
 namespace rotorloop {
 
-/// A state in each column. Rotor 0 is the fastest digit of the row's index, which has the parity of
-/// L + N mmax.
-using States = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-
+/// Rotor 0 is the fastest digit of a state's index, which has the parity of L + N mmax.
 class StateSpace {
  public:
   explicit StateSpace(const Point& point);

@@ -1,7 +1,7 @@
 // Traces over all states, from the full spectrum of H or of the transfer matrix.
-#include <Eigen/Eigenvalues>
 #include <cmath>
 
+#include "model/eigenvalues.hpp"
 #include "solvers/solvers.hpp"
 #include "solvers/state_space.hpp"
 
@@ -32,51 +32,24 @@ Spectrum diagonalise(const StateSpace& space, const Apply& apply) {
     }
     Operator basis(size, count);
     basis.setFromTriplets(entries.begin(), entries.end());
-    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(
-        Eigen::MatrixXd(basis.transpose() * apply(States(basis))));
-    spectrum.values.segment(filled, count) = solver.eigenvalues();
-    spectrum.vectors.middleCols(filled, count) = basis * States(solver.eigenvectors());
+    const Eigensystem block_states = eigensystem_of(basis.transpose() * apply(States(basis)));
+    spectrum.values.segment(filled, count) = block_states.values;
+    spectrum.vectors.middleCols(filled, count) = basis * States(block_states.vectors);
     filled += count;
   }
   return spectrum;
-}
-
-/// The sum over a and b of matrix(a, b)^2 kernel(a, b).
-template <class Kernel>
-double weighted_squares(const States& matrix, const Kernel& kernel) {
-  double sum = 0;
-  for (Eigen::Index a = 0; a < matrix.rows(); ++a) {
-    for (Eigen::Index b = 0; b < matrix.cols(); ++b)
-      sum += matrix(a, b) == 0 ? 0 : matrix(a, b) * matrix(a, b) * kernel(a, b);
-  }
-  return sum;
-}
-
-/// The sum of x^k y^(n - 1 - k) over k < n, without the cancellation of (x^n - y^n) / (x - y).
-double mixed_powers(double x, double y, int n) {
-  if (x < y) std::swap(x, y);
-  if (x == 0) return n == 1 ? 1 : 0;
-  const double gap = (x - y) / x;
-  return std::pow(x, n - 1) * (gap == 0 ? n : -std::expm1(n * std::log1p(-gap)) / gap);
 }
 
 }  // namespace
 
 Values thermal_state(const Point& point, bool responses) {
   const StateSpace space(point);
-  const double beta = point.beta;
   const auto [energies, vectors] = diagonalise(space, [&](const States& x) { return space.hamiltonian(x); });
-  Eigen::ArrayXd weights = (-beta * (energies - energies.minCoeff())).exp();
-  weights /= weights.sum();
-  Values values = space.expectations(vectors * weights.matrix().asDiagonal(), vectors);
+  const ThermalLevels levels(energies, point.beta);
+  Values values = space.expectations(vectors * levels.weights().matrix().asDiagonal(), vectors);
   if (!responses) return values;
-  values["heat_capacity"] = beta * beta * (weights * (energies - (weights * energies).sum()).square()).sum();
-  const Eigen::ArrayXd& levels = energies;  // Not every compiler lets a lambda capture a binding.
-  values["susceptibility"] = weighted_squares(
-      vectors.transpose() * space.polarisation(vectors), [&](Eigen::Index a, Eigen::Index b) {
-        const double gap = std::abs(levels(a) - levels(b));
-        return std::max(weights(a), weights(b)) * (gap == 0 ? beta : -std::expm1(-beta * gap) / gap);
-      });
+  values["heat_capacity"] = levels.heat_capacity();
+  values["susceptibility"] = levels.correlation_integral(vectors.transpose() * space.polarisation(vectors));
   return values;
 }
 
@@ -90,7 +63,6 @@ Values thermal_path_sum(const Point& point, Decomposition decomposition, bool re
   const double largest = spectrum.values.maxCoeff();
   const Eigen::ArrayXd lambda = (spectrum.values / largest).max(0.0);
   const Eigen::VectorXd others = lambda.pow(slices - 1);
-  const double z = lambda.pow(slices).sum();
   const States r = root_a(spectrum.vectors) / std::sqrt(largest);
   const States b_r = layer_b(r);
   // The bond decomposition is measured between two layers, and the primitive one in the middle of A.
@@ -106,11 +78,7 @@ Values thermal_path_sum(const Point& point, Decomposition decomposition, bool re
     change += change.transpose().eval();
     const Eigen::VectorXd direct =
         (2 * second.cwiseProduct(b_r) + first.cwiseProduct(layer_b(first))).colwise().sum();
-    const double slope = slices * change.diagonal().dot(others) / z;
-    const double mixed = weighted_squares(change, [&](Eigen::Index a, Eigen::Index b) {
-      return mixed_powers(lambda(a), lambda(b), slices - 1);
-    });
-    return slices * (2 * direct.dot(others) + mixed) / z - slope * slope;
+    return curvature_of_trace(lambda, slices, change, 2 * direct);
   };
   // A field on every bead: F = exp(e tau M / 2).
   const States m_r = space.polarisation(r) * (point.tau() / 2);

@@ -17,7 +17,8 @@ Json declaration_of(const Coordinate& coordinate) {
           {"depth", coordinate.depth},
           {"follows", coordinate.follows},
           {"label", coordinate.label},
-          {"laboratory_unit", coordinate.laboratory_unit}};
+          {"laboratory_unit", coordinate.laboratory_unit},
+          {"is_optional", coordinate.is_optional}};
 }
 
 Json declaration_of(const Quantities& quantities) {
@@ -28,9 +29,12 @@ Json declaration_of(const Quantities& quantities) {
     json["profiles"][profile.name] = {{"label", profile.label},
                                       {"axis", profile.axis},
                                       {"step_in_tau", profile.step_in_tau},
+                                      {"step", profile.step},
                                       {"plotted", profile.plotted}};
   }
-  json["path"] = {{"label", quantities.path.label}, {"shading", quantities.path.shading}};
+  json["path"] = {{"label", quantities.path.label},
+                  {"shading", quantities.path.shading},
+                  {"degrees", quantities.path.degrees}};
   return json;
 }
 

@@ -1,7 +1,9 @@
 #include "storage/header.hpp"
 
+#include "job/basis.hpp"
 #include "job/options.hpp"
 #include "job/recorded_job.hpp"
+#include "job/words.hpp"
 #include "storage/json.hpp"
 
 namespace rotorloop {
@@ -42,6 +44,7 @@ Json header_json(const Job& job, const RunInfo& info) {
           {"run",
            {{"version", info.version},
             {"backend", info.backend},
+            {"basis", word_for(basis_of(job))},
             {"hardware", info.hardware},
             {"ranks", info.ranks},
             {"seconds", info.seconds},
@@ -61,6 +64,7 @@ Header header_from(const Json& document) {
   const Json& run = document.at("run");
   run.at("version").get_to(header.info.version);
   run.at("backend").get_to(header.info.backend);
+  header.info.basis = basis_of(header.job);
   run.at("hardware").get_to(header.info.hardware);
   run.at("ranks").get_to(header.info.ranks);
   run.at("seconds").get_to(header.info.seconds);

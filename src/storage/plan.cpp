@@ -1,5 +1,6 @@
 #include "storage/plan.hpp"
 
+#include "job/basis.hpp"
 #include "job/coordinates.hpp"
 #include "methods/methods.hpp"
 #include "storage/json.hpp"
@@ -22,7 +23,7 @@ std::string plan_to_json(const Plan& plan) {
 }
 
 Point point_of_system(Point system, const Json& entry) {
-  entry.at("mmax").get_to(system.mmax);
+  if (system.mmax > 0) entry.at("mmax").get_to(system.mmax);
   entry.at("slices").get_to(system.slices);
   if (system.ensemble == Ensemble::ground) entry.at("beta").get_to(system.beta);
   return system;
@@ -57,8 +58,13 @@ Plan plan_from_json(std::string_view text, const Job& job) {
 void check_planned_point(const Job& job, const PlannedPoint& planned) {
   Job plain = job;
   plain.accuracy.reset();
-  plain.rotors = {planned.point.rotors};
-  plain.mmax = planned.point.mmax;
+  plain.basis = basis_of(job);
+  if (job.size.empty()) {
+    plain.rotors = {planned.point.rotors};
+  } else {
+    plain.size = {planned.point.size};
+  }
+  if (plain.basis == Basis::momentum) plain.mmax = planned.point.mmax;
   plain.temperature.clear();
   plain.beta = {planned.point.beta};
   plain.slices = {planned.point.slices};

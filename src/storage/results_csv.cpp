@@ -19,12 +19,23 @@ std::string cell_of(const CoordinateValue& value) {
   if (const int* whole = std::get_if<int>(&value)) return std::to_string(*whole);
   if (const double* real = std::get_if<double>(&value)) return cell(*real);
   const auto* word = std::get_if<std::string>(&value);
-  return word != nullptr ? *word : "";
+  if (word == nullptr) return "";
+  return word->find(',') == std::string::npos ? *word : '"' + *word + '"';
 }
 
-std::string line(std::vector<std::string> start, const std::vector<std::string>& rest) {
-  start.insert(start.end(), rest.begin(), rest.end());
-  return join(start, ",") + "\n";
+/// The cells of `middle` between those of the coordinates. Readers that count columns know nothing of the
+/// optional ones.
+template <class CellOf>
+std::string line(const CellOf& cell_for, const std::vector<std::string>& middle) {
+  std::string before, after;
+  for (const Coordinate& coordinate : coordinates()) {
+    if (coordinate.is_optional) {
+      after += "," + cell_for(coordinate);
+    } else {
+      before += cell_for(coordinate) + ",";
+    }
+  }
+  return before + join(middle, ",") + after + "\n";
 }
 
 std::vector<std::string> details(const Observable& value) {
@@ -39,12 +50,10 @@ std::vector<std::string> details(const Limit& value) {
 template <class Row>
 std::string csv_of(const std::vector<Row>& rows, const std::vector<std::string>& names,
                    const std::string& headings) {
-  std::vector<std::string> keys;
-  for (const Coordinate& coordinate : coordinates()) keys.push_back(coordinate.key);
+  const auto keys = [](const Coordinate& coordinate) { return coordinate.key; };
   std::string text = line(keys, {"observable", "mean", "error", headings, "verdict"});
   for (const Row& row : rows) {
-    std::vector<std::string> place;
-    for (const Coordinate& coordinate : coordinates()) place.push_back(cell_of(coordinate.get(row.point)));
+    const auto place = [&](const Coordinate& coordinate) { return cell_of(coordinate.get(row.point)); };
     for (const std::string& name : names) {
       if (!row.observables.contains(name)) continue;
       const auto& value = row.observables.at(name);

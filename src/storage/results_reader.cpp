@@ -77,7 +77,7 @@ std::vector<Point> points_in(const Json& entries, const Job& job) {
 }
 
 Converged read_converged(const Json& json, Point system) {
-  json.at("mmax").get_to(system.mmax);
+  if (system.mmax > 0) json.at("mmax").get_to(system.mmax);
   return {system, read_named(json.at("observables"), read_limit),
           read_named(json.value("energies_cm", Json::object()), read_estimate),
           json.at("warnings").get<std::vector<std::string>>()};

@@ -5,6 +5,7 @@
 
 #include "core/text.hpp"
 #include "job/coordinates.hpp"
+#include "model/lattice.hpp"
 #include "storage/hdf5_file.hpp"
 
 namespace rotorloop {
@@ -86,6 +87,14 @@ void write_path(const Hdf5Group& group, const PointState& point) {
   group.add_dataset<std::int8_t>("path", path, {path.size() / rotors, rotors});
 }
 
+void write_positions(const Hdf5Group& group, const Point& point) {
+  const Lattice lattice(point);
+  std::vector<double> values;
+  for (int rotor = 0; rotor < lattice.rotors(); ++rotor)
+    std::ranges::copy(lattice.position(rotor), std::back_inserter(values));
+  group.add_dataset<double>("positions", values, {values.size() / 3, 3});
+}
+
 void write_point(const Hdf5Group& group, const PointState& point, const PointResult& result) {
   for (const Coordinate& coordinate : coordinates()) {
     std::visit(
@@ -125,8 +134,11 @@ std::string encode_series(const RunState& state, const Results& results) {
   root.set_attribute("columns", join(state.points.front().simulation->layout().columns, ","));
   write_declarations(root.add_group("observables"), state);
   const Hdf5Group points = root.add_group("points");
-  for (std::size_t k = 0; k < state.points.size(); ++k)
-    write_point(points.add_group(std::to_string(k)), state.points[k], results.points[k]);
+  for (std::size_t k = 0; k < state.points.size(); ++k) {
+    const Hdf5Group group = points.add_group(std::to_string(k));
+    write_point(group, state.points[k], results.points[k]);
+    if (state.method->quantities().path.degrees > 0) write_positions(group, state.points[k].point);
+  }
   return file.bytes();
 }
 

@@ -11,6 +11,7 @@ from matplotlib.image import imread
 from support import cli, document, points, started, wait_for
 
 import rotorloop
+from rotorloop.plots import plot
 
 COMMAND = Path(sys.executable).parent / "rotorloop"
 
@@ -54,6 +55,18 @@ def test_converge_gives_the_commands_limits():
     assert results.points[0].time_step_error["K"].shift < 0
     with pytest.raises(ValueError, match="--slices"):
         rotorloop.converge(rotors=2, g=1, slices=40)
+
+
+def test_a_lattice_has_its_lists_in_tables_and_its_angles_in_plots():
+    options = {"lattice": "square", "size": ["4x4", "6x4"], "g": 0.2, "field": [0, 30], "field_angle": 90}
+    results = rotorloop.run(**options, beta=2, slices=20, sweeps=200, seed=1, backend="cpu")
+    table = results.table()
+    assert list(table[table["observable"] == "K"][["size", "field"]][1]) == ["4x4", 30]
+    series = results.series(3)
+    assert series.positions.max(axis=0).tolist() == [5, 3, 0]
+    assert abs(np.median(1.5 * series.path) - 90) < 5
+    assert abs(1.5 * results.points[3].profiles["histogram_phi"].mean.argmax() - 90) < 10
+    assert {"path", "profiles", "observables"} <= {file.stem for file in plot(results, "figures")}
 
 
 def test_the_solvers_and_the_fits_are_there():

@@ -36,6 +36,13 @@ def test_the_converge_benchmark(monkeypatch, capsys):
     assert len(misses) == 2 and all(abs(float(miss)) < 3 for miss in misses)
 
 
+def test_the_angle_benchmark_compares_limits(capsys):
+    compare = runpy.run_path(str(ROOT / "bench" / "angle.py"))["compare"]
+    compare({"rotors": 2, "g": 1}, {"V": -0.923430466, "K": 5}, "V")
+    V, K = map(float, re.findall(r"[VK] ([-+][\d.]+)", capsys.readouterr().out))
+    assert abs(V) < 4 < -K
+
+
 def test_the_updates_benchmark(monkeypatch, capsys):
     shorten(monkeypatch)
     runpy.run_path(str(ROOT / "bench" / "updates.py"))["main"]()

@@ -46,6 +46,27 @@ def test_paths_in_global_memory_give_the_cpus_points(gpu, words):
     assert_same(words + " --slices 720 --beta 180 --replicas 1", gpu)
 
 
+@pytest.mark.parametrize(
+    "words",
+    [
+        "--lattice square --size 5x3,2x2 --boundary periodic --g 0.4 --slices 6 --beta 2"
+        " --window 0.5 --sweeps 30",
+        "--lattice triangular --size 3x3 --range 2 --boundary periodic,open --g 0.5 --field 0.3"
+        " --temperature 0.5 --slices 7",
+        "--lattice cubic --size 3x2x2 --range all --g 1 --barrier 5 --wells 3 --temperature 1 --slices 70",
+        "--lattice cubic --size 7x6x5 --interaction xy --boundary periodic --g 1 --temperature 2 --slices 1",
+        "--lattice honeycomb --size 1x2 --boundary periodic --range 3 --g 1 --temperature 1 --slices 2",
+        "--rotors 5 --tilt 90 --g 1,2 --anneal --beta 9 --slices 100",
+        # This one is large enough to get a launch for each phase.
+        "--lattice triangular --size 31x33 --boundary periodic --g 0.3 --temperature 0.2"
+        " --slices 21 --replicas 1",
+    ],
+)
+def test_the_angle_basis_gives_the_cpus_points(gpu, words):
+    shuffled = [*gpu, "--shuffle"] if "--check" in gpu else gpu
+    assert_same(words + ("" if "--sweeps" in words else " --sweeps 2 --warmup 1"), shuffled)
+
+
 def test_converge_gives_the_cpus_answer(gpu):
     words = "converge --rotors 2 --g 1 --mmax 1 --temperature 1 --accuracy 30% --updates directed"
     words += " --seed 2 --backend"

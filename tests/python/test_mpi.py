@@ -23,6 +23,11 @@ def test_ranks_give_the_points_of_one_process(ranks, words):
     assert shared["points"] == points(f"{COMMON} {words}")
 
 
+def test_ranks_share_a_lattice_too():
+    words = "run --lattice square --size 3x3,4x2 --g 0.3 --replicas 3 --sweeps 200 --seed 4 --backend cpu"
+    assert points(words, launcher=mpirun(2)) == points(words)
+
+
 def test_a_run_resumes_on_any_number_of_ranks():
     cli(LONG + " --output run --wall-time 1ms", launcher=mpirun(3), status=75)
     cli("resume run --backend cpu --wall-time 1ms", status=75)

@@ -1,0 +1,182 @@
+// The sampler of the angle basis for one GPU.
+#include "angle/samplers.hpp"
+#include "angle/simulation.hpp"
+#include "angle/sweeper.hpp"
+#include "core/stopwatch.hpp"
+#include "device_batch.hpp"
+#include "opened_gpu.hpp"
+
+namespace rotorloop::angle {
+
+namespace {
+
+/// A GPU runs at most so many kernels side by side.
+constexpr std::size_t kMostBatches = 128;
+
+const Point& point_of(const Simulation& simulation) {
+  return static_cast<const AngleSimulation&>(simulation).point();
+}
+
+double device_bytes_of_replica(const Simulation& simulation) {
+  const Point& point = point_of(simulation);
+  constexpr double kBytesForSlice = 256;  // For the totals and the end of a sweep.
+  return simulation.cost().replica_bytes +
+         DeviceBatch::scratch_bytes(static_cast<double>(point.rotors) * point.slices) +
+         kBytesForSlice * point.slices;
+}
+
+/// The same model on a few cells and slices.
+Point shrunk(Point point) {
+  constexpr int kCells = 3, kSlices = 6;
+  for (int& cells : point.size) cells = std::min(cells, kCells);
+  point.rotors = point.size.empty() ? std::min(point.rotors, kCells)
+                                    : static_cast<int>(rotors_in(point.lattice, point.size));
+  point.range = std::min<double>(point.range, kCells);
+  const double tau = point.tau();
+  point.slices = std::min(point.slices, kSlices);
+  point.beta = tau * point.slices;
+  return point;
+}
+
+class CudaSampler final : public Sampler {
+ public:
+  explicit CudaSampler(const Device& device) : gpu_(device) {}
+  CudaSampler(const CudaSampler&) = delete;
+  CudaSampler& operator=(const CudaSampler&) = delete;
+  ~CudaSampler() override { gpu_.select_quietly(); }  // For the members' destructors.
+
+  void check(const Simulation& simulation, const Tables& /*tables*/) override {
+    constexpr int kSweeps = 2;  // One of them is the warm-up.
+    gpu_.select();
+    Job job;
+    job.seed = 1;
+    job.warmup = 1;
+    const AngleSimulation tiny(job, shrunk(point_of(simulation)),
+                               {.warmup = {1}, .measured = {1}, .profiles = {1}});
+    const std::shared_ptr<const Tables> tables = tiny.make_tables({});
+    const PointView& view = static_cast<const PointTables&>(*tables).view();
+    const AngleReplica start = as_angle(*tiny.start(*tables, 0, nullptr));
+
+    AngleReplica expected = start;
+    PlainSweeper sweeper;
+    sweeper.take_up(view, expected.view());
+    for (int sweep = 0; sweep < kSweeps; ++sweep) sweeper.sweep(view, expected.view());
+
+    for (const Launching launching : {Launching::blocks, Launching::grids}) {
+      AngleReplica found = start;
+      const std::array<Replica*, 1> replicas{&found};
+      const DeviceBatch batch(view, replicas, launching, gpu_.multiprocessors());
+      batch.queue(kSweeps, kSweeps);
+      check_cuda(cudaDeviceSynchronize(), "sampling");
+      batch.fetch_cursors();
+      batch.fetch(Fetch::everything);
+      if (found.cursor != expected.cursor || found.path != expected.path || found.series != expected.series ||
+          found.counts != expected.counts)
+        throw std::runtime_error(
+            "it failed its check: its results in the angle basis do not match the CPU's");
+    }
+  }
+
+  [[nodiscard]] std::size_t room_for(const Simulation& simulation, std::size_t replicas) const override {
+    if (loaded_.size() == kMostBatches) return 0;
+    double own = 0;
+    for (const Loaded& entry : loaded_) {
+      const Simulation& other = *entry.batch->simulation;
+      own += other.cost().table_bytes +
+             static_cast<double>(entry.batch->replicas.size()) * device_bytes_of_replica(other);
+    }
+    const double spare = gpu_.spare_bytes(own) - simulation.cost().table_bytes;
+    return std::min(replicas,
+                    static_cast<std::size_t>(std::max(0.0, spare / device_bytes_of_replica(simulation))));
+  }
+
+  // A multiprocessor is full with some thousand beads to work on at once. At full range only one line is at a
+  // time.
+  [[nodiscard]] Capacity capacity(const Simulation& simulation) const override {
+    constexpr double kBeadsToFill = 4096, kMostBlocks = 16;
+    const Point& point = point_of(simulation);
+    const double colours = 1 + Couplings(point).pairs() / point.rotors;
+    const double each =
+        std::min(kMostBlocks, kBeadsToFill / (point.slices * std::max(1.0, point.rotors / colours)));
+    const auto full = static_cast<std::size_t>(std::ceil(each * gpu_.multiprocessors()));
+    return {std::max<std::size_t>(1, full / 2), full};
+  }
+
+  void load(Batch& batch) override {
+    gpu_.select();
+    const PointView& view = view_in(batch);
+    const Launching launching = launching_for(view, batch.replicas.size(), gpu_.multiprocessors());
+    loaded_.push_back({&batch, DeviceBatch(view, batch.replicas, launching, gpu_.multiprocessors())});
+    batch.tables.reset();
+    work_at_once_ = 0;
+  }
+
+  void unload(Batch& batch) override {
+    gpu_.select();
+    loaded_.remove_if([&](const Loaded& entry) { return entry.batch == &batch; });
+  }
+
+  void fetch(Batch& batch, Fetch what) override {
+    gpu_.select();
+    for (const Loaded& entry : loaded_) {
+      if (entry.batch == &batch) entry.on_device.fetch(what);
+    }
+  }
+
+  void advance(double seconds) override {
+    constexpr double kMostGrowth = 4;
+    gpu_.select();
+    const Stopwatch watch;
+    for (bool one_finished = false; !one_finished;) {
+      const Stopwatch launch_watch;
+      std::vector<const Loaded*> behind;
+      for (const Loaded& entry : loaded_) {
+        if (!entry.batch->reached_goal()) behind.push_back(&entry);
+      }
+      if (behind.empty()) return;
+      double most_work = 0;
+      for (const Loaded* entry : behind) most_work = std::max(most_work, queue(*entry));
+      check_cuda(cudaDeviceSynchronize(), "sampling");
+      for (const Loaded* entry : behind) {
+        entry->on_device.fetch_cursors();
+        one_finished |= entry->batch->reached_goal();
+      }
+      work_at_once_ =
+          most_work * std::min(kMostGrowth, std::min(kLaunchSeconds, seconds) / launch_watch.seconds());
+      if (watch.seconds() >= seconds) return;
+    }
+  }
+
+ private:
+  struct Loaded {
+    const Batch* batch;
+    DeviceBatch on_device;
+  };
+
+  /// Returns the cost of the sweeps that it has queued for a replica.
+  [[nodiscard]] double queue(const Loaded& entry) const {
+    constexpr double kMostSweeps = 1 << 20;
+    std::uint64_t fewest = entry.batch->goal;
+    for (const Replica* replica : entry.batch->replicas) fewest = std::min(fewest, replica->sweeps());
+    const double cost = entry.batch->simulation->cost().sweep;
+    // A launch of less than about a millisecond would be too much overhead, whatever the host's clock says.
+    constexpr double kLeastWork = 1e5;
+    const double most = std::min(kMostSweeps, static_cast<double>(entry.batch->goal - fewest));
+    const double sweeps = std::clamp(std::max(kLeastWork, work_at_once_) / cost, 1.0, most);
+    entry.on_device.queue(static_cast<int>(sweeps), entry.batch->goal);
+    return sweeps * cost;
+  }
+
+  OpenedGpu gpu_;
+  std::list<Loaded> loaded_;
+  double work_at_once_ =
+      0;  ///< For each replica, in the unit of Cost::sweep. It is fitted to the time that is asked for.
+};
+
+}  // namespace
+
+std::unique_ptr<Sampler> make_cuda_sampler(const Device& device) {
+  return std::make_unique<CudaSampler>(device);
+}
+
+}  // namespace rotorloop::angle

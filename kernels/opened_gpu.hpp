@@ -1,0 +1,50 @@
+// The GPU that a sampler works on.
+#pragma once
+
+#include <algorithm>
+
+#include "device_memory.hpp"
+#include "devices/device.hpp"
+
+namespace rotorloop {
+
+/// Well under the two seconds after which a GPU that drives a display kills a kernel.
+constexpr double kLaunchSeconds = 0.15;
+
+class OpenedGpu {
+ public:
+  explicit OpenedGpu(const Device& device) : number_(device.gpu.number), sharers_(device.sharers) {
+    select();
+    check_cuda(cudaFree(nullptr), "opening the device");
+    multiprocessors_ = attribute(cudaDevAttrMultiProcessorCount);
+  }
+
+  [[nodiscard]] int number() const { return number_; }
+  [[nodiscard]] int multiprocessors() const { return multiprocessors_; }
+
+  /// Makes it this thread's current device.
+  void select() const { check_cuda(cudaSetDevice(number_), "selecting a device"); }
+  /// For a destructor.
+  void select_quietly() const { cudaSetDevice(number_); }
+
+  [[nodiscard]] int attribute(cudaDeviceAttr which) const {
+    int value = 0;
+    check_cuda(cudaDeviceGetAttribute(&value, which, number_), "asking about the device");
+    return value;
+  }
+
+  /// For a sampler that holds `own` bytes. Ranks that share the device each keep to their part of it,
+  /// whatever the others have taken so far.
+  [[nodiscard]] double spare_bytes(double own) const {
+    constexpr double kUsableShare = 0.9;  // The runtime, lists and rounded-up allocations take some.
+    select();
+    std::size_t free = 0, total = 0;
+    check_cuda(cudaMemGetInfo(&free, &total), "asking about memory");
+    return kUsableShare * std::min(static_cast<double>(free), static_cast<double>(total) / sharers_ - own);
+  }
+
+ private:
+  int number_, sharers_, multiprocessors_ = 0;
+};
+
+}  // namespace rotorloop

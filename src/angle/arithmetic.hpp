@@ -1,0 +1,116 @@
+// Angles, and the few functions of them that the updates need.
+//
+// A library's cos, exp and log differ in their last bits from one processor to the next. These are made of
+// single additions, multiplications and divisions of floats, which do not, and have no branch, so that loops
+// over them become vector code. Each is good to about 1e-7.
+#pragma once
+
+#include "core/portable.hpp"
+#include "job/limits.hpp"
+
+namespace rotorloop::angle {
+
+/// phi = 2 pi angle / kAngles
+using Angle = std::uint8_t;
+constexpr int kAngles = limits::kAngles;
+
+struct alignas(8) Vector2 {
+  float x, y;
+};
+
+HOST_DEVICE float dot(Vector2 one, Vector2 other) { return one.x * other.x + one.y * other.y; }
+
+/// A symmetric one.
+struct Matrix2 {
+  float xx, xy, yy;
+
+  [[nodiscard]] HOST_DEVICE Vector2 times(Vector2 v) const {
+    return {xx * v.x + xy * v.y, xy * v.x + yy * v.y};
+  }
+};
+
+/// For an angle that is less than one turn out of range.
+HOST_DEVICE int wrapped(int angle) {
+  const int not_negative = angle < 0 ? angle + kAngles : angle;
+  return not_negative >= kAngles ? not_negative - kAngles : not_negative;
+}
+
+/// It is the sine of an angle within a quarter turn of 0, by Taylor's series.
+HOST_DEVICE float cosine_of(int angle) {
+  constexpr float kStep = 6.283185307179586 / kAngles;
+  const int steps = distance_between(angle, kAngles / 2) - kAngles / 4;
+  const float x = kStep * static_cast<float>(steps);
+  const float y = x * x;
+  return x * (1 + y * (-1.F / 6 +
+                       y * (1.F / 120 + y * (-1.F / 5040 + y * (1.F / 362880 + y * (-1.F / 39916800))))));
+}
+
+/// n = (cos phi, sin phi)
+HOST_DEVICE Vector2 direction_of(int angle) {
+  return {cosine_of(angle), cosine_of(distance_between(angle, kAngles / 4))};
+}
+
+/// ln 2 in two parts, of which the first can be multiplied by a small whole number without rounding.
+constexpr float kLog2High = 0.693359375F, kLog2Low = -2.12194440e-4F;
+constexpr int kMantissaBits = 23;
+
+/// exp(x) as 2^k exp(r), with a small r. Beyond |x| = 60, which no random draw can tell apart, it stays as it
+/// is there.
+HOST_DEVICE float exponential(float x) {
+  constexpr std::int32_t kSignBit = INT32_MIN, kLargest = 0x42700000,
+                         kOne = 0x3F800000;  // The bits of 60 and of 1.
+  const auto bits = same_bits<std::int32_t>(x);
+  const auto bounded = same_bits<float>((bits & kSignBit) | smaller(bits & ~kSignBit, kLargest));
+
+  constexpr float kRounder = 0x1.8p23F;  // Adding it leaves the nearest whole number in the low bits.
+  const float rounded = bounded * 1.44269504F + kRounder;
+  const float k = rounded - kRounder;
+  const float r = bounded - k * kLog2High - k * kLog2Low;
+  const float series =
+      1 + r * (1 + r * (1.F / 2 + r * (1.F / 6 + r * (1.F / 24 + r * (1.F / 120 + r * (1.F / 720))))));
+  return series * same_bits<float>((same_bits<std::uint32_t>(rounded) << kMantissaBits) + kOne);
+}
+
+/// ln(x) as k ln 2 + ln(m), with m within a factor of sqrt(2) of 1.
+HOST_DEVICE float logarithm(float x) {
+  constexpr std::int32_t kRootOfHalf = 0x3F3504F3;  // Its bits.
+  const int k = (same_bits<std::int32_t>(x) - kRootOfHalf) >> kMantissaBits;
+  const auto m = same_bits<float>(same_bits<std::int32_t>(x) - k * (1 << kMantissaBits));
+  const float s = (m - 1) / (m + 1);
+  const float y = s * s;
+  const float series = 2 * s * (1 + y * (1.F / 3 + y * (1.F / 5 + y * (1.F / 7))));
+  return series + static_cast<float>(k) * kLog2Low + static_cast<float>(k) * kLog2High;
+}
+
+/// A uniform number strictly between 0 and 1, from the high 23 of some random bits.
+HOST_DEVICE float unit_draw(std::uint32_t bits) {
+  return (static_cast<float>(static_cast<std::int32_t>(bits >> (32 - kMantissaBits))) + 0.5F) * 0x1p-23F;
+}
+
+/// A real number as a multiple of 1 / scale. Sums of those are the same in any order.
+HOST_DEVICE std::int32_t fixed_point(float value, float scale) {
+  return static_cast<std::int32_t>(value * scale);
+}
+
+/// Divides a bead's number by a multiplication and a shift, since a division is slow.
+class Divider {
+ public:
+  explicit Divider(int divisor = 1) {
+    while (divisor > 1 << (shift_ - kBits)) ++shift_;
+    factor_ = static_cast<std::uint32_t>(((std::uint64_t{1} << shift_) - 1) / larger(1, divisor) + 1);
+  }
+
+  [[nodiscard]] HOST_DEVICE int operator()(int number) const {
+    return static_cast<int>(std::uint64_t{static_cast<std::uint32_t>(number)} * factor_ >> shift_);
+  }
+
+ private:
+  /// It is exact for numbers of so many bits.
+  static constexpr int kBits = 28;
+  static_assert(limits::kBeads < (1 << kBits) - 1e6);
+
+  int shift_ = kBits;
+  std::uint32_t factor_;
+};
+
+}  // namespace rotorloop::angle

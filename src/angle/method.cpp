@@ -1,0 +1,95 @@
+#include "angle/method.hpp"
+
+#include <fmt/format.h>
+
+#include "angle/observables.hpp"
+#include "angle/samplers.hpp"
+#include "angle/simulation.hpp"
+#include "job/basis.hpp"
+#include "job/coordinates.hpp"
+
+namespace rotorloop::angle {
+
+namespace {
+
+void check_options(const Job& job, const Checks& checks) {
+  const std::optional<Obstacle> obstacle = obstacle_to_momentum_basis(job);
+  const std::string basis =
+      job.basis == Basis::automatic && obstacle
+          ? fmt::format("the angle basis, which this job has because of {},", option_name(obstacle->key))
+          : "the angle basis";
+  if (job.mmax != Job().mmax && checks.needs_path())
+    checks.refuse("mmax", basis + " has no cut-off to choose; only `exact` takes one");
+  if (job.updates != Updates::automatic && checks.needs_path())
+    checks.refuse("updates", basis + " has updates of its own; leave it at auto");
+}
+
+void check_lattice(const Point& point, const Checks& checks) {
+  const Lattice lattice(point);
+  const double rotors = point.rotors;
+  const double cells = Couplings::cells_in_range(lattice, point.range);
+  if (cells > limits::kOffsets)
+    checks.refuse("range",
+                  fmt::format("it spans {:.3g} cells, and may span {:.3g}", cells, limits::kOffsets));
+  // Counting the pairs exactly takes a time in proportion to those cells, so a lattice that is far over is
+  // refused first.
+  constexpr double kLeastShareInRange = 1.0 / 64;
+  double pairs =
+      rotors * (point.range == kEndlessRange ? rotors - 1 : kLeastShareInRange * std::min(rotors, cells)) / 2;
+  if (pairs <= limits::kPairs) pairs = Couplings(point).pairs();
+  if (pairs > limits::kPairs) {
+    checks.refuse("range",
+                  fmt::format("with {} rotors it couples at least {:.3g} pairs, and there may be {:.3g}",
+                              point.rotors, pairs, limits::kPairs));
+  }
+}
+
+void check_path(const Point& point, const std::string& key, const Checks& checks) {
+  constexpr double kRounding = 1 - 1e-9;
+  if (point.tau() < kRounding * limits::kLeastAngleTau) {
+    checks.refuse(key, fmt::format("with --beta {} the time step is {:.3g}, which is too short for the grid "
+                                   "of {} angles; it must be at least {}",
+                                   point.beta, point.tau(), kAngles, limits::kLeastAngleTau));
+  }
+  if (const double beads = static_cast<double>(point.rotors) * point.slices; beads > limits::kBeads) {
+    checks.refuse(key, fmt::format("{} rotors with {} slices have {:.3g} beads, and a path may have {:.3g}",
+                                   point.rotors, point.slices, beads, limits::kBeads));
+  }
+}
+
+class AngleBasis final : public Method {
+ public:
+  [[nodiscard]] std::string name() const override { return "angle"; }
+
+  void check(const Job& job, const Checks& checks) const override {
+    check_options(job, checks);
+    std::set<std::pair<int, std::vector<int>>> sizes;
+    for (const Point& system : systems_of(job)) {
+      if (sizes.emplace(system.rotors, system.size).second) check_lattice(system, checks);
+    }
+    if (!checks.needs_path()) return;
+    for (const Point& point : points_of(job)) check_path(point, job.tau.empty() ? "slices" : "tau", checks);
+  }
+
+  [[nodiscard]] const Quantities& quantities() const override { return angle::quantities(); }
+
+  [[nodiscard]] std::unique_ptr<Simulation> simulation(const Job& job, const Point& point,
+                                                       const BinCapacities& bins) const override {
+    return std::make_unique<AngleSimulation>(job, point, bins);
+  }
+
+  [[nodiscard]] std::unique_ptr<Sampler> sampler(const Device& device) const override {
+    if (device.is_gpu()) return make_cuda_sampler(device);
+    return device.backend == BackendChoice::reference ? make_reference_sampler(device.threads)
+                                                      : make_cpu_sampler(device.threads);
+  }
+};
+
+}  // namespace
+
+const Method& method() {
+  static const AngleBasis instance;
+  return instance;
+}
+
+}  // namespace rotorloop::angle

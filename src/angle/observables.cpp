@@ -1,0 +1,177 @@
+// What the angle basis measures: each observable and each profile, declared once. docs/lattices.md defines
+// them.
+#include "angle/observables.hpp"
+
+#include <cmath>
+#include <numbers>
+
+#include "angle/sums.hpp"
+#include "model/rotor.hpp"
+
+namespace rotorloop::angle {
+
+namespace {
+
+long double mean(Sums sums, int of) { return sums[of] / sums[column("samples")]; }
+
+template <int kColumn>
+long double mean_of(Sums sums, const Point& /*point*/) {
+  return mean(sums, kColumn);
+}
+
+/// Where symmetry makes <M> zero, subtracting its sampled value would only add noise.
+long double susceptibility(Sums sums, const Point& point) {
+  const long double integral = RotorPotential(point).polarises() ? mean(sums, column("M_integral")) : 0;
+  return (mean(sums, column("M_integral2")) - integral * integral) / point.beta;
+}
+
+bool is_thermal(const Job& job) { return job.ensemble == Ensemble::thermal; }
+bool is_alone(const Point& point) { return point.rotors == 1; }
+bool has_no_potential(const Point& point) { return point.field == 0 && point.barrier == 0; }
+
+/// A free rotor's link weighs the same for any angles if it leads back to its own bead, or if it is very
+/// long.
+bool has_fixed_links(const Point& point) {
+  constexpr double kVeryLong = 15;
+  return point.barrier == 0 && (point.slices == 1 || point.tau() > kVeryLong);
+}
+
+std::vector<ObservableDefinition> observables() {
+  return {
+      {.name = "K",
+       .label = "K",
+       .unit = "B",
+       .samples = column("samples"),
+       .formula = mean_of<column("K")>,
+       .may_be_constant = has_fixed_links},
+      {.name = "V",
+       .label = "V",
+       .unit = "",
+       .samples = column("samples"),
+       .formula = mean_of<column("V")>,
+       .may_be_constant = is_alone},
+      {.name = "U",
+       .label = "U",
+       .unit = "B",
+       .samples = column("samples"),
+       .formula = mean_of<column("U")>,
+       .may_be_constant = has_no_potential},
+      {.name = "E",
+       .label = "E",
+       .unit = "B",
+       .samples = column("samples"),
+       .formula =
+           [](Sums sums, const Point& point) {
+             return mean(sums, column("K")) + point.g * mean(sums, column("V")) + mean(sums, column("U"));
+           },
+       .may_be_constant = has_fixed_links},
+      {.name = "dK_dg",
+       .label = "dK/dg",
+       .unit = "",
+       .samples = column("samples"),
+       .formula =
+           [](Sums sums, const Point&) {
+             return mean(sums, column("K_D")) - mean(sums, column("K")) * mean(sums, column("D"));
+           },
+       .may_be_constant = [](const Point& point) { return has_fixed_links(point) || is_alone(point); }},
+      {.name = "M",
+       .label = "M",
+       .unit = "\\mu",
+       .samples = column("samples"),
+       .formula = mean_of<column("M")>},
+      {.name = "My",
+       .label = "M_y",
+       .unit = "\\mu",
+       .samples = column("samples"),
+       .formula = mean_of<column("My")>},
+      {.name = "M2",
+       .label = "M^2",
+       .unit = "\\mu^2",
+       .samples = column("samples"),
+       .formula = mean_of<column("M2")>},
+      {.name = "My2",
+       .label = "M_y^2",
+       .unit = "\\mu^2",
+       .samples = column("samples"),
+       .formula = mean_of<column("My2")>},
+      {.name = "M4",
+       .label = "M^4",
+       .unit = "\\mu^4",
+       .samples = column("samples"),
+       .formula = mean_of<column("M4")>},
+      {.name = "order2",
+       .label = "O^2",
+       .unit = "\\mu^2",
+       .samples = column("samples"),
+       .formula = mean_of<column("order2")>,
+       .may_be_constant = is_alone},
+      {.name = "binder",
+       .label = "U_4",
+       .unit = "",
+       .samples = column("samples"),
+       .formula =
+           [](Sums sums, const Point&) {
+             return 1 - mean(sums, column("order4")) / (3 * std::pow(mean(sums, column("order2")), 2));
+           },
+       .may_be_constant = is_alone},
+      {.name = "susceptibility",
+       .label = "\\chi",
+       .unit = "\\mu^2/B",
+       .samples = column("samples"),
+       .formula = susceptibility,
+       .applies = is_thermal},
+      {.name = "heat_capacity",
+       .label = "C",
+       .unit = "k_B",
+       .samples = column("samples"),
+       .formula =
+           [](Sums sums, const Point& point) {
+             return point.tau() * point.tau() *
+                    (mean(sums, column("H2")) - std::pow(mean(sums, column("H")), 2));
+           },
+       .applies = is_thermal,
+       .may_be_constant = has_fixed_links},
+  };
+}
+
+double per_rotor(const Point& point, int /*bead*/) { return ProfileLayout::kScale / point.rotors; }
+
+/// So that the histogram is a density, whose integral over the radians is 1.
+double in_one_step(const Point& point, int /*angle*/) {
+  return point.rotors * 2 * std::numbers::pi / kAngles;
+}
+
+constexpr double kDegreesInStep = 360.0 / kAngles;
+
+std::vector<ProfileDefinition> profiles() {
+  return {
+      {.name = "K_bead",
+       .label = "K",
+       .axis = "imaginary time",
+       .samples = "profile_samples",
+       .divisor = per_rotor,
+       .step_in_tau = 1},
+      {.name = "V_bead",
+       .label = "V",
+       .axis = "imaginary time",
+       .samples = "profile_samples",
+       .divisor = per_rotor,
+       .step_in_tau = 1},
+      {.name = "histogram_phi",
+       .label = "p(\\phi)",
+       .axis = "$\\phi$ [degrees]",
+       .samples = "profile_samples",
+       .divisor = in_one_step,
+       .step = kDegreesInStep},
+  };
+}
+
+}  // namespace
+
+const Quantities& quantities() {
+  static const Quantities all{
+      observables(), profiles(), {.label = "\\phi", .shading = {}, .degrees = kDegreesInStep}};
+  return all;
+}
+
+}  // namespace rotorloop::angle

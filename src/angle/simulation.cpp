@@ -1,0 +1,142 @@
+#include "angle/simulation.hpp"
+
+#include <cmath>
+
+#include "angle/moves.hpp"
+#include "angle/replica.hpp"
+#include "angle/stand_in.hpp"
+#include "angle/sums.hpp"
+
+namespace rotorloop::angle {
+
+namespace {
+
+SumsLayout sums_layout(const PointView& view) {
+  const ProfileLayout profiles(view.slices);
+  SumsLayout layout;
+  layout.columns = {kColumnNames.begin(), kColumnNames.end()};
+  layout.bins = view.bins;
+  layout.profiles = {{"profile_samples", ProfileLayout::kSamples, 1},
+                     {"histogram_phi", ProfileLayout::kAngleCounts, kAngles},
+                     {"K_bead", ProfileLayout::kBeadK, view.slices},
+                     {"V_bead", profiles.bead_V, view.slices}};
+  // A ground-state path has no link before its first bead.
+  if (!view.thermal) layout.profiles[2] = {"K_bead", ProfileLayout::kBeadK + 1, view.slices - 1};
+  layout.profile_bin_size = profiles.bin_size;
+  return layout;
+}
+
+}  // namespace
+
+AngleSimulation::AngleSimulation(const Job& job, const Point& point, const BinCapacities& bins)
+    : point_(point),
+      window_(job.window),
+      pairs_(Couplings(point).pairs()),
+      view_(view_of(job, point, bins)),
+      layout_(sums_layout(view_)) {}
+
+const LineOrder& AngleSimulation::order() const {
+  std::call_once(has_order_, [&] { order_.emplace(Couplings(point_)); });
+  return *order_;
+}
+
+Cost AngleSimulation::cost() const {
+  // A bead costs about as much as so many of its pairs, and needs so much scratch while it is being sampled.
+  constexpr double kPairsInABead = 12, kScratchBytes = 28;
+  const double beads = static_cast<double>(point_.rotors) * point_.slices;
+  return {.sweep = beads + pairs_ * point_.slices / kPairsInABead,
+          .replica_bytes = sizeof(AngleReplica) + beads + layout_.bytes(),
+          .table_bytes = PointTables::bytes(point_, pairs_),
+          .thread_bytes = kScratchBytes * beads};
+}
+
+std::shared_ptr<const Tables> AngleSimulation::make_tables(const Device& /*device*/) const {
+  return std::make_shared<PointTables>(point_, view_, order());
+}
+
+// Straight lines at random angles, or in random wells. Deep in an ordered phase no update turns one pattern
+// into another, and replicas that start apart then show that they disagree.
+std::unique_ptr<Replica> AngleSimulation::start(const Tables& tables, std::uint32_t number,
+                                                const Replica* annealed) const {
+  const PointView& view = static_cast<const PointTables&>(tables).view();
+  auto replica = std::make_unique<AngleReplica>(view_, layout_, number);
+  replica->cursor.cluster_period = view.least_cluster_period;
+  draw_mirrors(view_, replica->view());
+  if (annealed != nullptr) {
+    replica->path = as_angle(*annealed).path;
+    return replica;
+  }
+  const Stream stream = replica->view().stream(view, Purpose::start);
+  for (int line = 0; line < view.lines; ++line) {
+    const int angle = view.mirror_spacing * uniform_below(stream(line).x, view.mirrors);
+    std::fill_n(&replica->path[static_cast<std::size_t>(line) * view.slices], view.slices, angle);
+  }
+  return replica;
+}
+
+// A stored path is by bead and rotor, and its angles run from minus half a turn.
+void AngleSimulation::save(const Replica& replica, Fields& fields) const {
+  const AngleReplica& own = as_angle(replica);
+  std::vector<std::int8_t>& stored = fields.start<std::int8_t>("path");
+  stored.resize(own.path.size());
+  const Angle* angle = own.path.data();
+  for (const int rotor : order().rotors) {
+    for (std::size_t t = 0; t < static_cast<std::size_t>(view_.slices); ++t, ++angle)
+      stored[t * view_.lines + rotor] =
+          static_cast<std::int8_t>(*angle < kAngles / 2 ? *angle : *angle - kAngles);
+  }
+  const auto set = [&](const char* name, std::uint64_t value) {
+    fields.set_integer(name, static_cast<std::int64_t>(value));
+  };
+  set("sweep", own.cursor.sweep);
+  set("cluster_period", own.cursor.cluster_period);
+  set("cluster_sweeps", own.cursor.cluster_sweeps);
+  set("flipped_beads", own.cursor.flipped_beads);
+}
+
+std::unique_ptr<Replica> AngleSimulation::load(std::uint32_t number, const Fields& fields) const {
+  auto replica = std::make_unique<AngleReplica>(view_, layout_, number);
+  const auto stored = fields.get<std::int8_t>("path", replica->path.size());
+  Angle* angle = replica->path.data();
+  for (const int rotor : order().rotors) {
+    for (std::size_t t = 0; t < static_cast<std::size_t>(view_.slices); ++t, ++angle) {
+      const int value = stored[t * view_.lines + rotor];
+      require_whole(in_range(value, -kAngles / 2, kAngles), "an angle is out of range");
+      *angle = static_cast<Angle>(wrapped(value));
+    }
+  }
+  const auto count = [&](const char* name, std::int64_t least) {
+    require_whole(fields.integer(name) >= least, "a replica's count of sweeps or beads is out of range");
+    return static_cast<std::uint64_t>(fields.integer(name));
+  };
+  replica->cursor = {count("sweep", 0), count("cluster_period", 1), count("cluster_sweeps", 0),
+                     count("flipped_beads", 0)};
+  draw_mirrors(view_, replica->view());
+  return replica;
+}
+
+Work AngleSimulation::work_done(const Replica& replica, bool /*with_open_sweep*/) const {
+  return {replica.sweeps() * static_cast<std::uint64_t>(view_.beads()), 0};
+}
+
+ExpectedErrors AngleSimulation::expected_errors() const { return errors_of_stand_in(point_, window_); }
+
+// K is too noisy here to show it. The order and the moment along a field can settle much more slowly than V.
+double AngleSimulation::fall_from_middle(const PooledSums& sums) const {
+  constexpr double kRealErrors = 4, kLeastFall = 0.003, kLeastFallOfOrder = 0.01;
+  const Sums totals = sums.series().totals;
+  const auto share = [&](int drop_column, long double total, double least) {
+    const auto mean_drop = [&](Sums x) { return x[drop_column] / x[column("samples")]; };
+    const Observable drop = sums.estimate(mean_drop, column("samples"), {.may_be_constant = true});
+    const double fall = drop.mean.value_or(0) / static_cast<double>(total / totals[column("samples")]);
+    const bool is_real = std::abs(drop.mean.value_or(0)) > kRealErrors * drop.error.value_or(INFINITY);
+    return is_real && fall > least ? fall : 0;
+  };
+  if (view_.thermal) return 0;
+  const long double moment = view_.field_x * totals[column("M")] + view_.field_y * totals[column("My")];
+  return std::max({share(column("V_drop"), totals[column("V")], kLeastFall),
+                   share(column("order2_drop"), totals[column("order2")], kLeastFallOfOrder),
+                   share(column("moment_drop"), moment, kLeastFallOfOrder)});
+}
+
+}  // namespace rotorloop::angle

@@ -1,0 +1,41 @@
+// The angle basis at one point. See method/method.hpp for what each function does.
+#pragma once
+
+#include <mutex>
+
+#include "angle/tables.hpp"
+
+namespace rotorloop::angle {
+
+class AngleSimulation final : public Simulation {
+ public:
+  AngleSimulation(const Job& job, const Point& point, const BinCapacities& bins);
+
+  [[nodiscard]] const Point& point() const { return point_; }
+
+  [[nodiscard]] const SumsLayout& layout() const override { return layout_; }
+  [[nodiscard]] Cost cost() const override;
+  [[nodiscard]] std::shared_ptr<const Tables> make_tables(const Device& device) const override;
+  [[nodiscard]] std::unique_ptr<Replica> start(const Tables& tables, std::uint32_t number,
+                                               const Replica* annealed) const override;
+  void save(const Replica& replica, Fields& fields) const override;
+  [[nodiscard]] std::unique_ptr<Replica> load(std::uint32_t number, const Fields& fields) const override;
+  [[nodiscard]] Work work_done(const Replica& replica, bool with_open_sweep) const override;
+  void finish_result(const PooledSums& /*sums*/, PointResult& /*result*/) const override {}
+  [[nodiscard]] ExpectedErrors expected_errors() const override;
+  [[nodiscard]] double fall_from_middle(const PooledSums& sums) const override;
+
+ private:
+  /// It takes as long as a sweep of one slice, so it is worked out when it is first needed.
+  [[nodiscard]] const LineOrder& order() const;
+
+  Point point_;
+  double window_;
+  double pairs_;
+  PointView view_;
+  SumsLayout layout_;
+  mutable std::once_flag has_order_;
+  mutable std::optional<LineOrder> order_;
+};
+
+}  // namespace rotorloop::angle

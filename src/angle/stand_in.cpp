@@ -1,0 +1,162 @@
+// The splitting errs by the square of the torque on a rotor. So the pair has the lattice's wells and field,
+// and a bond that holds each of its rotors as stiffly as the lattice's order does. Its shares of error stand
+// for the lattice's.
+#include "angle/stand_in.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "solvers/small_lattice.hpp"
+
+namespace rotorloop::angle {
+
+namespace {
+
+/// The same lattice, no larger than it takes to know the energy of its order.
+Point shrunk(Point point) {
+  constexpr int kMostCells = 12;
+  const auto shrink = [&](int& cells) { cells = std::min(cells, kMostCells); };
+  std::ranges::for_each(point.size, shrink);
+  point.rotors = point.size.empty() ? std::min(point.rotors, kMostCells)
+                                    : static_cast<int>(rotors_in(point.lattice, point.size));
+  point.range = std::min<double>(point.range, kMostCells);
+  return point;
+}
+
+/// Minus the energy of a rotor in the field of its partners, in the lattice's order.
+double stiffness_of(const Point& point) {
+  const Point small = shrunk(point);
+  const Couplings couplings(small);
+  const Pattern pattern = ordering_of(small).patterns.front();
+  double sum = 0;
+  for (int rotor = 0; rotor < small.rotors; ++rotor) {
+    sum += couplings.own().between(pattern[rotor], pattern[rotor]);
+    couplings.each_partner(
+        rotor, [&](int other, const Coupling& J) { sum += J.between(pattern[rotor], pattern[other]); });
+  }
+  return std::abs(sum) / small.rotors;
+}
+
+Point pair_like(const Point& point) {
+  Point pair = point;
+  pair.rotors = std::min(point.rotors, 2);
+  if (point.rotors <= 2) return pair;
+  pair.lattice = kChain;
+  pair.size.clear();
+  pair.boundary = Boundary::open;
+  pair.boundaries.clear();
+  pair.range = 1;
+  return pair;
+}
+
+class StandIn {
+ public:
+  explicit StandIn(const Point& point) : system_(pair_like(point)), rotor_(system_.potential) {
+    const double stiffness = stiffness_of(point);
+    bond_scale_ = stiffness > 0 ? stiffness / stiffness_of(pair_like(point)) : 1;
+    system_.g *= bond_scale_;
+
+    // Free rotors that are held this stiffly just librate. Then g / s^2 and time * s make the same system in
+    // other units.
+    constexpr double kStiffest = 10;
+    double held = point.g * stiffness + system_.potential.field_strength();
+    if (system_.potential.barrier == 0) energy_scale_ = std::max(1.0, std::sqrt(held / kStiffest));
+    const double squared = energy_scale_ * energy_scale_;
+    system_.g /= squared;
+    system_.potential.field = {system_.potential.field.x / squared, system_.potential.field.y / squared};
+    held /= squared;
+
+    constexpr double kShareOfPeriod = 0.25, kLeastFrequency = 2;
+    short_step_ = kShareOfPeriod /
+                  std::max({kLeastFrequency, std::sqrt(2 * held), system_.potential.well_frequency() / 2});
+    slow_step_ = 2 * kShareOfPeriod / std::max(kLeastFrequency, std::sqrt(2 * held));
+  }
+
+  [[nodiscard]] TimeStepErrors time_step_errors(const Point& point) const {
+    // Beyond this, only the heat capacity's error still changes, and in proportion to beta.
+    constexpr double kCold = 40;
+    const bool thermal = point.ensemble == Ensemble::thermal;
+    const double tau = point.tau() * energy_scale_;
+    const double slices =
+        thermal ? std::min<double>(point.slices, std::ceil(kCold / tau)) : std::ceil(kCold / tau);
+    const double beta = slices * tau;
+    const auto sum_with = [&](double count) {
+      return path_sum({Ensemble::thermal, beta, static_cast<int>(count)}, thermal);
+    };
+
+    // The tau^2 law from two short steps.
+    const bool is_short = tau <= short_step_;
+    const double fewer = std::ceil(beta / short_step_);
+    const Values coarse = sum_with(fewer), fine = sum_with(2 * fewer);
+    const Values own = is_short ? Values() : sum_with(slices);
+
+    // The pair's V is that of its own bond, so the lattice's is as many times larger as that was made
+    // stronger.
+    const double pairs = point.rotors / static_cast<double>(system_.rotors);
+    TimeStepErrors errors;
+    const auto add = [&](const char* name, double value_scale, double shift_scale) {
+      const double at_coarse = (coarse.at(name) - fine.at(name)) * 4 / 3;
+      const double limit = coarse.at(name) - at_coarse;
+      const double square_law = at_coarse * std::pow(fewer / slices, 2);
+      const double shift = is_short ? square_law : own.at(name) - limit;
+      errors[name] = {pairs * shift_scale * shift, pairs * shift_scale * square_law,
+                      pairs * value_scale * limit};
+    };
+    add("K", energy_scale_, energy_scale_);
+    add("V", bond_scale_, bond_scale_ / energy_scale_);
+    if (thermal) {
+      add("heat_capacity", 1, point.beta * energy_scale_ / beta);
+      errors["heat_capacity"].value.reset();
+    }
+    // What is 0 but for rounding, as without any coupling, has no error.
+    constexpr double kRounding = 1e-8;
+    for (auto& entry : errors) {
+      if (std::abs(entry.second.shift) < kRounding * pairs) entry.second.shift = entry.second.square_law = 0;
+    }
+    return errors;
+  }
+
+  /// Of K, V or the moment, on a ground-state path of this length.
+  [[nodiscard]] double shortfall(double beta) const {
+    constexpr double kEndlessSlices = 80, kNoticeable = 1e-7;
+    const double length = beta * energy_scale_;
+    if (length >= kEndlessSlices * slow_step_) return 0;
+    const double slices = 2 * std::max(1.0, std::ceil(length / slow_step_ / 2));
+    const double step = std::max(length / slices, slow_step_ / 2);
+    const double endless = 2 * std::ceil(kEndlessSlices * slow_step_ / step);
+    const Values found =
+        path_sum({Ensemble::ground, std::max(length, kNoticeable), static_cast<int>(slices)}, false);
+    const Values limit = path_sum({Ensemble::ground, endless * step, static_cast<int>(endless)}, false);
+
+    const auto moment = [](const Values& values) { return std::hypot(values.at("M"), values.at("My")); };
+    const auto share = [](double value, double whole) {
+      return std::abs(whole) < kNoticeable ? 0 : std::abs(1 - value / whole);
+    };
+    return std::max({share(found.at("K"), limit.at("K")), share(found.at("V"), limit.at("V")),
+                     share(moment(found), moment(limit))});
+  }
+
+ private:
+  [[nodiscard]] Values path_sum(const AnglePath& path, bool responses) const {
+    // Enough for a tenth of an error, in some hundredths of a second.
+    constexpr PathStates kFree{13, 110}, kInWells{24, 220};
+    return angle_path_sum(system_, rotor_, path, system_.potential.barrier > 0 ? kInWells : kFree, responses);
+  }
+
+  SmallLattice system_;
+  RotorLevels rotor_;
+  double bond_scale_ = 1, energy_scale_ = 1;
+  double short_step_ = 0;  ///< A time step at which the tau^2 law holds well.
+  double slow_step_ = 0;   ///< One that resolves all but the vibration in a well.
+};
+
+}  // namespace
+
+ExpectedErrors errors_of_stand_in(const Point& point, double window) {
+  const StandIn pair(point);
+  // The edge of the window is as far from an end of the path as the middle of this shorter one.
+  return {pair.time_step_errors(point),
+          point.ensemble == Ensemble::ground ? pair.shortfall(point.beta * (1 - window)) : 0};
+}
+
+}  // namespace rotorloop::angle

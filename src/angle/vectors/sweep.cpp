@@ -1,0 +1,81 @@
+// The tuned CPU sweep of the angle basis. Highway compiles this file once for each instruction set.
+//
+// It takes a chunk of lines at a time, and goes over their beads in passes, with lanes that run along
+// imaginary time. Random bits, sums over partners and reading tables are written with Highway's vectors. A
+// pass that only applies a rule of moves.hpp to each bead is a plain loop, which the compiler turns into the
+// same. PlainSweeper is the plain form of it all, and the tests hold the two to the same bits.
+#include "angle/sweeper.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "angle/vectors/sweep.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#if HWY_TARGET != HWY_SCALAR
+#include "angle/vectors/clusters-inl.hpp"
+#include "angle/vectors/lines-inl.hpp"
+#include "angle/vectors/totals-inl.hpp"
+#endif
+
+HWY_BEFORE_NAMESPACE();
+namespace rotorloop::angle::HWY_NAMESPACE {
+
+#if HWY_TARGET == HWY_SCALAR
+
+std::unique_ptr<Sweeper> make_sweeper() { return std::make_unique<PlainSweeper>(); }
+
+#else
+
+class VectorSweeper final : public Sweeper {
+ public:
+  void take_up(const PointView& view, const ReplicaView& replica) override {
+    space_.view = view;
+    space_.replica = replica;
+    space_.make_room();
+    lines_.make_room();
+    clusters_.make_room();
+    totals_.assign(Totals::size(view), 0);
+    for_sweep_end_.resize(SweepEnd<SerialTeam>::scratch_size(view));
+    each_chunk(view, 0, view.lines, [&](const Chunk& chunk) HWY_ATTR {
+      space_.read_angles(chunk);
+      space_.write_angles(chunk);
+    });
+  }
+
+  void sweep(const PointView& view, const ReplicaView& replica) override {
+    const int mirror = line_mirror(view, replica);
+    for (int colour = 0; colour < view.colours(); ++colour) {
+      each_chunk(view, view.class_starts[colour], view.class_starts[colour + 1],
+                 [&](const Chunk& chunk) HWY_ATTR { lines_.update(chunk, mirror); });
+    }
+    const Totals totals{totals_.data(), view.slices};
+    if (replica.cursor->has_clusters()) *totals.flipped_beads() = clusters_.update();
+    each_chunk(view, 0, view.lines,
+               [&](const Chunk& chunk) HWY_ATTR { add_to_totals(space_, chunk, totals); });
+    SweepEnd<SerialTeam>(view, replica, totals, for_sweep_end_.data()).finish();
+  }
+
+ private:
+  Workspace space_;
+  LineUpdates lines_{space_};
+  ClusterUpdate clusters_{space_};
+  std::vector<std::int64_t> totals_;
+  std::vector<double> for_sweep_end_;
+};
+
+std::unique_ptr<Sweeper> make_sweeper() { return std::make_unique<VectorSweeper>(); }
+
+#endif
+
+}  // namespace rotorloop::angle::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace rotorloop::angle {
+
+HWY_EXPORT(make_sweeper);
+
+std::unique_ptr<Sweeper> make_vector_sweeper() { return HWY_DYNAMIC_DISPATCH(make_sweeper)(); }
+
+}  // namespace rotorloop::angle
+#endif

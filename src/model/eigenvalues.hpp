@@ -1,0 +1,15 @@
+// The one place that diagonalises a matrix, since that takes long to compile.
+#pragma once
+
+#include <Eigen/Core>
+
+namespace rotorloop {
+
+struct Eigensystem {
+  Eigen::VectorXd values;   ///< Rising.
+  Eigen::MatrixXd vectors;  ///< In its columns.
+};
+
+Eigensystem eigensystem_of(const Eigen::MatrixXd& symmetric);
+
+}  // namespace rotorloop

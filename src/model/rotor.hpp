@@ -1,0 +1,54 @@
+// One rotor by itself: h = L^2 + u(phi), with u = barrier (1 - cos(wells phi)) / 2, and the field that acts
+// on it.
+#pragma once
+
+#include <Eigen/Core>
+
+#include "model/couplings.hpp"
+
+namespace rotorloop {
+
+/// In units of B.
+struct RotorPotential {
+  double barrier = 0;
+  int wells = 2;
+  PlaneVector field;
+
+  explicit RotorPotential(const Point& point);
+
+  /// u, which leaves out the field.
+  [[nodiscard]] double at(double phi) const;
+  /// Of small vibrations in a well.
+  [[nodiscard]] double well_frequency() const;
+  [[nodiscard]] double field_strength() const;
+  /// Whether <M> can differ from 0. Otherwise phi -> phi + pi is a symmetry.
+  [[nodiscard]] bool polarises() const { return field_strength() > 0 || (barrier > 0 && wells % 2 != 0); }
+};
+
+/// The angles 2 pi k / count.
+Eigen::ArrayXd even_angles(int count);
+
+/// The states 1, cos(m phi) and sin(m phi) for m <= mmax, by rising m, at `count` even angles. They are
+/// orthonormal columns if count > 2 mmax. In this basis the momentum states' operators are real.
+Eigen::MatrixXd harmonics(int mmax, int count);
+
+/// m^2 for each of those.
+Eigen::VectorXd harmonic_energies(int mmax);
+
+/// The eigenstates of h, by rising energy.
+class RotorLevels {
+ public:
+  explicit RotorLevels(const RotorPotential& potential);
+
+  [[nodiscard]] const Eigen::VectorXd& energies() const { return energies_; }
+  /// The lowest `levels` as columns, at `count` even angles.
+  [[nodiscard]] Eigen::MatrixXd on_grid(int levels, int count) const;
+  /// The largest m that has more than this amplitude in any of the lowest `levels`.
+  [[nodiscard]] int largest_m(int levels, double amplitude) const;
+
+ private:
+  Eigen::VectorXd energies_;
+  Eigen::MatrixXd in_harmonics_;
+};
+
+}  // namespace rotorloop

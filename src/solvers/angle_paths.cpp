@@ -1,0 +1,295 @@
+// The path sums of the angle basis for a few rotors.
+//
+// A link is diagonal in the levels of each rotor, and a bead on a grid of angles. So a state goes back and
+// forth between the two. Sums over such a grid converge exponentially, as do those over the levels.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "devices/machine.hpp"
+#include "job/limits.hpp"
+#include "model/eigenvalues.hpp"
+#include "solvers/small_lattice.hpp"
+#include "solvers/spectra.hpp"
+
+namespace rotorloop {
+namespace {
+
+using Eigen::ArrayXd;
+using Eigen::MatrixXd;
+
+/// For each combination of the rotors' indices, the sum of term(rotor)[index]. Rotor 0 is the fastest digit.
+template <class Term>
+ArrayXd sum_over_rotors(int rotors, const Term& term) {
+  ArrayXd sum = ArrayXd::Zero(1);
+  for (int rotor = 0; rotor < rotors; ++rotor) {
+    const ArrayXd& values = term(rotor);
+    ArrayXd longer(sum.size() * values.size());
+    for (Eigen::Index k = 0; k < values.size(); ++k)
+      longer.segment(k * sum.size(), sum.size()) = sum + values[k];
+    sum = std::move(longer);
+  }
+  return sum;
+}
+
+/// Enough for the product of two of the levels, and for some harmonics of a bead's weight besides.
+int angles_for(const RotorLevels& rotor, int levels) {
+  constexpr double kNoticeableAmplitude = 1e-3;
+  return std::min(limits::kAngles, 2 * rotor.largest_m(levels, kNoticeableAmplitude) + 6);
+}
+
+class PathSpace {
+ public:
+  PathSpace(const SmallLattice& system, const RotorLevels& rotor, int levels, double tau)
+      : system_(system),
+        tau_(tau),
+        angles_(even_angles(angles_for(rotor, levels))),
+        to_grid_(rotor.on_grid(levels, static_cast<int>(angles_.size()))),
+        to_levels_(to_grid_.transpose()) {
+    const ArrayXd energies = rotor.energies().head(levels);
+    link_energy = sum_over_rotors(system.rotors, [&](int) -> const ArrayXd& { return energies; });
+    half_link = (-tau / 2 * (link_energy - link_energy[0])).exp();
+    M = moment({1, 0});
+    find_interaction();
+    bead_energy = system.g * interaction_ - moment(system.potential.field);
+    bead_energy -= bead_energy.minCoeff();
+    bead = (-tau * bead_energy).exp();
+  }
+
+  ArrayXd link_energy, half_link;  ///< By product of levels: h, and exp(-tau h / 2) up to a factor.
+  ArrayXd bead_energy, bead,
+      M;  ///< On the grid. The first is up to a constant, and the second is its weight.
+
+  [[nodiscard]] ArrayXd to_grid(const ArrayXd& state) const { return on_every_rotor(to_grid_, state); }
+  [[nodiscard]] ArrayXd to_levels(const ArrayXd& state) const { return on_every_rotor(to_levels_, state); }
+
+  /// From the weights of the points of the grid at a bead, and those of the levels on a link.
+  [[nodiscard]] Values expectations(const ArrayXd& on_bead, const ArrayXd& on_link) const {
+    const double total = on_bead.sum();
+    const auto mean = [&](const ArrayXd& values) { return (on_bead * values).sum() / total; };
+    const RotorPotential& potential = system_.potential;
+    const ArrayXd wells = angles_.unaryExpr([&](double phi) { return potential.at(phi); });
+    const double u = mean(sum_over_rotors(system_.rotors, [&](int) -> const ArrayXd& { return wells; }));
+    const ArrayXd My = moment({0, 1});
+    ArrayXd order2 = ArrayXd::Zero(M.size());
+    for (const Pattern& pattern : system_.patterns) order2 += projection(pattern).square();
+    return with_binder({{"K", (on_link * link_energy).sum() / on_link.sum() - u},
+                        {"V", mean(interaction_)},
+                        {"U", u - potential.field.x * mean(M) - potential.field.y * mean(My)},
+                        {"M", mean(M)},
+                        {"My", mean(My)},
+                        {"M2", mean(M.square())},
+                        {"My2", mean(My.square())},
+                        {"M4", mean(M.square().square())},
+                        {"order2", mean(order2)},
+                        {"order4", mean(order2.square())}});
+  }
+
+  [[nodiscard]] double tau() const { return tau_; }
+
+ private:
+  /// Each product acts on the fastest rotor and makes it the slowest, so after all they are in order again.
+  [[nodiscard]] ArrayXd on_every_rotor(const MatrixXd& matrix, const ArrayXd& state) const {
+    MatrixXd x = state.matrix();
+    for (int rotor = 0; rotor < system_.rotors; ++rotor) {
+      x.resize(matrix.cols(), x.size() / matrix.cols());
+      x = MatrixXd(x.transpose() * matrix.transpose());
+    }
+    return x.reshaped();
+  }
+
+  [[nodiscard]] ArrayXd projection(const Pattern& pattern) const {
+    return sum_over_rotors(system_.rotors, [&](int rotor) -> ArrayXd {
+      return pattern[rotor].x * angles_.cos() + pattern[rotor].y * angles_.sin();
+    });
+  }
+  [[nodiscard]] ArrayXd moment(const PlaneVector& axis) const {
+    return projection(Pattern(system_.rotors, axis));
+  }
+
+  void find_interaction() {
+    const auto component = [&](int rotor, const PlaneVector& axis) {
+      Pattern pattern(system_.rotors);
+      pattern[rotor] = axis;
+      return projection(pattern);
+    };
+    interaction_ = ArrayXd::Zero(M.size());
+    const auto add = [&](int one, int other, const Coupling& J) {
+      interaction_ += component(one, {1, 0}) * component(other, {J.xx, J.xy}) +
+                      component(one, {0, 1}) * component(other, {J.xy, J.yy});
+    };
+    for (const auto& [one, other, J] : system_.pairs) add(one, other, J);
+    for (int rotor = 0; rotor < system_.rotors && system_.own.norm() > 0; ++rotor)
+      add(rotor, rotor, system_.own.times(0.5));
+  }
+
+  const SmallLattice& system_;
+  double tau_;
+  ArrayXd angles_;
+  MatrixXd to_grid_, to_levels_;
+  ArrayXd interaction_;
+};
+
+/// From a free end up to the bead beside the middle link.
+Values ground_path(const PathSpace& space, int slices) {
+  ArrayXd on_grid = space.bead;
+  ArrayXd past_link;
+  for (int beads = 1;; ++beads) {
+    on_grid /= on_grid.abs().maxCoeff();
+    const ArrayXd at_middle = space.half_link * space.to_levels(on_grid);
+    past_link = space.to_grid(space.half_link * at_middle);
+    if (2 * beads == slices) return space.expectations(on_grid * past_link, at_middle.square());
+    on_grid = space.bead * past_link;
+  }
+}
+
+/// Z = Tr T^slices, with T = half a link, a bead, and half a link. It is a matrix over the lowest products of
+/// levels.
+class ThermalPath {
+ public:
+  ThermalPath(const PathSpace& space, int products, int slices)
+      : space_(space), slices_(slices), kept_(space.link_energy.size()) {
+    std::iota(kept_.begin(), kept_.end(), 0);
+    const ArrayXd& energies = space.link_energy;
+    std::ranges::stable_sort(kept_, {}, [&](int k) { return energies[k]; });
+    // Degenerate products stay together, or the cut would break a symmetry.
+    constexpr double kDegenerate = 1e-7;
+    std::size_t count = std::min<std::size_t>(products, kept_.size());
+    while (count < kept_.size() && energies[kept_[count]] < energies[kept_[count - 1]] + kDegenerate) ++count;
+    kept_.resize(count);
+
+    const Eigensystem spectrum = eigensystem_of(transfer(space.bead));
+    largest_ = spectrum.values.maxCoeff();
+    lambda_ = (spectrum.values / largest_).array().max(0.0);
+    vectors_ = spectrum.vectors;
+  }
+
+  [[nodiscard]] Values expectations() const {
+    constexpr double kNegligible = 1e-18;
+    ArrayXd on_bead = ArrayXd::Zero(space_.bead.size());
+    ArrayXd on_link = ArrayXd::Zero(space_.link_energy.size());
+    for (Eigen::Index k = 0; k < lambda_.size(); ++k) {
+      const double others = std::pow(lambda_[k], slices_ - 1);
+      if (others < kNegligible) continue;
+      const ArrayXd state = among_all(vectors_.col(k));
+      on_bead += others * space_.to_grid(space_.half_link * state).square();
+      on_link += others * lambda_[k] * state.square();
+    }
+    return space_.expectations(on_bead * space_.bead, on_link);
+  }
+
+  /// A field f along x on every bead multiplies its weight by exp(tau f M).
+  [[nodiscard]] double susceptibility() const {
+    const ArrayXd change = space_.tau() * space_.M;
+    return curvature(transfer(space_.bead * change), transfer(space_.bead * change.square())) /
+           (slices_ * space_.tau());
+  }
+
+  /// By tau, the half links each bring down -h / 2, and the bead its energy.
+  [[nodiscard]] double heat_capacity() const {
+    const Eigen::VectorXd half_h = (space_.link_energy(kept_) - space_.link_energy[0]) / 2;
+    const auto both_sides = [&](const MatrixXd& matrix) -> MatrixXd {
+      return half_h.asDiagonal() * matrix + matrix * half_h.asDiagonal();
+    };
+    const MatrixXd by_links = both_sides(transfer(space_.bead));
+    const MatrixXd by_bead = transfer(space_.bead * space_.bead_energy);
+    const MatrixXd second =
+        both_sides(by_links + 2 * by_bead) + transfer(space_.bead * space_.bead_energy.square());
+    return space_.tau() * space_.tau() * curvature(by_links + by_bead, second);
+  }
+
+ private:
+  [[nodiscard]] ArrayXd among_all(const Eigen::VectorXd& among_kept) const {
+    ArrayXd state = ArrayXd::Zero(space_.link_energy.size());
+    state(kept_) = among_kept;
+    return state;
+  }
+
+  /// T with another function in the place of the bead's weight.
+  [[nodiscard]] MatrixXd transfer(const ArrayXd& on_bead) const {
+    const auto size = static_cast<Eigen::Index>(kept_.size());
+    MatrixXd matrix(size, size);
+    for (Eigen::Index k = 0; k < size; ++k) {
+      const ArrayXd start = space_.half_link * among_all(Eigen::VectorXd::Unit(size, k));
+      const ArrayXd end = space_.half_link * space_.to_levels(on_bead * space_.to_grid(start));
+      matrix.col(k) = end(kept_);
+    }
+    return matrix;
+  }
+
+  [[nodiscard]] double curvature(const MatrixXd& first, const MatrixXd& second) const {
+    const MatrixXd first_between = vectors_.transpose() * MatrixXd(first * vectors_);
+    const Eigen::VectorXd second_within = vectors_.cwiseProduct(MatrixXd(second * vectors_)).colwise().sum();
+    return curvature_of_trace(lambda_, slices_, first_between / largest_, second_within / largest_);
+  }
+
+  const PathSpace& space_;
+  int slices_;
+  std::vector<int> kept_;
+  double largest_ = 0;
+  ArrayXd lambda_;
+  MatrixXd vectors_;
+};
+
+bool has_settled(const Values& now, const Values& before) {
+  constexpr double kLastChange = 3e-7;
+  return std::ranges::all_of(before, [&](const auto& entry) {
+    return std::abs(now.at(entry.first) - entry.second) <=
+           kLastChange * std::max(1.0, std::abs(entry.second));
+  });
+}
+
+}  // namespace
+
+Values angle_path_sum(const SmallLattice& system, const RotorLevels& rotor, const AnglePath& path,
+                      const PathStates& states, bool responses) {
+  const PathSpace space(system, rotor, states.levels, path.beta / path.slices);
+  if (path.ensemble == Ensemble::ground) return ground_path(space, path.slices);
+  const ThermalPath thermal(space, states.products, path.slices);
+  Values values = thermal.expectations();
+  if (!responses) return values;
+  values["heat_capacity"] = thermal.heat_capacity();
+  values["susceptibility"] = thermal.susceptibility();
+  return values;
+}
+
+PathStates states_for(const SmallLattice& system, const AnglePath& path) {
+  constexpr double kGrowth = 1.12, kArraysOnGrid = 14, kMostProducts = 4000, kMostGridPoints = 3e8;
+  const RotorLevels rotor(system.potential);
+  const Eigen::VectorXd& energies = rotor.energies();
+  const bool is_thermal = path.ensemble == Ensemble::thermal;
+  // Free levels come in pairs after the first, and those in wells in bands.
+  const bool has_wells = system.potential.barrier > 0;
+  const int band = has_wells ? std::max(2, system.potential.wells) : 2;
+  Values before;
+  PathStates fewer;
+  for (int levels = has_wells ? std::max(8 / band, 2) * band : 7; levels < energies.size();
+       levels += band * static_cast<int>(std::ceil((kGrowth - 1) * levels / band))) {
+    const std::string what =
+        fmt::format("{} rotors in {} levels each are too many for this solver: they", system.rotors, levels);
+    const double points = std::pow(angles_for(rotor, levels), system.rotors);
+    require_memory(kArraysOnGrid * sizeof(double) * points, what);
+    if (points > kMostGridPoints) throw InputError(what + " would take hours");
+
+    // A thermal path keeps the products that lie no higher than the highest level does with the others at
+    // rest.
+    const ArrayXd excitations = energies.head(levels).array() - energies[0];
+    const auto products =
+        (sum_over_rotors(is_thermal ? system.rotors : 1,
+                         [&](int) -> const ArrayXd& { return excitations; }) <= excitations[levels - 1])
+            .count();
+    if (products > kMostProducts)
+      throw InputError(
+          fmt::format("{} have {} states, and a thermal path may have {}", what, products, kMostProducts));
+
+    const PathStates states{levels, static_cast<int>(products)};
+    Values now = angle_path_sum(system, rotor, path, states, false);
+    if (!before.empty() && has_settled(now, before)) return fewer;
+    before = std::move(now);
+    fewer = states;
+  }
+  throw InputError("--g or the temperature is too high for this solver: its levels do not suffice");
+}
+
+}  // namespace rotorloop

@@ -1,0 +1,153 @@
+// The ground state and the thermal state of a small lattice, in products of the real momentum states.
+#include <Eigen/SparseCore>
+
+#include "job/limits.hpp"
+#include "model/eigenvalues.hpp"
+#include "model/hamiltonian.hpp"
+#include "solvers/small_lattice.hpp"
+#include "solvers/spectra.hpp"
+
+namespace rotorloop {
+namespace {
+
+/// Operators on all rotors, applied without being stored. Rotor 0 is the fastest digit of a state's index.
+class LatticeSpace {
+ public:
+  LatticeSpace(const SmallLattice& system, int mmax)
+      : system_(system),
+        basis_(harmonics(mmax, limits::kAngles)),
+        size_(static_cast<Eigen::Index>(std::pow(2 * mmax + 1, system.rotors))) {
+    const RotorPotential& potential = system.potential;
+    cosine_ = multiplying_by([](double phi) { return std::cos(phi); });
+    sine_ = multiplying_by([](double phi) { return std::sin(phi); });
+    kinetic_ = Eigen::MatrixXd(harmonic_energies(mmax).asDiagonal()).sparseView();
+    external_ = multiplying_by([&](double phi) {
+      return potential.at(phi) - potential.field.x * std::cos(phi) - potential.field.y * std::sin(phi);
+    });
+    own_images_ = multiplying_by([&](double phi) {
+      const PlaneVector n{std::cos(phi), std::sin(phi)};
+      return system.own.between(n, n) / 2;
+    });
+  }
+
+  [[nodiscard]] Eigen::Index size() const { return size_; }
+
+  [[nodiscard]] States kinetic(const States& x) const { return on_each(kinetic_, x); }
+  [[nodiscard]] States external(const States& x) const { return on_each(external_, x); }
+
+  [[nodiscard]] States interaction(const States& x) const {
+    States sum = on_each(own_images_, x);
+    for (const auto& [one, other, J] : system_.pairs) {
+      for (const auto& [first, second] :
+           {std::pair{&cosine_, along({J.xx, J.xy})}, {&sine_, along({J.xy, J.yy})}}) {
+        States half = States::Zero(x.rows(), x.cols());
+        add(second, other, x, half);
+        add(*first, one, half, sum);
+      }
+    }
+    return sum;
+  }
+
+  [[nodiscard]] States hamiltonian(const States& x) const {
+    return kinetic(x) + system_.g * interaction(x) + external(x);
+  }
+
+  /// The sum of pattern_i . n_i
+  [[nodiscard]] States projection(const Pattern& pattern, const States& x) const {
+    States sum = States::Zero(x.rows(), x.cols());
+    for (int rotor = 0; rotor < system_.rotors; ++rotor) add(along(pattern[rotor]), rotor, x, sum);
+    return sum;
+  }
+  [[nodiscard]] States moment(const PlaneVector& axis, const States& x) const {
+    return on_each(along(axis), x);
+  }
+
+  /// In the mixture of the columns, whose squared lengths add up to 1.
+  [[nodiscard]] Values expectations(const States& x) const {
+    const auto mean = [&](const States& applied) { return x.cwiseProduct(applied).sum(); };
+    const States M = moment({1, 0}, x);
+    const States My = moment({0, 1}, x);
+    States order2 = States::Zero(x.rows(), x.cols());
+    for (const Pattern& pattern : system_.patterns) order2 += projection(pattern, projection(pattern, x));
+    return with_binder({{"K", mean(kinetic(x))},
+                        {"V", mean(interaction(x))},
+                        {"U", mean(external(x))},
+                        {"M", mean(M)},
+                        {"My", mean(My)},
+                        {"M2", M.squaredNorm()},
+                        {"My2", My.squaredNorm()},
+                        {"M4", moment({1, 0}, M).squaredNorm()},
+                        {"order2", mean(order2)},
+                        {"order4", order2.squaredNorm()}});
+  }
+
+ private:
+  [[nodiscard]] Operator multiplying_by(const std::function<double(double)>& function) const {
+    constexpr double kRounding = 1e-13;
+    const Eigen::VectorXd values = even_angles(limits::kAngles).unaryExpr(function);
+    const Eigen::MatrixXd dense = basis_.transpose() * Eigen::MatrixXd(values.asDiagonal() * basis_);
+    return dense.sparseView(values.cwiseAbs().maxCoeff(), kRounding);
+  }
+
+  /// axis . n
+  [[nodiscard]] Operator along(const PlaneVector& axis) const {
+    return (axis.x * cosine_ + axis.y * sine_).pruned();
+  }
+
+  /// sum += op x, for an operator on one rotor.
+  void add(const Operator& op, int rotor, const States& x, States& sum) const {
+    const Eigen::Index run = static_cast<Eigen::Index>(std::pow(op.rows(), rotor)) * x.cols();
+    for (Eigen::Index first = 0; first < x.size(); first += run * op.rows()) {
+      for (int row = 0; row < op.rows(); ++row) {
+        double* const to = sum.data() + first + row * run;
+        for (Operator::InnerIterator entry(op, row); entry; ++entry) {
+          const double* const from = x.data() + first + entry.col() * run;
+          const double factor = entry.value();
+          for (Eigen::Index k = 0; k < run; ++k) to[k] += factor * from[k];
+        }
+      }
+    }
+  }
+
+  [[nodiscard]] States on_each(const Operator& op, const States& x) const {
+    States sum = States::Zero(x.rows(), x.cols());
+    for (int rotor = 0; rotor < system_.rotors; ++rotor) add(op, rotor, x, sum);
+    return sum;
+  }
+
+  const SmallLattice& system_;
+  Eigen::MatrixXd basis_;
+  Eigen::Index size_;
+  Operator cosine_, sine_, kinetic_, external_, own_images_;
+};
+
+}  // namespace
+
+Values lattice_ground_state(const SmallLattice& system, int mmax) {
+  const LatticeSpace space(system, mmax);
+  // Every m = 0. It has all the symmetries of the ground state, and the iteration keeps them.
+  const States uniform = Eigen::VectorXd::Unit(space.size(), 0);
+  const States moved = space.hamiltonian(uniform);
+  if ((moved - moved(0, 0) * uniform).norm() == 0) return space.expectations(uniform);
+  const auto apply = [&](const double* in, double* out) {
+    Eigen::Map<States>(out, space.size(), 1) =
+        space.hamiltonian(Eigen::Map<const States>(in, space.size(), 1));
+  };
+  return space.expectations(lowest_state(apply, uniform.col(0)));
+}
+
+Values lattice_thermal_state(const SmallLattice& system, int mmax, double beta, bool responses) {
+  const LatticeSpace space(system, mmax);
+  const Eigensystem states = eigensystem_of(space.hamiltonian(States::Identity(space.size(), space.size())));
+  const ThermalLevels levels(states.values, beta);
+  const States vectors = states.vectors;
+  Values values = space.expectations(vectors * levels.weights().sqrt().matrix().asDiagonal());
+  if (!responses) return values;
+  values["heat_capacity"] = levels.heat_capacity();
+  values["susceptibility"] =
+      levels.correlation_integral(vectors.transpose() * space.moment({1, 0}, vectors)) -
+      beta * values.at("M") * values.at("M");
+  return values;
+}
+
+}  // namespace rotorloop

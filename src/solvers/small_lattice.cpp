@@ -1,0 +1,22 @@
+#include "solvers/small_lattice.hpp"
+
+namespace rotorloop {
+
+SmallLattice::SmallLattice(const Point& point)
+    : rotors(point.rotors), g(point.g), potential(point), patterns(ordering_of(point).patterns) {
+  const Couplings couplings(point);
+  own = couplings.own();
+  for (int rotor = 0; rotor < rotors; ++rotor) {
+    couplings.each_partner(rotor, [&](int other, const Coupling& coupling) {
+      if (rotor < other) pairs.push_back({rotor, other, coupling});
+    });
+  }
+}
+
+Values with_binder(Values values) {
+  values["binder"] = 1 - values.at("order4") / (3 * values.at("order2") * values.at("order2"));
+  values.erase("order4");
+  return values;
+}
+
+}  // namespace rotorloop
