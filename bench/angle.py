@@ -20,8 +20,8 @@ def rows_of(name: str) -> list[dict[str, str]]:
         return [{key: text for key, text in row.items() if text} for row in csv.DictReader(file)]
 
 
-def compare(options: dict[str, Any], truth: dict[str, float], watched: str) -> None:
-    results = rotorloop.converge(**options, basis="angle", observables=watched, accuracy="1%", **QUIET)
+def compare(options: dict[str, Any], truth: dict[str, float], accuracy: str) -> None:
+    results = rotorloop.converge(**options, basis="angle", observables="V", accuracy=accuracy, **QUIET)
     limits = results.converged[0].observables
     misses = {name: (limits[name].mean - value) / (limits[name].error or 1) for name, value in truth.items()}
     print(" ".join(f"{key}={value}" for key, value in options.items()), f"({results.run['seconds']:.0f} s)")
@@ -31,17 +31,18 @@ def compare(options: dict[str, Any], truth: dict[str, float], watched: str) -> N
 
 
 def limits() -> None:
-    for name in ("lattice_exact", "barrier_dmrg", "published_binder"):
+    # Deep wells need a short time step and a long path, so those rows cost far more.
+    for name, accuracy in (("lattice_exact", "1%"), ("published_binder", "0.5%"), ("barrier_dmrg", "3%")):
         for row in rows_of(name):
             truth = {key: float(row.pop(key)) for key in OBSERVABLES if key in row}
             row.pop("mmax", None)
             if row.get("lattice") == "chain":
                 row["rotors"] = row.pop("size")
-            compare(row, truth, "V,M2")
+            compare(row, truth, accuracy)
     rotors = 48  # A ring of so many stands for the endless chain.
     for row in rows_of("published_stacked"):
         truth = {name: rotors * float(row[f"{name}_per_rotor"]) for name in "EK"}
-        compare({"rotors": rotors, "boundary": "periodic", "tilt": 90, "g": row["g"]}, truth, "V")
+        compare({"rotors": rotors, "boundary": "periodic", "tilt": 90, "g": row["g"]}, truth, "0.5%")
 
 
 def cost() -> None:

@@ -57,6 +57,18 @@ std::string with_quotes(std::string_view line) {
   return repaired;
 }
 
+/// toml++ 3.3 has undefined behaviour on some letters beyond ASCII, if they stand outside a string or a
+/// comment. A masked copy of such a text fails at the same line, and safely.
+toml::table parse_safely(const std::string& text) {
+  if (!is_ascii(text)) {
+    std::string masked;
+    for (const unsigned char byte : text)
+      masked += byte < 0x80 ? fmt::format("{:c}", static_cast<char>(byte)) : fmt::format("?{:X}", byte);
+    [[maybe_unused]] const toml::table checked = toml::parse(masked);
+  }
+  return toml::parse(text);
+}
+
 }  // namespace
 
 TomlFile::TomlFile(std::string name, DecodedText decoded)
@@ -65,12 +77,12 @@ TomlFile::TomlFile(std::string name, DecodedText decoded)
 std::vector<TomlFile::Entry> TomlFile::read() {
   check_nesting();
   try {
-    table_ = toml::parse(decoded_.text);
+    table_ = parse_safely(decoded_.text);
   } catch (const toml::parse_error&) {
     std::string repaired;
     for (const std::string_view line : lines_) repaired += with_quotes(line) + "\n";
     try {
-      table_ = toml::parse(repaired);
+      table_ = parse_safely(repaired);
     } catch (const toml::parse_error& error) {
       explain(error);
     }

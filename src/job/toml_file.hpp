@@ -1,6 +1,8 @@
 // TOML files as people save and type them, with errors that name the file, the line and the cause.
 #pragma once
 
+// toml++ 3.3 asserts on some bad input, such as "[=", that it otherwise goes on to refuse.
+#define TOML_ASSERT(condition) static_assert(true)
 #include <toml++/toml.h>
 
 #include "job/text_file.hpp"

@@ -38,7 +38,7 @@ def test_the_converge_benchmark(monkeypatch, capsys):
 
 def test_the_angle_benchmark_compares_limits(capsys):
     compare = runpy.run_path(str(ROOT / "bench" / "angle.py"))["compare"]
-    compare({"rotors": 2, "g": 1}, {"V": -0.923430466, "K": 5}, "V")
+    compare({"rotors": 2, "g": 1}, {"V": -0.923430466, "K": 5}, "1%")
     V, K = map(float, re.findall(r"[VK] ([-+][\d.]+)", capsys.readouterr().out))
     assert abs(V) < 4 < -K
 
