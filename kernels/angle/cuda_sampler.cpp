@@ -1,6 +1,7 @@
 // The sampler of the angle basis for one GPU.
 #include "angle/samplers.hpp"
 #include "angle/simulation.hpp"
+#include "angle/stand_in.hpp"
 #include "angle/sweeper.hpp"
 #include "core/stopwatch.hpp"
 #include "device_batch.hpp"
@@ -26,12 +27,9 @@ double device_bytes_of_replica(const Simulation& simulation) {
 }
 
 /// The same model on a few cells and slices.
-Point shrunk(Point point) {
+Point tiny_like(const Point& real) {
   constexpr int kCells = 3, kSlices = 6;
-  for (int& cells : point.size) cells = std::min(cells, kCells);
-  point.rotors = point.size.empty() ? std::min(point.rotors, kCells)
-                                    : static_cast<int>(rotors_in(point.lattice, point.size));
-  point.range = std::min<double>(point.range, kCells);
+  Point point = shrunk(real, kCells);
   const double tau = point.tau();
   point.slices = std::min(point.slices, kSlices);
   point.beta = tau * point.slices;
@@ -51,7 +49,7 @@ class CudaSampler final : public Sampler {
     Job job;
     job.seed = 1;
     job.warmup = 1;
-    const AngleSimulation tiny(job, shrunk(point_of(simulation)),
+    const AngleSimulation tiny(job, tiny_like(point_of(simulation)),
                                {.warmup = {1}, .measured = {1}, .profiles = {1}});
     const std::shared_ptr<const Tables> tables = tiny.make_tables({});
     const PointView& view = static_cast<const PointTables&>(*tables).view();

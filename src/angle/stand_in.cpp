@@ -12,20 +12,10 @@ namespace rotorloop::angle {
 
 namespace {
 
-/// The same lattice, no larger than it takes to know the energy of its order.
-Point shrunk(Point point) {
-  constexpr int kMostCells = 12;
-  const auto shrink = [&](int& cells) { cells = std::min(cells, kMostCells); };
-  std::ranges::for_each(point.size, shrink);
-  point.rotors = point.size.empty() ? std::min(point.rotors, kMostCells)
-                                    : static_cast<int>(rotors_in(point.lattice, point.size));
-  point.range = std::min<double>(point.range, kMostCells);
-  return point;
-}
-
 /// Minus the energy of a rotor in the field of its partners, in the lattice's order.
 double stiffness_of(const Point& point) {
-  const Point small = shrunk(point);
+  constexpr int kMostCells = 12;  // Enough to know the energy of its order.
+  const Point small = shrunk(point, kMostCells);
   const Couplings couplings(small);
   const Pattern pattern = ordering_of(small).patterns.front();
   double sum = 0;
@@ -151,6 +141,14 @@ class StandIn {
 };
 
 }  // namespace
+
+Point shrunk(Point point, int most_cells) {
+  for (int& cells : point.size) cells = std::min(cells, most_cells);
+  point.rotors = point.size.empty() ? std::min(point.rotors, most_cells)
+                                    : static_cast<int>(rotors_in(point.lattice, point.size));
+  point.range = std::min<double>(point.range, most_cells);
+  return point;
+}
 
 ExpectedErrors errors_of_stand_in(const Point& point, double window) {
   const StandIn pair(point);
