@@ -62,7 +62,7 @@ struct Wave {
   Eigen::VectorXd amplitudes;  ///< An eigenvector of transformed().
 };
 
-std::pair<std::vector<Wave>, double> lowest_waves(const Couplings& couplings) {
+std::vector<Wave> lowest_waves(const Couplings& couplings) {
   constexpr std::size_t kMostWaves = 8 * kMostPatterns;  // Each pattern is found up to four times.
   const CellIndex size = couplings.lattice().size;
   std::vector<Wave> waves;
@@ -82,7 +82,7 @@ std::pair<std::vector<Wave>, double> lowest_waves(const Couplings& couplings) {
          k < modes.values.size() && modes.values[k] <= lowest + margin && waves.size() < kMostWaves; ++k)
       waves.push_back({q, modes.vectors.col(k)});
   });
-  return {waves, lowest};
+  return waves;
 }
 
 /// The real part of the wave, as x and y of each rotor in turn.
@@ -102,17 +102,17 @@ Eigen::VectorXd on_rotors(const Wave& wave, const Lattice& lattice) {
 
 Ordering ordering_of(const Point& point) {
   const Lattice lattice(point);
+  if (point.lattice == "triangular")
+    return {{Pattern(lattice.rotors(), {1, 0}), Pattern(lattice.rotors(), {0, 1})}};
+
   const bool is_closed = point.boundary == Boundary::periodic && point.boundaries.empty();
   const double range = is_closed ? point.range : std::min(point.range, kRangeForOpenSides);
-  const auto [waves, eigenvalue] = lowest_waves(Couplings(closed(lattice), range, point.interaction));
-
-  if (point.lattice == "triangular")
-    return {{Pattern(lattice.rotors(), {1, 0}), Pattern(lattice.rotors(), {0, 1})}, eigenvalue};
+  const std::vector<Wave> waves = lowest_waves(Couplings(closed(lattice), range, point.interaction));
 
   constexpr double kNothingNew = 1e-6;
   const double length = std::sqrt(lattice.rotors());
   std::vector<Eigen::VectorXd> orthonormal;
-  Ordering ordering{{}, eigenvalue};
+  Ordering ordering;
   for (const Wave& wave : waves) {
     Eigen::VectorXd values = on_rotors(wave, lattice);
     for (const Eigen::VectorXd& earlier : orthonormal) values -= earlier * earlier.dot(values);

@@ -12,7 +12,6 @@ using Pattern = std::vector<PlaneVector>;
 struct Ordering {
   /// Orthogonal, and each with the squared length N. So order2 is the sum over them of (pattern . n)^2.
   std::vector<Pattern> patterns;
-  double eigenvalue = 0;  ///< Of J. Perfect order has half of it as V for each rotor.
 };
 
 /// Where more patterns than this are degenerate, the first so many stand for all.
