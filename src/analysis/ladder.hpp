@@ -1,12 +1,13 @@
 // How the points that converge samples for one system give its observables in the limit.
 //
-//   slices ^
-//          |                 fine          A ground state has a ladder of paths, each twice as long as the
-//          last, |                               at one time step. Its top rungs show what the length
-//          still costs. |           .     middle        At the top there are three time steps, each half the
-//          last. They give |     .           coarse        the value at tau = 0, and show whether that fit
-//          holds. A thermal
-//          +-------------------------> beta    system has only those.
+// A ground state has a ladder of paths, each twice as long as the last, at one time step. Its top rungs show
+// what the length still costs. At the top there are three time steps, each half the last. They give the value
+// at tau = 0, and show whether that fit holds. A thermal system has only those.
+//
+//   1 / tau ^                   fine
+//           |   rung    rung    middle
+//           |                   coarse
+//           +--------------------------> beta
 #pragma once
 
 #include "analysis/run_state.hpp"

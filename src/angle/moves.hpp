@@ -3,10 +3,9 @@
 //
 // Beads      Metropolis steps of single beads, in the field of the other lines.
 // Lines      A mirror is drawn. Links tie their beads the more often, the more they would lose by one being
-// reflected.
-//            Each tied segment is then reflected or not, by a heat bath in that field.
+//            reflected. Each tied segment is then reflected or not, by a heat bath in that field.
 // Clusters   The same, but bonds tie beads of different lines too. What the bonds do not settle acts as a
-// field.
+//            field.
 //
 // An "action" is tau times an energy, so a weight is exp(-action).
 #pragma once
