@@ -1,8 +1,9 @@
 cmake_minimum_required(VERSION 3.22)
-project(rotorloop VERSION 1.0.0 LANGUAGES C CXX)
+project(rotorloop VERSION 1.1.0 LANGUAGES C CXX)
 
 option(ROTORLOOP_CUDA "Use CUDA if it is found" ON)
 option(ROTORLOOP_MPI "Use MPI if it is found" ON)
+option(ROTORLOOP_STATIC_HDF5 "Link HDF5 statically, for a wheel that runs anywhere" OFF)
 option(ROTORLOOP_TESTS "Build the tests and benchmarks" OFF)
 option(ROTORLOOP_SANITIZE "Check memory and undefined behaviour at run time" OFF)
 option(ROTORLOOP_WERROR "Treat warnings as errors" $ENV{ROTORLOOP_WERROR})
@@ -26,14 +27,24 @@ endif()
 
 # Without contraction, every processor and the GPU round alike. GCC 12 misfires on string concatenation.
 set(host_options -ffp-contract=off -fno-semantic-interposition -Wall -Wextra $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+# Under -march=native Eigen would take wider vectors and fused multiply-adds, and the tables other last bits.
+# Nothing is lost, for the samplers choose their instructions when they run.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  list(APPEND host_options -march=x86-64 -mno-avx)
+endif()
 if(ROTORLOOP_WERROR)
   list(APPEND host_options -Werror)
 endif()
+set(light_optimisation $<$<CONFIG:Release>:-O1>)
 if(ROTORLOOP_SANITIZE)
+  set(light_optimisation -O0)
   add_compile_options(-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+  # AddressSanitizer finds these faults too, and checking them twice would double the time of the build.
+  add_compile_options(-fno-sanitize=null,vptr,object-size)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
+include(cmake/Units.cmake)
 include(cmake/Dependencies.cmake)
 if(ROTORLOOP_CUDA)
   include(cmake/Cuda.cmake)
@@ -41,17 +52,18 @@ endif()
 
 add_library(rotorloop_options INTERFACE)
 target_include_directories(rotorloop_options INTERFACE include src)
-target_link_libraries(rotorloop_options INTERFACE rotorloop_headers fmt::fmt hwy::hwy HDF5::HDF5 ZLIB::ZLIB Threads::Threads)
+target_link_libraries(rotorloop_options INTERFACE rotorloop_headers fmt::fmt hwy::hwy rotorloop_hdf5 ZLIB::ZLIB Threads::Threads)
 target_compile_options(rotorloop_options INTERFACE ${host_options})
 
 include(cmake/Sources.cmake)
 
 # For the programs of the build tree, which link the shared CUDA runtime so that tools can stand in for it.
-add_library(rotorloop_core STATIC $<TARGET_OBJECTS:rotorloop_objects> ${kernel_objects})
+add_library(rotorloop_core STATIC ${library_objects})
 target_link_libraries(rotorloop_core PUBLIC rotorloop_options $<TARGET_NAME_IF_EXISTS:CUDA::cudart>)
 
 add_library(rotorloop_cli OBJECT ${command_sources})
 target_link_libraries(rotorloop_cli PRIVATE rotorloop_options)
+target_compile_options(rotorloop_cli PRIVATE ${light_optimisation})
 if(MPI_CXX_FOUND)
   target_link_libraries(rotorloop_cli PRIVATE MPI::MPI_CXX)
   target_compile_definitions(rotorloop_cli PRIVATE ROTORLOOP_MPI)

@@ -1,10 +1,15 @@
-"""The angle basis against published values, against the momentum basis, and at a transition.
+"""The angle basis against published values, against the momentum basis and spinmc, and at a transition.
 
-usage: python bench/angle.py [limits] [cost] [transition]
+usage: python bench/angle.py [limits] [cost] [transition] [spinmc]
 """
 
 import csv
+import subprocess
 import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +53,8 @@ def limits() -> None:
 def cost() -> None:
     """Error squared times seconds for M2, with the warm-up."""
     costs = {}
-    for basis, sweeps in (("momentum", 20000), ("angle", 3000)):
+    lengths: dict[Any, int] = {"momentum": 40000, "angle": 10000}
+    for basis, sweeps in lengths.items():
         results = rotorloop.run(rotors=150, g=1, basis=basis, sweeps=sweeps, replicas=8, threads=1, **QUIET)
         costs[basis] = results["M2"].error[0] ** 2 * results.run["seconds"]
         print(f"{basis}: {costs[basis]:.3g}")
@@ -59,12 +65,68 @@ def transition() -> None:
     """With beta in proportion to the side."""
     square: dict[str, Any] = {"lattice": "square", "boundary": "periodic", "g": 0.24, "ensemble": "thermal"}
     for side in (8, 24):
-        results = rotorloop.run(**square, size=f"{side}x{side}", beta=side, tau=0.25, sweeps=3000, **QUIET)
+        results = rotorloop.run(**square, size=f"{side}x{side}", beta=side, tau=0.25, sweeps=10000, **QUIET)
         point = results.points[0]
         print(f"{side} x {side}: order2 has an autocorrelation time of {point['order2'].tau:.1f} sweeps")
 
 
+SPINMC_JOB = """
+[grid]
+dimensions = [16, 16, 16]
+sublattices = 1
+spin_magnitudes = [1.0]
+periodic_boundary = [true, true, true]
+[simulation]
+model = "xy"
+algorithm = "metropolis"
+initial_state = "random"
+boltzmann_constant = 1
+temperatures = [2.2]
+equilibration_steps = 100
+measurement_steps = {sweeps}
+num_threads = 1
+[output]
+savefile = "result.txt"
+energy = true
+magnetization = true
+[[exchange]]
+from_sublattice = 0
+to_sublattice = 0
+offsets = [[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0], [0, 0, 1], [0, 0, -1]]
+strength = 1.0
+"""
+
+
+def spinmc(sweeps: int = 4000) -> None:
+    """The classical xy model. It needs spinmc from PyPI, whose sweep is a Metropolis update of each spin."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "job.toml").write_text(SPINMC_JOB.format(sweeps=sweeps))
+        start = time.perf_counter()
+        subprocess.run(["spinmc", "run", "-i", "job.toml"], cwd=folder, check=True, capture_output=True)
+        theirs = time.perf_counter() - start
+    model: dict[str, Any] = {
+        "lattice": "cubic",
+        "size": "16x16x16",
+        "boundary": "periodic",
+        "interaction": "xy",
+    }
+    results = rotorloop.run(
+        **model, g=1, temperature=2.2, slices=1, warmup=100, sweeps=sweeps, replicas=1, **QUIET
+    )
+    ours, updates = results.run["seconds"], 16**3 * (100 + sweeps)
+    print(
+        f"spinmc: {1e9 * theirs / updates:.0f} ns a spin; a whole sweep here: {1e9 * ours / updates:.0f} ns"
+    )
+    print(f"that is {theirs / ours:.1f} times as fast")
+
+
 if __name__ == "__main__":
-    parts = {"limits": limits, "cost": cost, "transition": transition}
+    parts: dict[str, Callable[[], None]] = {
+        "limits": limits,
+        "cost": cost,
+        "transition": transition,
+        "spinmc": spinmc,
+    }
+    warnings.simplefilter("ignore", rotorloop.DoubtfulResultWarning)  # These time steps are chosen.
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -43,7 +43,7 @@ CASES = {
         "loop_updates",
         MULTIPROCESSORS,
     ),
-    "full_range": Case(f"--lattice cubic --size 8x8x8 --range all --g 0.2 {COLD}", 12, "loop_updates"),
+    "full_range": Case(f"--lattice cubic --size 8x8x8 --range all --g 0.2 {COLD}", 24, "loop_updates"),
 }
 
 

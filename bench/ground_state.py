@@ -5,6 +5,7 @@ usage: python bench/ground_state.py DIR
 
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,14 @@ from rotorloop.paper import ROTORS, dmrg, dmrg_slope, run_once
 
 
 def main(folder: Path) -> None:
-    common = {"rotors": ROTORS, "beta": 200, "window": 0.25, "warmup": 256, "replicas": 8, "seed": 1}
+    common: dict[str, Any] = {
+        "rotors": ROTORS,
+        "beta": 200,
+        "window": 0.25,
+        "warmup": 256,
+        "replicas": 8,
+        "seed": 1,
+    }
     fits = run_once(folder / "fits", g="0.45:0.525:0.025", slices=[600, 1200], sweeps=2400, **common)
     scan = run_once(folder / "scan", g="0.46:0.51:0.01", slices=800, sweeps=800, **common)
 

@@ -4,10 +4,11 @@ usage: python bench/updates.py
 """
 
 import time
+from typing import Any
 
 import rotorloop
 
-CASES: list[dict[str, object]] = [
+CASES: list[dict[str, Any]] = [
     {"g": 0.2, "sweeps": 10000},
     {"g": 0.5, "sweeps": 10000},
     {"g": 1, "sweeps": 10000},

@@ -2,9 +2,10 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include "cli/progress_line.hpp"
+#include "cli/table.hpp"
 #include "methods/methods.hpp"
 #include "rotorloop/rotorloop.hpp"
+#include "runner/reusing.hpp"
 #include "storage/declarations.hpp"
 
 namespace py = pybind11;
@@ -12,48 +13,77 @@ namespace py = pybind11;
 namespace rotorloop {
 namespace {
 
-Results dispatch(const std::string& command, const std::string& path, const Settings& settings,
-                 const Control& control, const Notify& notify) {
+struct Request {
+  std::string command, path;
+  Settings settings;
+  bool reuse;
+};
+
+Results dispatch(const Request& request, const Control& control, const Notify& notify) {
+  const auto& [command, path, settings, reuse] = request;
   if (command == "resume") return resume(path, settings, control);
   if (command == "report") return report(path, control);
-  const auto job = [&](Command kind) {
-    return job_for(kind, path.empty() ? Settings() : read_job_file(path), settings, notify);
-  };
-  if (command == "exact") return exact(job(kExact));
-  if (command == "nmm") return nmm(job(kNmm));
-  return command == "converge" ? converge(job(kConverge), control) : run(job(kRun), control);
+  const Command kind = command == "exact"      ? kExact
+                       : command == "nmm"      ? kNmm
+                       : command == "converge" ? kConverge
+                                               : kRun;
+  const Settings in_file = path.empty() ? Settings() : read_job_file(path);
+  const Job job = job_for(kind, in_file, settings, notify);
+  if (kind == kExact) return exact(job);
+  if (kind == kNmm) return nmm(job);
+  if (const auto changes = reuse ? changes_to_reuse(job, merge_settings(in_file, settings)) : std::nullopt)
+    return resume(job.output, *changes, control);
+  return kind == kConverge ? converge(job, control) : run(job, control);
 }
 
-/// Returns the JSON and the table. An exception from a signal handler, such as Ctrl-C's, stops a run
-/// at a checkpoint and is then raised.
-std::pair<std::string, std::string> call(const std::string& command, const std::string& path,
-                                         const std::map<std::string, std::string>& options,
-                                         bool show_progress) {
-  Settings settings;
-  for (const auto& [key, text] : options) settings[key].text = text;
-  std::exception_ptr interruption;
+/// Calls into Python from a run that has released the GIL. An exception there, such as Ctrl-C's, is kept. It
+/// stops the run at a checkpoint, and is then raised.
+class PythonCalls {
+ public:
+  template <class Call>
+  void make(const Call& call) {
+    const py::gil_scoped_acquire held;
+    try {
+      call();
+      if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    } catch (const py::error_already_set&) {
+      if (!raised) raised = std::current_exception();
+    }
+  }
+
+  std::exception_ptr raised;
+};
+
+/// Returns the JSON, the table and the doubts. `listener` is a rotorloop.progress.Listener.
+py::tuple call(const std::string& command, const std::string& path,
+               const std::map<std::string, std::string>& options, bool reuse, const py::object& listener) {
+  Request request{command, path, {}, reuse};
+  for (const auto& [key, text] : options) request.settings[key].text = text;
+  PythonCalls python;
+  // A path in a message need not be UTF-8, so texts go as bytes.
+  const auto tell = [&](const char* how, const std::string& text) {
+    python.make([&] { listener.attr(how)(py::bytes(text)); });
+  };
+  Control control;
+  control.progress = [&](const Progress& progress) {
+    python.make([&] { listener.attr("advance")(progress.fraction, progress.seconds_left); });
+  };
+  control.message = [&](const std::string& text) { tell("say", text); };
+  control.stop = [&] {
+    python.make([] {});
+    return python.raised != nullptr;
+  };
+
   Results results;
   {
     const py::gil_scoped_release released;
-    ProgressLine line;
-    Control control;
-    if (show_progress) {
-      control.progress = [&](const Progress& progress) { line.show(progress); };
-      control.message = [&](const std::string& text) { line.say(text); };
-    }
-    control.stop = [&] {
-      const py::gil_scoped_acquire held;
-      if (!interruption && PyErr_CheckSignals() != 0)
-        interruption = std::make_exception_ptr(py::error_already_set());
-      return interruption != nullptr;
-    };
-    results = dispatch(command, path, settings, control, [&](const std::string& note) { line.say(note); });
-    if (!results.run.save_error.empty()) line.say(results.run.save_error);
-    if (interruption && results.job.save && results.run.save_error.empty())
-      line.say("stopped; resume() goes on from the checkpoint in " + results.job.output.string());
+    results = dispatch(request, control, [&](const std::string& note) { tell("insist", note); });
   }
-  if (interruption) std::rethrow_exception(interruption);
-  return {to_json(results), to_table(results)};
+  if (!results.run.save_error.empty()) tell("insist", results.run.save_error);
+  if (python.raised && results.job.save && results.run.save_error.empty() && !results.job.output.empty())
+    tell("insist", "stopped; resume() goes on from the checkpoint in " + results.job.output.string());
+  if (python.raised) std::rethrow_exception(python.raised);
+  return py::make_tuple(to_json(results), to_table(results), doubts_about(results));
 }
 
 }  // namespace
@@ -62,5 +92,8 @@ std::pair<std::string, std::string> call(const std::string& command, const std::
 PYBIND11_MODULE(_core, module) {
   module.def("call", &rotorloop::call);
   module.def("declarations", &rotorloop::declarations_to_json);
+  module.def("format_estimate", [](std::optional<double> mean, std::optional<double> error) {
+    return rotorloop::format_estimate({mean, error});
+  });
   module.def("version", &rotorloop::version);
 }

@@ -1,25 +1,28 @@
 # Shared by the scripts beside it. All that it prints goes to standard error.
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 venv=$root/build/venv
+export CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
 export CXX=${CXX:-c++} # pip would call the compiler by another name, and miss the compiler cache.
 if ! command -v nvcc >/dev/null && [[ -x /usr/local/cuda/bin/nvcc ]]; then PATH=$PATH:/usr/local/cuda/bin; fi
 
-# Installs the Debian packages that are missing. Where it may not, it names them and stops.
+# Installs the Debian packages that are missing. Elsewhere, or where it may not, it leaves the libraries to CMake,
+# which fetches most of those that it does not find, and names the others.
 need_packages() {
   local missing=() package as_root=()
+  command -v dpkg-query >/dev/null || return 0
   for package in "$@"; do
     [[ $(dpkg-query -W -f '${Status}' "$package" 2>/dev/null) == *"ok installed" ]] || missing+=("$package")
   done
   ((${#missing[@]})) || return 0
   ((EUID == 0)) || as_root=(sudo -n)
   if ! command -v apt-get >/dev/null || ! "${as_root[@]}" true 2>/dev/null; then
-    echo "rotorloop: these Debian packages are missing, and cannot be installed from here: ${missing[*]}"
-    echo "rotorloop: docs/installing.md shows how to build without root or apt."
-    exit 1
+    echo "rotorloop: going on without these Debian packages, which cannot be installed from here: ${missing[*]}"
+    return 0
   fi
   echo "rotorloop: installing ${missing[*]}"
   "${as_root[@]}" apt-get update -qq
-  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "${missing[@]}"
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends \
+    -o DPkg::Lock::Timeout=600 "${missing[@]}"
 } >&2
 
 need_build_packages() {
@@ -27,34 +30,54 @@ need_build_packages() {
     libcli11-dev libtomlplusplus-dev nlohmann-json3-dev libfmt-dev libhdf5-dev zlib1g-dev "$@"
 }
 
+need_test_packages() {
+  need_build_packages git python3-venv python3-dev libgtest-dev librapidcheck-dev libbenchmark-dev libopenmpi-dev \
+    openmpi-bin "$@"
+}
+
+# configure FOLDER [CMAKE OPTIONS...]
+configure() {
+  local generator=()
+  if [[ ! -f $1/CMakeCache.txt ]] && command -v ninja >/dev/null; then generator=(-G Ninja); fi
+  cmake -S "$root" -B "$1" "${generator[@]}" --log-level=WARNING "${@:2}"
+}
+
 # build TARGET [CMAKE OPTIONS...]. Two at once take turns.
 build() {
   mkdir -p "$root/build"
   (
     flock 9
-    if (($# > 1)) || [[ ! -f $root/build/build.ninja ]]; then
-      cmake -S "$root" -B "$root/build" -G Ninja --log-level=WARNING "${@:2}"
+    if (($# > 1)) || [[ ! -f $root/build/build.ninja && ! -f $root/build/Makefile ]]; then
+      configure "$root/build" "${@:2}"
     fi
-    ninja -C "$root/build" -j "$(nproc)" "$1" | sed -u '/Re-checking globbed/d; /Entering directory/d; /no work to do/d'
+    cmake --build "$root/build" --target "$1" | sed -u '/Re-checking globbed/d; /no work to do/d; /Built target/d'
   ) 9>"$root/build/turn"
 } >&2
 
 # Makes build/venv, with the given packages from PyPI.
 need_venv() {
   need_packages python3-venv python3-dev
-  [[ -x $venv/bin/pip ]] || /usr/bin/python3 -m venv "$venv"
+  local python=python3
+  if command -v dpkg-query >/dev/null && [[ -x /usr/bin/python3 ]]; then python=/usr/bin/python3; fi # Those are for it.
+  [[ -x $venv/bin/pip ]] || "$python" -m venv "$venv"
   if (($#)); then "$venv/bin/pip" install --quiet "$@"; fi
 } >&2
 
-# Builds a wheel and installs it in build/venv, if a source has changed since the last one.
+# Builds the portable wheel in build/wheel and installs it in build/venv, if a source has changed since the last one.
 need_python_package() {
   local stamp=$venv/rotorloop-installed
   need_venv
   if [[ ! -f $stamp || -n $(cd "$root" && find CMakeLists.txt pyproject.toml cmake include src kernels python \
     -type f -not -name '*.pyc' -newer "$stamp" -print -quit) ]]; then
     echo "rotorloop: building the Python package"
-    rm -rf "$root/build/wheel"
-    CMAKE_BUILD_PARALLEL_LEVEL=$(nproc) "$venv/bin/pip" wheel --quiet --no-deps --wheel-dir "$root/build/wheel" "$root"
+    need_venv auditwheel patchelf
+    rm -rf "$root/build/wheel" "$root/build/local-wheel"
+    CMAKE_ARGS="-DROTORLOOP_MPI=OFF -DROTORLOOP_STATIC_HDF5=ON" \
+      "$venv/bin/pip" wheel --quiet --no-deps --wheel-dir "$root/build/local-wheel" "$root"
+    # This copies in the shared libraries that not every Linux has.
+    PATH=$venv/bin:$PATH auditwheel repair --wheel-dir "$root/build/wheel" "$root"/build/local-wheel/*.whl 2>&1 |
+      sed '/^INFO/d; /^$/d'
+    rm -rf "$root/build-wheel" # A later `pip install .` would keep those options.
     "$venv/bin/pip" uninstall --quiet --yes rotorloop 2>/dev/null
     "$venv/bin/pip" install --quiet "$root"/build/wheel/*.whl
     touch "$stamp"

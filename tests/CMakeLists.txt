@@ -6,8 +6,8 @@ add_executable(rotorloop_tests ${test_sources})
 target_link_libraries(rotorloop_tests PRIVATE rotorloop_core GTest::gtest_main rapidcheck)
 target_compile_definitions(rotorloop_tests PRIVATE TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 # The work is in the library, so the tests are compiled for a short build.
-target_compile_options(rotorloop_tests PRIVATE -O1)
-set_target_properties(rotorloop_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 7 RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+target_compile_options(rotorloop_tests PRIVATE ${light_optimisation})
+set_target_properties(rotorloop_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 10 RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 add_library(faulty_driver MODULE faulty_driver.cpp)
 target_link_libraries(faulty_driver PRIVATE ${CMAKE_DL_LIBS})

@@ -96,7 +96,7 @@ class Transitions {
   [[nodiscard]] double weight(const Path& path) const {
     const Couplings couplings(point_);
     const RotorPotential potential(point_);
-    const std::vector<int> rotors = LineOrder(couplings).rotors;
+    const std::vector<int> rotors = LineOrder(point_).rotors;
     const auto angle_of = [&](int rotor, int t) {
       return path[(std::ranges::find(rotors, rotor) - rotors.begin()) * view.slices + t];
     };
@@ -163,7 +163,7 @@ void expect_detailed_balance(Transitions& system, const From& transitions_from) 
 constexpr auto kTinySystems = {
     "rotors=2 g=0.8 beta=2 slices=2 field=0.5 field_angle=30",
     "rotors=2 g=0.4 boundary=periodic range=2 tilt=20 temperature=0.5 slices=3 barrier=1 wells=3 field=0.2",
-    "rotors=2 g=0.6 temperature=0.5 slices=2",
+    "rotors=3 filling=0.6 range=all boundary=periodic g=0.6 temperature=0.5 slices=2",
     "lattice=triangular size=2x2 g=0.5 temperature=1 slices=1 barrier=2",
 };
 
@@ -255,6 +255,7 @@ TEST(AngleSweeps, WithEveryInstructionSetAreThePlainOnes) {
         "lattice=cubic size=3x2x2 range=all g=1 barrier=5 wells=3 temperature=1 slices=70",
         "lattice=cubic size=11x10x10 interaction=xy g=1 temperature=2 slices=1 boundary=periodic",
         "lattice=square size=17x17 range=all g=1 temperature=2 slices=1",
+        "lattice=honeycomb size=3x2 range=all boundary=periodic filling=0.7 g=1 temperature=1 slices=8",
         "rotors=1 g=1 field=1 temperature=1 slices=1",
         "lattice=honeycomb size=1x2 boundary=periodic range=3 g=1 temperature=1 slices=2",
         "rotors=3 tilt=90 g=2 beta=60 slices=600"}) {

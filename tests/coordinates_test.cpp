@@ -11,6 +11,18 @@ TEST(Coordinates, PointsRunThroughSlicesThenGThenBetaThenRotors) {
   EXPECT_EQ(groups_differing_only_in("g", points).front(), (std::vector<std::size_t>{0, 2}));
 }
 
+TEST(Coordinates, TheBasisCanBeScanned) {
+  for (const std::string basis : {"momentum", "angle"}) {
+    Job job = job_of("rotors=2 g=1 basis=" + basis);
+    job.mmax_scan = {1, 5};
+    const Results results = exact(job);
+    EXPECT_NEAR(results.points.at(0).observables.at("E").mean.value(), -0.5,
+                1e-9);  // 1 - sqrt(1 + 5 g^2 / 4)
+    EXPECT_NEAR(results.points.at(1).observables.at("E").mean.value(), -0.52929, 1e-5);
+    EXPECT_MENTIONS(to_table(results), "mmax");
+  }
+}
+
 TEST(Coordinates, EachOneTellsPointsApartAndChangesTheirKey) {
   Point point =
       points_of(
@@ -19,6 +31,8 @@ TEST(Coordinates, EachOneTellsPointsApartAndChangesTheirKey) {
           .at(0);
   point.mmax = 3;
   point.tilt = 10;
+  point.filling = 0.5;
+  point.pattern = 1;
   for (const Coordinate& coordinate : coordinates()) {
     if (!coordinate.follows.empty()) continue;
     const std::vector<Point> two{point, without(point, coordinate.key)};

@@ -39,6 +39,26 @@ class CaseDrawer {
     return text + (chance(0.1) ? fmt::format(" warmup={}", one_of({0, 4, 30})) : "");
   }
 
+  /// Two rotors in the angle basis, on any kind of lattice, with any of its potentials.
+  std::string angle_words() {
+    const bool thermal = chance(0.5);
+    const double tau = spread(0.02, 1);
+    const int slices = thermal && chance(0.3) ? one_of({1, 3, 7}) : 2 * static_cast<int>(spread(1, 40));
+    const int replicas = one_of({1, 4, 4, 4, 8, 40});
+    const int sweeps = static_cast<int>(spread(0.02, 1) * 2e6 / ((slices + 20) * replicas));
+    std::string text = fmt::format(
+        "basis=angle {} g={:.3g} beta={:.3g} slices={} sweeps={} replicas={} seed={} range={} boundary={}",
+        one_of({"rotors=2", "rotors=2 tilt=90", "rotors=2 tilt=35", "rotors=2 interaction=xy",
+                "lattice=honeycomb size=1x1", "lattice=square size=2x2 filling=0.5",
+                "lattice=cubic size=1x2x1"}),
+        spread(0.02, 3), std::max(0.5, tau * slices), slices, sweeps, replicas, number_,
+        one_of({"1", "2", "all"}), one_of({"open", "periodic"}));
+    text += thermal ? " ensemble=thermal" : "";
+    text += chance(0.3) ? fmt::format(" field={:.3g} field_angle={}", spread(0.02, 5), one_of({0, 50})) : "";
+    return text +
+           (chance(0.4) ? fmt::format(" barrier={:.3g} wells={}", spread(0.5, 20), one_of({2, 3, 6})) : "");
+  }
+
  private:
   double uniform() { return static_cast<double>(random_() >> 11) * 0x1p-53; }
   bool chance(double probability) { return uniform() < probability; }
@@ -88,7 +108,10 @@ void hunt(const std::string& words, Bag& bag) {
   // A warning about some verdicts leaves the other values in good standing.
   if (warns(sampled, "time step") || warns(sampled, "beta is") || warns(sampled, "basis")) return;
 
-  const PointResult state = exact(job).points.front();
+  Job in_large_basis = job;
+  constexpr int kEnoughForWells = 13;
+  if (job.basis == Basis::angle) in_large_basis.mmax = kEnoughForWells;
+  const PointResult state = exact(in_large_basis).points.front();
   for (const auto& [name, value] : sampled.observables) {
     if (value.verdict != Verdict::ok || name == "E")
       continue;  // E passes through 0, and follows from K and V.
@@ -98,18 +121,23 @@ void hunt(const std::string& words, Bag& bag) {
   ++bag.silent_runs;
 }
 
-}  // namespace
-
-TEST(Hunt, FindsNoWrongNumberThatPassesAsGood) {
+void hunt_among(std::string (CaseDrawer::*draw)(), const char* usual_cases) {
   const char* const chosen = std::getenv("ROTORLOOP_HUNT");
-  const std::vector<std::string> numbers = parse_list(chosen != nullptr ? chosen : "1:30:1");
   Bag bag;
-  for (const std::string& number : numbers) hunt(CaseDrawer(parse_count(number)).words(), bag);
+  for (const std::string& number : parse_list(chosen != nullptr ? chosen : usual_cases)) {
+    CaseDrawer drawer(parse_count(number));
+    hunt((drawer.*draw)(), bag);
+  }
   std::printf("%d values were ok, and %d runs had no warning about their path or basis\n", bag.trusted_values,
               bag.silent_runs);
   if (chosen != nullptr) return;
   EXPECT_GT(bag.trusted_values, 60);
   EXPECT_GT(bag.silent_runs, 0);
 }
+
+}  // namespace
+
+TEST(Hunt, FindsNoWrongNumberThatPassesAsGood) { hunt_among(&CaseDrawer::words, "1:30:1"); }
+TEST(Hunt, FindsNoneInTheAngleBasis) { hunt_among(&CaseDrawer::angle_words, "1:12:1"); }
 
 }  // namespace rotorloop

@@ -1,43 +1,18 @@
 // Lattices, their couplings and their order, and the jobs that describe them.
-#include <numbers>
-
-#include "helpers.hpp"
 #include "job/options.hpp"
+#include "lattice_helpers.hpp"
 #include "model/ordering.hpp"
 #include "model/rotor.hpp"
 
 namespace rotorloop {
 namespace {
 
-Point lattice_point(const std::string& words) {
-  return points_of(job_of("g=1 basis=angle " + words)).front();
-}
-
-/// V for each rotor, when each points as `direction_at` its position says.
-template <class Direction>
-double energy_of(const std::string& words, const Direction& direction_at) {
-  const Couplings couplings(lattice_point(words));
-  const Lattice& lattice = couplings.lattice();
-  double twice = 0;
-  for (int rotor = 0; rotor < lattice.rotors(); ++rotor) {
-    const PlaneVector n = direction_at(lattice.position(rotor));
-    twice += couplings.own().between(n, n);
-    couplings.each_partner(rotor, [&](int other, const Coupling& J) {
-      twice += J.between(n, direction_at(lattice.position(other)));
-    });
-  }
-  return twice / 2 / lattice.rotors();
-}
-
-PlaneVector along_x(const Position& /*at*/) { return {1, 0}; }
-PlaneVector in_stripes(const Position& at) { return {std::cos(std::numbers::pi * (at[1] + at[2])), 0}; }
-
 template <class Direction>
 double order2_of(const std::string& words, const Direction& direction_at) {
   const Point point = lattice_point(words);
   const Lattice lattice(point);
   double order2 = 0;
-  for (const Pattern& pattern : ordering_of(point).patterns) {
+  for (const Pattern& pattern : patterns_of_order2(point).patterns) {
     double projection = 0;
     for (int rotor = 0; rotor < point.rotors; ++rotor) {
       const PlaneVector n = direction_at(lattice.position(rotor));
@@ -62,10 +37,10 @@ TEST(Lattices, HaveTheirNeighbours) {
                                      {"lattice=honeycomb size=5x6 range=2", 12},
                                      {"lattice=cubic size=3x4x5", 6}}) {
     const Point point = lattice_point(words + " boundary=periodic");
-    EXPECT_EQ(2 * Couplings(point).pairs(), each * point.rotors) << words;
+    EXPECT_EQ(2 * pairs_of(point), each * point.rotors) << words;
   }
-  EXPECT_EQ(Couplings(lattice_point("lattice=honeycomb size=3x4 range=all")).pairs(), 24 * 23 / 2);
-  EXPECT_EQ(Couplings(lattice_point("lattice=square size=4x5 boundary=periodic,open")).pairs(), 20 + 16);
+  EXPECT_EQ(pairs_of(lattice_point("lattice=honeycomb size=3x4 range=all")), 24 * 23 / 2);
+  EXPECT_EQ(pairs_of(lattice_point("lattice=square size=4x5 boundary=periodic,open")), 20 + 16);
 }
 
 // Each term is counted once however small the box, so a long range nears the endless sums of Luttinger and
@@ -90,6 +65,8 @@ TEST(Lattices, HaveOrder2OfNSquaredInPerfectOrder) {
   EXPECT_NEAR(order2_of("lattice=square size=4x6 boundary=periodic", in_columns), 576, 1e-9);
   EXPECT_NEAR(order2_of("lattice=square size=3x5 range=all", in_stripes), 225, 1e-9);
   EXPECT_NEAR(order2_of("lattice=triangular size=3x3 boundary=periodic range=2", along_y), 81, 1e-9);
+  EXPECT_NEAR(lowest_patterns_of(lattice_point("lattice=triangular size=4x4")).energy, -2.5, 1e-9);
+  EXPECT_NEAR(order2_of("lattice=square size=6x6 boundary=periodic filling=0.5", in_stripes), 324, 1e-9);
   EXPECT_NEAR(order2_of("lattice=cubic size=2x4x4 boundary=periodic", in_stripes), 1024, 1e-9);
   EXPECT_NEAR(order2_of("lattice=honeycomb size=2x3 interaction=xy", along_y), 144, 1e-9);
 }
@@ -140,14 +117,23 @@ TEST(Bases, RefuseWhatTheyCannotHonour) {
       {"lattice=square size=4x4 boundary=open,open,open", "has 2 vectors"},
       {"lattice=cubic size=1e6x1e6x1e6", "holds 1e+18 rotors"},
       {"lattice=square size=200x200 range=all", "pairs"},
-      {"lattice=cubic size=4x4x4 boundary=periodic range=1e9", "cells"},
+      {"lattice=cubic size=4x4x4 boundary=periodic range=1e9", "pairs of sites"},
       {"lattice=square size=1000x1000 slices=1000", "beads"},
-      {"rotors=4 range=all boundary=periodic", "all is for open lattices"},
+      {"lattice=cubic size=4x4x4 range=all boundary=periodic interaction=xy", "has no limit"},
+      {"rotors=4 field=1 start=random", "--start: the angle basis"},
+      {"rotors=4 field=1 mmax=4,5", "--mmax"},
+      {"rotors=4 filling=0.5 basis=momentum", "no vacancies"},
+      {"rotors=4 filling=0.1", "no rotor at all"},
+      {"rotors=4 filling=50", "at most 1"},
+      {"rotors=4 filling=0.5 patterns=0", "--patterns"},
+      {"rotors=4 beta_per_cell=1 beta=4", "only one of"},
       {"rotors=4 range=0.5", "1 or more"},
       {"rotors=4 field=1 rotational_constant=20", "needs --dipole"},
       {"rotors=4 permittivity=2", "with --g, divide that"}};
   for (const auto& entry : cases)
     EXPECT_MENTIONS(refusal([&] { job_of(std::string("g=1 ") + entry.first); }), entry.second);
+  EXPECT_MENTIONS(refusal([] { nmm(job_of("rotors=2 g=1 field=1 decomposition=primitive")); }),
+                  "--decomposition");
   for (const auto solve : {exact, nmm})
     EXPECT_MENTIONS(refusal([&] { solve(job_of("lattice=square size=4x4 g=1")); }), "too large");
 }

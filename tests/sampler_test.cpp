@@ -151,6 +151,17 @@ TEST(Sampler, CorrelationsAddUpToWhatTheyMust) {
   }
 }
 
+TEST(Sampler, GivesTheCorrelationLengthOfAPair) {
+  const PointResult state = exact(job_of("rotors=2 g=0.5 basis=angle")).points.front();
+  const auto mean = [&](const char* name) { return state.observables.at(name).mean.value(); };
+  // With c = <cos cos'> and s = <sin sin'>, V = s - 2 c and M2 + My2 = 2 + 2 (c + s).
+  const double neighbours = ((mean("M2") + mean("My2")) / 2 - 1 - mean("V")) / 3;
+  const double second_moment = 2 * neighbours / (mean("M2") / 2 + neighbours);
+  const double length = 0.5 / std::asinh(1 / std::sqrt(2 * second_moment));
+  const Job job = job_of("rotors=2 g=0.5 slices=100 updates=directed sweeps=1e4 replicas=8");
+  EXPECT_TRUE(agrees(run(job).points.front().correlation_length, length, 0.01));
+}
+
 TEST(Sampler, ExtremeSettingsAreRightOrSaySo) {
   expect_row(solved("rotors=3 mmax=5 g=50 beta=1 slices=10"), "sweeps=2e4 start=random", 0.1);
   expect_row(solved("rotors=3 mmax=5 g=1 beta=20 slices=4"), "sweeps=1e5 start=random", 0.02);

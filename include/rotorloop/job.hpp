@@ -1,6 +1,7 @@
 // What to compute. docs/usage.md describes every setting.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <filesystem>
 #include <limits>
@@ -32,6 +33,14 @@ constexpr double kEndlessRange = std::numeric_limits<double>::infinity();
 
 /// For Job::replicas: as many as fill the hardware. run() records the number that it chose.
 constexpr int kAutoReplicas = -1;
+
+/// What a cell file holds. Rotors turn in the xy plane.
+struct UnitCell {
+  std::vector<std::array<double, 3>> vectors;  ///< One, two or three, in any unit of length.
+  std::vector<std::array<double, 3>> sites;    ///< As fractions of the vectors.
+
+  bool operator==(const UnitCell&) const = default;
+};
 
 /// A job is every combination of its lists; each combination is a point.
 struct Job {
@@ -78,11 +87,12 @@ struct Job {
   /// `automatic` is the momentum basis for every job that it can do. Any of the settings below needs the
   /// angle basis.
   Basis basis = Basis::automatic;
+  /// A built-in lattice, or the path of a cell file. complete() reads that into `cell`, and puts "cell" here.
   std::string lattice = "chain";
-  std::vector<std::vector<int>>
-      size{};  ///< Each is the cells along each vector. A chain has `rotors` instead.
-  std::vector<Boundary>
-      boundaries{};             ///< For each vector, if they differ. Otherwise `boundary` holds for all.
+  /// Each is the cells along each vector. A chain has `rotors` instead.
+  std::vector<std::vector<int>> size{};
+  /// For each vector, if they differ. Otherwise `boundary` holds for all.
+  std::vector<Boundary> boundaries{};
   std::vector<double> tilt{0};  ///< Degrees between a chain and the plane of its rotors.
   double range = 1;             ///< In distances between nearest neighbours.
   Interaction interaction = Interaction::dipolar;
@@ -91,6 +101,13 @@ struct Job {
   std::vector<double> barrier{0};  ///< In units of B; 1/cm with a rotational constant.
   int wells = 2;
   double permittivity = 1;  ///< Of the host. It divides the g that a dipole and a spacing give.
+  std::optional<UnitCell> cell{};
+  std::vector<double> filling{1};  ///< The share of the sites that hold a rotor.
+  int patterns = 1;                ///< Random arrangements of those. Each is a point.
+
+  /// Instead of `beta`: each point's is this times the cells along its longest side.
+  std::optional<double> beta_per_cell{};
+  std::vector<int> mmax_scan{};  ///< Several values, instead of `mmax`.
 };
 
 /// One combination of a job's lists.
@@ -105,7 +122,8 @@ struct Point {
   std::optional<double> temperature;  ///< Thermal points, in the job's unit.
   std::optional<double> spacing;      ///< Jobs in laboratory units.
 
-  // As in the job. In the angle basis mmax is 0, and on a lattice `rotors` is the number present.
+  // As in the job. In the angle basis mmax is 0. `rotors` is the number present, so a chain with
+  // vacancies has its length in `size`.
   std::string lattice = "chain";
   std::vector<int> size{};
   std::vector<Boundary> boundaries{};
@@ -116,6 +134,10 @@ struct Point {
   double barrier = 0;
   int wells = 2;
   double field_unit = 1, barrier_unit = 1;  ///< The job's units of those two, in units of B.
+  std::optional<UnitCell> cell{};
+  double filling = 1;
+  int pattern = 0;         ///< The number of its arrangement, from 0.
+  std::uint64_t seed = 0;  ///< The job's, from which that arrangement follows.
 
   [[nodiscard]] double tau() const { return beta / slices; }
 };

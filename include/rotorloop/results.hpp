@@ -27,6 +27,7 @@ enum class Verdict {
   path_too_short,
   basis_too_small,
   scan_too_coarse,
+  too_few_patterns,
 };
 
 struct Estimate {
@@ -60,6 +61,28 @@ struct TimeStepError {
 /// For K, V and the heat capacity.
 using TimeStepErrors = std::map<std::string, TimeStepError>;
 
+/// The lowest excitation that the ordering patterns reach, in units of B. It is undefined where their
+/// correlation in imaginary time is not seen to decay at one rate.
+struct Gap : Estimate {
+  Verdict verdict = Verdict::ok;
+  double from = 0, to = 0;  ///< The times between which the rate was taken.
+  /// The correlation is this times exp(-gap t), or on a thermal path exp(-gap t) + exp(-gap (beta - t)).
+  double amplitude = 0;
+};
+
+/// A pattern of directions. The rotor at site s of the cell with the indices c points along
+/// cosine[s] cos(2 pi q . c) + sine[s] sin(2 pi q . c).
+struct OrderingWave {
+  std::vector<double> q;  ///< In units of the reciprocal vectors.
+  std::vector<std::array<double, 2>> cosine, sine;
+};
+
+/// The patterns that order2 measures.
+struct Ordering {
+  double energy = 0;  ///< V for each rotor in such a pattern, on the full periodic lattice.
+  std::vector<OrderingWave> waves;
+};
+
 struct PointResult {
   Point point;
   /// K, V, E and dK_dg, and those of the basis: see docs/method.md and docs/lattices.md.
@@ -73,13 +96,20 @@ struct PointResult {
   std::uint64_t bin_sweeps = 0;
   Histogram histogram_L;
   /// K_bead by bead. In the momentum basis K_rotor by rotor, and mm, cos_cos and sin_sin by distance; in the
-  /// angle basis V_bead, and histogram_phi by angle.
+  /// angle basis V_bead, histogram_phi by angle, correlation by time and structure_factor by wave vector.
   std::map<std::string, std::vector<Estimate>> profiles;
   Estimate correlation_length;  ///< Of cos_cos, in lattice spacings.
   std::uint64_t warmup = 0;
   int replicas = 0;
 
   TimeStepErrors time_step_error{};  ///< Of a path sum, sampled or not.
+
+  // Of the angle basis.
+  std::optional<Gap> gap{};
+  std::optional<Ordering> ordering{};
+  std::vector<double> correlation_times{};
+  /// For each reciprocal vector, its multiples at which S(q) is given. The first runs fastest in the profile.
+  std::vector<std::vector<double>> wave_numbers{};
 };
 
 /// A fit to tau = 0, of which `mean` is the constant term.
@@ -94,6 +124,7 @@ struct Extrapolation {
   Point point;  ///< With slices = 0.
   std::map<std::string, Fit> observables;
   std::vector<std::string> warnings{};  ///< Those of its points that a fit to tau = 0 does not answer.
+  std::optional<Fit> gap{};
 };
 
 /// The points that differ only in g.
@@ -123,6 +154,33 @@ struct Converged {
   std::vector<std::string> warnings;
 };
 
+/// A mean over arrangements. `error` is from their scatter, but no less than `statistical`.
+struct Mean : Estimate {
+  std::optional<double> statistical;  ///< What the errors of the arrangements alone would give.
+  Verdict verdict = Verdict::ok;
+};
+
+/// The points, extrapolations or converged systems that differ only in their arrangement.
+struct Average {
+  Point point;  ///< With pattern = 0.
+  int patterns = 0;
+  std::map<std::string, Mean> observables;
+  std::optional<Mean> gap;
+  std::vector<std::string> warnings;
+};
+
+/// Where the `binder` curves of two sizes cross. `mean` and `error` are those of `coordinate`.
+struct Crossing : Estimate {
+  Point point;                            ///< What the curves share. Its other coordinates are cleared.
+  std::string coordinate;                 ///< The one that is scanned: g, temperature, field ...
+  std::array<std::vector<int>, 2> sizes;  ///< The cells of the smaller and the larger lattice.
+  /// The time step that the job asked for; 0 for values at none; absent for a job that gives its slices.
+  std::optional<double> tau;
+  Estimate binder;
+  Verdict verdict = Verdict::ok;
+  std::vector<std::string> warnings;
+};
+
 struct RunInfo {
   std::string version;
   std::string backend;  ///< cuda, cpu, reference, exact or nmm.
@@ -141,8 +199,10 @@ struct Results {
   std::vector<PointResult> points;
   std::vector<Extrapolation> extrapolated;
   std::vector<Scan> scans;
-  std::vector<Converged>
-      converged{};  ///< From converge(), whose `points` are all that it sampled on the way.
+  /// From converge(), whose `points` are all that it sampled on the way.
+  std::vector<Converged> converged{};
+  std::vector<Average> averaged{};
+  std::vector<Crossing> crossings{};
 };
 
 /// "ok", "warmup_too_short" ...
@@ -150,7 +210,7 @@ std::string to_string(Verdict verdict);
 /// What to do about a verdict, in words; empty for ok.
 std::string advice(Verdict verdict);
 
-/// Adds `extrapolated` and `scans` from `points`. run(), exact() and nmm() have done so.
+/// Adds `extrapolated`, `scans`, `averaged` and `crossings`. Every call that gives results has done so.
 void analyse(Results& results);
 
 std::string to_json(const Results& results);

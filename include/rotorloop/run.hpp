@@ -8,8 +8,8 @@
 namespace rotorloop {
 
 struct Progress {
-  double fraction =
-      0;  ///< Of the whole job, which --target-error may end sooner; for converge(), of a stage.
+  /// Of the whole job, which --target-error may end sooner; for converge(), of a stage.
+  double fraction = 0;
   std::optional<double> seconds_left;
 };
 

@@ -14,16 +14,13 @@ namespace {
 /// A GPU runs at most so many kernels side by side.
 constexpr std::size_t kMostBatches = 128;
 
-const Point& point_of(const Simulation& simulation) {
-  return static_cast<const AngleSimulation&>(simulation).point();
-}
-
 double device_bytes_of_replica(const Simulation& simulation) {
-  const Point& point = point_of(simulation);
+  const Point& point = as_angle(simulation).point();
   constexpr double kBytesForSlice = 256;  // For the totals and the end of a sweep.
+  const double for_structure_factor = StructureFactor<SerialTeam>::scratch_size(as_angle(simulation).view());
   return simulation.cost().replica_bytes +
          DeviceBatch::scratch_bytes(static_cast<double>(point.rotors) * point.slices) +
-         kBytesForSlice * point.slices;
+         kBytesForSlice * point.slices + sizeof(double) * for_structure_factor;
 }
 
 /// The same model on a few cells and slices.
@@ -49,7 +46,7 @@ class CudaSampler final : public Sampler {
     Job job;
     job.seed = 1;
     job.warmup = 1;
-    const AngleSimulation tiny(job, tiny_like(point_of(simulation)),
+    const AngleSimulation tiny(job, tiny_like(as_angle(simulation).point()),
                                {.warmup = {1}, .measured = {1}, .profiles = {1}});
     const std::shared_ptr<const Tables> tables = tiny.make_tables({});
     const PointView& view = static_cast<const PointTables&>(*tables).view();
@@ -91,9 +88,9 @@ class CudaSampler final : public Sampler {
   // A multiprocessor is full with some thousand beads to work on at once. At full range only one line is at a
   // time.
   [[nodiscard]] Capacity capacity(const Simulation& simulation) const override {
-    constexpr double kBeadsToFill = 4096, kMostBlocks = 16;
-    const Point& point = point_of(simulation);
-    const double colours = 1 + Couplings(point).pairs() / point.rotors;
+    constexpr double kBeadsToFill = 4096, kMostBlocks = 32;
+    const Point& point = as_angle(simulation).point();
+    const double colours = 1 + as_angle(simulation).pairs() / point.rotors;
     const double each =
         std::min(kMostBlocks, kBeadsToFill / (point.slices * std::max(1.0, point.rotors / colours)));
     const auto full = static_cast<std::size_t>(std::ceil(each * gpu_.multiprocessors()));
@@ -167,8 +164,8 @@ class CudaSampler final : public Sampler {
 
   OpenedGpu gpu_;
   std::list<Loaded> loaded_;
-  double work_at_once_ =
-      0;  ///< For each replica, in the unit of Cost::sweep. It is fitted to the time that is asked for.
+  /// For each replica, in the unit of Cost::sweep. It is fitted to the time that is asked for.
+  double work_at_once_ = 0;
 };
 
 }  // namespace

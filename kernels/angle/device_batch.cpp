@@ -5,9 +5,9 @@
 namespace rotorloop::angle {
 
 int threads_in_block(const PointView& view) {
-  constexpr int kWarp = 32, kLeastThreads = 64;
+  constexpr int kWarp = 32;
   const int in_round = view.beads() / view.colours() / std::min(2, view.slices);
-  return std::clamp((in_round + kWarp - 1) / kWarp * kWarp, kLeastThreads, kMostThreadsInBlock);
+  return std::clamp((in_round + kWarp - 1) / kWarp * kWarp, kWarp, kMostThreadsInBlock);
 }
 
 // The cycles are the time model's, for an A100.
@@ -16,7 +16,7 @@ Launching launching_for(const PointView& view, std::size_t replicas, int multipr
   if (replicas > kMostReplicasInGrid) return Launching::blocks;
   int launches = 1;
   each_phase(view, true, [&](const Phase& /*phase*/) { ++launches; });
-  const double on_one = kForBead * view.beads() + kForBond * view.bonds.size * view.slices;
+  const double on_one = kForBead * view.beads() + kForBond * view.bonds * view.slices;
   const double waves = static_cast<double>(replicas) / multiprocessors;
   return launches * kLaunch + waves * on_one < std::ceil(waves) * on_one ? Launching::grids
                                                                          : Launching::blocks;
@@ -54,7 +54,7 @@ DeviceBatch::DeviceBatch(const PointView& view, std::span<Replica* const> replic
   all.counts = replicas.front()->counts.size();
   all.tie_words = all.beads / 32 + 1;
   all.totals = Totals::size(view);
-  all.for_sweep_end = SweepEnd<SerialTeam>::scratch_size(view);
+  all.for_sweep_end = scratch_for_sweep_end(view);
   sums_ = DeviceArray<std::int64_t>(count * all.beads);
   flip_bits_ = DeviceArray<std::uint32_t>(count * all.beads);
   parents_ = DeviceArray<std::int32_t>(count * all.beads);

@@ -49,10 +49,15 @@ struct BlockPhases : BlockTeam {
   }
 };
 
-__device__ void end_sweep(const PointView& view, const DeviceReplicas& replicas, int k) {
-  const PhaseScratch scratch = replicas.scratch(k);
-  SweepEnd<BlockTeam>(view, replicas.replica(k), {scratch.totals, view.slices}, scratch.for_sweep_end)
-      .finish();
+/// For the replica of this block.
+__device__ void end_sweep(const PointView& view, const DeviceReplicas& replicas) {
+  const auto with_replica = [&](const auto& work) {
+    const std::size_t k = pinned_in_loop(blockIdx.x);
+    const PhaseScratch scratch = replicas.scratch(k);
+    work(replicas.replica(k), Totals{scratch.totals, view.slices}, scratch.for_sweep_end);
+  };
+  with_replica([&](const auto&... parts) { add_correlations<BlockTeam>(view, parts...); });
+  with_replica([&](const auto&... parts) { SweepEnd<BlockTeam>(view, parts...).finish(); });
 }
 
 __global__ void __launch_bounds__(kMostThreadsInBlock)
@@ -61,7 +66,8 @@ __global__ void __launch_bounds__(kMostThreadsInBlock)
   BlockPhases::copy_directions(view);
   const auto cursor = [&] { return replicas.first.cursor + pinned_in_loop(blockIdx.x); };
   for (; sweeps > 0 && cursor()->sweep < replicas.goal; --sweeps) {
-    each_phase(view, cursor()->has_clusters(), [&](const Phase& phase) {
+    each_phase(view, true, [&](const Phase& phase) {
+      if (phase.is_of_clusters() && !cursor()->has_clusters) return;
       // Working the addresses out again for each phase leaves more registers to it.
       const std::size_t k = pinned_in_loop(blockIdx.x);
       PhaseWorker<BlockPhases>(view, replicas.replica(k), replicas.scratch(k), BlockTeam::member(),
@@ -69,7 +75,7 @@ __global__ void __launch_bounds__(kMostThreadsInBlock)
           .run(phase);
       BlockTeam::sync();
     });
-    end_sweep(view, replicas, static_cast<int>(pinned_in_loop(blockIdx.x)));
+    end_sweep(view, replicas);
   }
 }
 
@@ -84,7 +90,7 @@ __global__ void __launch_bounds__(kThreadsInRow, kLeastBlocks)
               int colour, int round) {
   const ReplicaView replica = replicas.replica(blockIdx.y);
   const Phase phase{kStep, colour, round};
-  if (replica.cursor->sweep >= replicas.goal || (phase.is_of_clusters() && !replica.cursor->has_clusters()))
+  if (replica.cursor->sweep >= replicas.goal || (phase.is_of_clusters() && !replica.cursor->has_clusters))
     return;
   if (kStep == Step::step_beads || kStep == Step::tie_bonds || kStep == Step::measure)
     BlockPhases::copy_directions(view);
@@ -96,8 +102,7 @@ __global__ void __launch_bounds__(kThreadsInRow, kLeastBlocks)
 
 __global__ void __launch_bounds__(kThreadsInRow)
     end_sweeps(const __grid_constant__ PointView view, const __grid_constant__ DeviceReplicas replicas) {
-  if (replicas.first.cursor[blockIdx.x].sweep < replicas.goal)
-    end_sweep(view, replicas, static_cast<int>(blockIdx.x));
+  if (replicas.first.cursor[blockIdx.x].sweep < replicas.goal) end_sweep(view, replicas);
 }
 
 auto kernel_for(Step step) {

@@ -1,23 +1,32 @@
 """Path-integral Monte Carlo for chains and lattices of dipolar planar rotors.
 
-Keyword options are those of the `rotorloop` command, with `_` for `-`. Bad input raises ValueError
-with the command's message.
+`run` samples a job, `converge` gives observables to an accuracy, and `exact` and `nmm` solve a few rotors.
+Their keywords are the options of the `rotorloop` command, with `_` for `-`. Bad input raises ValueError, and
+results that are in doubt a DoubtfulResultWarning.
 """
 
 from . import _core
-from .api import converge, exact, load, nmm, resume, run
-from .results import Converged, Curve, Estimate, Fit, Histogram, Limit, Observable, Point, Results, Scan
+from .api import DoubtfulResultWarning, converge, exact, load, nmm, resume, run
+from .results import Results
+from .rows import Average, Converged, Crossing, Extrapolation, Point, Scan
 from .series import Bins, Series
+from .values import Curve, Estimate, Fit, Gap, Histogram, Limit, Mean, Observable
 
 __version__ = _core.version()
 __all__ = [
+    "Average",
     "Bins",
     "Converged",
+    "Crossing",
     "Curve",
+    "DoubtfulResultWarning",
     "Estimate",
+    "Extrapolation",
     "Fit",
+    "Gap",
     "Histogram",
     "Limit",
+    "Mean",
     "Observable",
     "Point",
     "Results",

@@ -4,9 +4,10 @@ import argparse
 import os
 import signal
 import sys
+import warnings
 from pathlib import Path
 
-from . import load
+from . import DoubtfulResultWarning, load
 
 
 def _draw(words: list[str]) -> list[Path]:
@@ -21,6 +22,7 @@ def _draw(words: list[str]) -> list[Path]:
     redraw.add_argument("--output", type=Path, default=Path("rotorloop-paper"), help="[rotorloop-paper]")
     redraw.add_argument("--quick", action="store_true", help="fewer points and sweeps")
     arguments = parser.parse_args(words)
+    warnings.simplefilter("ignore", DoubtfulResultWarning)  # The figures mark what is in doubt.
     if arguments.command == "paper":
         return paper.reproduce(arguments.output, quick=arguments.quick)
     return plots.plot(load(arguments.folder), arguments.output or arguments.folder / "plots")

@@ -1,9 +1,21 @@
-"""What the library declares once: the coordinates of a point, and what each method measures."""
+"""What the library declares once: the options, the coordinates of a point, and what each method measures."""
 
 import json
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from . import _core
+
+
+@dataclass(frozen=True)
+class Option:
+    key: str
+    placeholder: str
+    """Empty for a switch."""
+    default: str
+    help: str
+    subject: str
+    commands: list[str]
 
 
 @dataclass(frozen=True)
@@ -19,7 +31,9 @@ class Coordinate:
     """The coordinate that it only restates in another unit, if any."""
     label: str
     """Empty if it is never an axis."""
+    unit: str
     laboratory_unit: str
+    default: object
     is_optional: bool
     """Whether it is of the models that only the angle basis has."""
 
@@ -30,6 +44,8 @@ class Quantity:
 
     label: str
     unit: str
+    size_power: int
+    """It grows as the number of rotors to this power, at most."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +72,7 @@ class PathPicture:
 _declared = json.loads(_core.declarations())
 _methods = _declared["methods"]
 
+OPTIONS = {entry["key"]: Option(**entry) for entry in _declared["options"]}
 COORDINATES = {entry["key"]: Coordinate(**entry) for entry in _declared["coordinates"]}
 OBSERVABLES = {name: Quantity(**entry) for m in _methods.values() for name, entry in m["observables"].items()}
 PROFILES = {
@@ -63,3 +80,9 @@ PROFILES = {
     for method, declared in _methods.items()
 }
 PATH_PICTURES = {name: PathPicture(**method["path"]) for name, method in _methods.items()}
+
+
+def in_order(names: Collection[str]) -> list[str]:
+    """Observables in the order of the first method that has them all."""
+    known = next((m["observables"] for m in _methods.values() if set(names) <= set(m["observables"])), names)
+    return [name for name in known if name in names]

@@ -1,20 +1,26 @@
 """What all figures share: their layout, their files, and the panels that recur."""
 
+import io
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .declarations import OBSERVABLES
-from .results import Array, Fit, Point
+from .declarations import COORDINATES, OBSERVABLES, Quantity
+from .rows import Point
 from .series import Series
+from .values import Array, Fit, Json
 
-LABELS = {name: f"${quantity.label}$" for name, quantity in OBSERVABLES.items()}
+GivenAxes = Axes | Iterable[Axes] | None
+
+QUANTITIES = {**OBSERVABLES, "gap": Quantity(r"\Delta", "B", 0)}
+LABELS = {name: f"${quantity.label}$" for name, quantity in QUANTITIES.items()}
+SYMBOLS = {key: one.label for key, one in COORDINATES.items() if one.label} | {"tau": r"$\tau$"}
 MARKERS: dict[str, Any] = {
     "marker": "o",
     "markersize": 3,
@@ -24,16 +30,49 @@ MARKERS: dict[str, Any] = {
 }
 
 
-def axis_label(name: str) -> str:
+class NotebookFigure(Figure):
+    """A notebook shows it without pyplot, and so only once."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", dpi=90)
+        return picture.getvalue()
+
+
+def axis_label(name: str, per_rotor: bool = False) -> str:
     """An observable with its unit."""
-    unit = OBSERVABLES[name].unit
-    return f"{LABELS[name]} [${unit}$]" if unit else LABELS[name]
+    quantity = QUANTITIES[name]
+    power = quantity.size_power if per_rotor else 0
+    divisor = "" if power == 0 else " / $N$" if power == 1 else f" / $N^{power}$"
+    return LABELS[name] + divisor + (f" [${quantity.unit}$]" if quantity.unit else "")
 
 
-def panels(count: int, columns: int = 3, width: float = 3.4) -> tuple[Figure, list[Axes]]:
+def coordinate_label(key: str, job: Json) -> str:
+    """A setting with its unit in this job."""
+    declared = COORDINATES["beta" if key == "tau" else key]
+    in_laboratory = job.get("rotational_constant") and declared.laboratory_unit.strip("()")
+    unit = in_laboratory or declared.unit
+    return SYMBOLS[key] + (f" [{unit}]" if unit else "")
+
+
+def title_of(place: Mapping[str, Any]) -> str:
+    """Such as "8x8, $g$ = 0.5"."""
+    return ", ".join(
+        str(value) if key == "size" else f"{SYMBOLS[key]} = {value:.4g}" for key, value in place.items()
+    )
+
+
+def panels(
+    count: int, columns: int = 3, width: float = 3.4, given: GivenAxes = None
+) -> tuple[Figure, list[Axes]]:
+    """A new figure with so many panels, or up to so many of those that are given."""
+    if given is not None:
+        axes = list(np.ravel(cast(Any, given)))[:count]
+        return axes[0].figure.figure, axes
     columns = min(count, columns)
     rows = math.ceil(count / columns)
-    figure = Figure(figsize=(width * columns, 0.8 * width * rows), layout="constrained")
+    width = max(width, 4.8) if count == 1 else width
+    figure = NotebookFigure(figsize=(width * columns, 0.8 * width * rows), layout="constrained")
     axes = [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
     for panel in axes:
         panel.tick_params(direction="in", top=True, right=True)
@@ -43,6 +82,27 @@ def panels(count: int, columns: int = 3, width: float = 3.4) -> tuple[Figure, li
 def legend(panel: Axes) -> None:
     if panel.get_legend_handles_labels()[0]:
         panel.legend(frameon=False, fontsize="small")
+
+
+def draw_values(
+    panel: Axes, x: Array, mean: Array, error: Array, verdicts: Sequence[str], **style: Any
+) -> Any:
+    """Those in doubt are hollow. Returns the colour."""
+    style = {**MARKERS, **style}
+    colour = panel.errorbar(x, mean, error, **style)[0].get_color()
+    in_doubt = np.array(verdicts) != "ok"
+    if in_doubt.any():
+        hollow = {"marker": style["marker"], "linestyle": "none", "markersize": 5, "markerfacecolor": "white"}
+        panel.plot(x[in_doubt], mean[in_doubt], **hollow, color=colour, zorder=3, gid="in doubt")
+    return colour
+
+
+def legend_with_doubts(axes: Sequence[Axes]) -> None:
+    """In the first panel, for all."""
+    is_explained = "in doubt" in axes[0].get_legend_handles_labels()[1]
+    if not is_explained and any(line.get_gid() == "in doubt" for panel in axes for line in panel.lines):
+        axes[0].plot([], [], "o", color="0.3", markersize=5, markerfacecolor="white", label="in doubt")
+    legend(axes[0])
 
 
 def save(figures: Mapping[str, Figure], folder: Path) -> list[Path]:
@@ -55,14 +115,17 @@ def save(figures: Mapping[str, Figure], folder: Path) -> list[Path]:
     return files
 
 
-def draw_fit(panel: Axes, tau: Array, mean: Array, error: Array, fit: Fit, **style: Any) -> None:
+def draw_fit(
+    panel: Axes, tau: Array, mean: Array, error: Array, fit: Fit, verdicts: Sequence[str] = (), **style: Any
+) -> None:
     """Data against the time step, with their fit and its value at zero."""
-    colour = panel.errorbar(tau, mean, error, **MARKERS, **style)[0].get_color()
+    colour = draw_values(panel, tau, mean, error, verdicts or ["ok"] * tau.size, **style)
     if fit.coefficients:
         fine = np.linspace(0, tau.max(), 100)
         panel.plot(fine, np.polyval(fit.coefficients[::-1], fine), "--", color=colour, linewidth=1)
-        panel.errorbar([0], [fit.mean], [fit.error], **{**MARKERS, "marker": "s"}, color=colour)
-    panel.set_xlabel(r"$\tau$")
+        at_zero = np.array([[0.0], [fit.mean], [fit.error]])
+        draw_values(panel, at_zero[0], at_zero[1], at_zero[2], [fit.verdict], marker="s", color=colour)
+    panel.set_xlabel(coordinate_label("tau", {}))
 
 
 def draw_histogram(panel: Axes, point: Point) -> None:
@@ -74,7 +137,7 @@ def draw_histogram(panel: Axes, point: Point) -> None:
         panel.set_ylim(0, 1.3 * share.max())
     note = f"$D_{{KL}}$ = {histogram.kl:.1e}\nfloor {histogram.kl_floor:.1e}"
     panel.text(0.04, 0.96, note, transform=panel.transAxes, va="top", fontsize="small")
-    panel.set(xlabel="$L$", ylabel="probability")
+    panel.set(xlabel=axis_label("L"), ylabel="probability")
 
 
 def draw_running_average(panel: Axes, series: Series, name: str) -> None:
@@ -89,5 +152,5 @@ def draw_running_average(panel: Axes, series: Series, name: str) -> None:
             panel.plot(ends, average, f"C{replica}", linewidth=0.9)
             start += bins.sweeps[replica].sum()
     panel.axvspan(0, series.warmup.sweeps.sum(axis=1).max(), color="0.88", zorder=0, label="warm-up")
-    panel.set(xlabel="sweep", ylabel=f"running average of {LABELS[name]}")
+    panel.set(xlabel="sweep", ylabel=f"running average of {axis_label(name)}")
     panel.locator_params(axis="x", nbins=4)

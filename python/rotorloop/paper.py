@@ -2,15 +2,28 @@
 
 from importlib import resources
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from .api import exact, nmm, resume, run
-from .figures import LABELS, MARKERS, draw_fit, draw_histogram, draw_running_average, legend, panels, save
+from .api import exact, nmm, run
+from .figures import (
+    LABELS,
+    MARKERS,
+    axis_label,
+    coordinate_label,
+    draw_fit,
+    draw_histogram,
+    draw_running_average,
+    legend,
+    panels,
+    save,
+)
 from .results import Array, Results
 
 ROTORS = 150
+G_LABEL = coordinate_label("g", {})
 
 
 def dmrg() -> dict[str, Array]:
@@ -25,9 +38,9 @@ def dmrg_slope(name: str) -> tuple[Array, Array]:
     return (data["g"][1:] + data["g"][:-1]) / 2, np.diff(data[name]) / np.diff(data["g"])
 
 
-def run_once(folder: Path, **options: object) -> Results:
+def run_once(folder: Path, **options: Any) -> Results:
     """Run a job, or finish and reuse the run that an earlier call left in `folder`."""
-    return resume(folder) if (folder / "run.json").exists() else run(output=folder, progress=True, **options)
+    return run(output=folder, reuse=True, **options)
 
 
 def _convergence() -> Figure:
@@ -49,7 +62,7 @@ def _convergence() -> Figure:
             )
     for panel, name in zip(axes, "KVE", strict=True):
         panel.axhline(truth[name].mean, color="k", linewidth=1, label="exact")
-        panel.set_ylabel(LABELS[name])
+        panel.set_ylabel(axis_label(name))
     legend(axes[0])
     return figure
 
@@ -73,7 +86,7 @@ def _scan(coarse: Results, fine: Results) -> Figure:
                 )
         inset.set(xlim=(0.42, 0.62), ylim=np.interp([0.41, 0.63], truth["g"], truth[name]) / ROTORS)
         inset.tick_params(direction="in", labelsize="x-small")
-        panel.set(xlabel="$g$", ylabel=LABELS[name] + " / $N$")
+        panel.set(xlabel=G_LABEL, ylabel=axis_label(name, per_rotor=True))
     legend(axes[0])
     return figure
 
@@ -92,7 +105,7 @@ def _slope(coarse: Results) -> Figure:
     panel.errorbar(
         scan.g, scan.slopes["dK_dg"].mean, scan.slopes["dK_dg"].error, **MARKERS, label="finite differences"
     )
-    panel.set(xlabel="$g$", ylabel=LABELS["dK_dg"])
+    panel.set(xlabel=G_LABEL, ylabel=LABELS["dK_dg"])
     legend(panel)
     return figure
 
@@ -111,7 +124,7 @@ def _slopes(coarse: Results) -> Figure:
     ):
         axes[1].errorbar(coarse.coordinate("g"), mean, error, **MARKERS)
     for panel, title in zip(axes, ("DMRG", r"direct estimator, $\beta$ = 10"), strict=True):
-        panel.set(xlabel="$g$", ylabel="slope by $g$", title=title, ylim=(-20, 360))
+        panel.set(xlabel=G_LABEL, ylabel="slope by $g$", title=title, ylim=(-20, 360))
     legend(axes[0])
     return figure
 
@@ -125,7 +138,7 @@ def _histograms(coarse: Results) -> Figure:
         panel.set_title(f"$g$ = {point.g:g}", fontsize="medium")
     axes[5].semilogy(g, [p.histogram_L.kl for p in coarse.points], "o", markersize=3, label="$D_{KL}$")
     axes[5].semilogy(g, [p.histogram_L.kl_floor for p in coarse.points], "k:", label="noise floor")
-    axes[5].set_xlabel("$g$")
+    axes[5].set_xlabel(G_LABEL)
     legend(axes[0])
     legend(axes[5])
     return figure

@@ -1,65 +1,14 @@
-// What several points give together: fits to tau = 0, and scans over g. Each is no better than its inputs,
-// and takes on their verdicts and warnings.
+// What several points give together: fits to tau = 0, scans over g, averages and crossings. Each is no better
+// than its inputs, and takes on their verdicts and warnings.
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/warnings.hpp"
-#include "job/coordinates.hpp"
-#include "rotorloop/results.hpp"
-#include "statistics/fits.hpp"
+#include "analysis/averages.hpp"
+#include "analysis/crossings.hpp"
+#include "analysis/rows.hpp"
 
 namespace rotorloop {
 namespace {
-
-/// A row is a point's result or an extrapolation.
-template <class Row>
-using Group = std::vector<const Row*>;
-
-/// The groups of two or more rows that differ only in one coordinate, each sorted by x(point).
-template <class Row, class X>
-std::vector<Group<Row>> groups_along(std::string_view key, const X& x, const std::vector<Row>& rows) {
-  std::vector<Point> points(rows.size());
-  std::ranges::transform(rows, points.begin(), &Row::point);
-  std::vector<Group<Row>> groups;
-  for (const std::vector<std::size_t>& members : groups_differing_only_in(key, points)) {
-    if (members.size() < 2) continue;
-    Group<Row>& group = groups.emplace_back();
-    for (const std::size_t member : members) group.push_back(&rows[member]);
-    std::ranges::sort(group, {}, [&](const Row* row) { return std::invoke(x, row->point); });
-  }
-  return groups;
-}
-
-/// An observable against x(point). Empty if any value is undefined.
-template <class Row, class X>
-std::vector<Datum> curve_of(const Group<Row>& group, const std::string& name, const X& x) {
-  std::vector<Datum> data;
-  for (const Row* row : group) {
-    const auto found = row->observables.find(name);
-    if (found == row->observables.end() || !found->second.mean || !found->second.error) return {};
-    data.push_back({std::invoke(x, row->point), *found->second.mean, *found->second.error});
-  }
-  return data;
-}
-
-/// The first that is not ok.
-template <class Row>
-Verdict verdict_of(std::span<const Row* const> rows, const std::string& name) {
-  for (const Row* row : rows) {
-    const auto found = row->observables.find(name);
-    if (found != row->observables.end() && found->second.verdict != Verdict::ok) return found->second.verdict;
-  }
-  return Verdict::ok;
-}
-
-template <class Row>
-std::vector<std::string> warnings_of(const Group<Row>& group) {
-  std::vector<std::vector<std::string>> by_row;
-  for (const Row* row : group) by_row.push_back(row->warnings);
-  std::vector<std::string> texts;
-  for (const SharedWarning& warning : merge_warnings(by_row)) texts.push_back(warning.text);
-  return texts;
-}
 
 // ---- Fits to tau = 0 ----
 
@@ -117,6 +66,7 @@ Extrapolation extrapolate(const Group<PointResult>& group, bool without_noise) {
   std::erase_if(row.warnings, is_about_time_step);
   for (const auto& entry : group.front()->observables)
     row.observables[entry.first] = (without_noise ? fit_to_path_sums : fit_to_samples)(group, entry.first);
+  if (group.front()->gap) row.gap = fit_to_samples(group, kGap);
   return row;
 }
 
@@ -147,7 +97,7 @@ void add_slopes(const Group<Row>& group, const std::string& name, const std::str
 }
 
 /// Being too coarse comes first, since no longer run would mend it.
-Verdict verdict_of(const Peak& peak, Verdict of_inputs) {
+Verdict verdict_of_peak(const Peak& peak, Verdict of_inputs) {
   return peak.is_resolved ? of_inputs : Verdict::scan_too_coarse;
 }
 
@@ -166,10 +116,10 @@ Scan scan_of(const Group<Row>& group) {
 
   const Peak direct = find_peak(curve_of(group, "dK_dg", &Point::g));
   scan.peak_direct = direct.place;
-  scan.peak_direct_verdict = verdict_of(direct, verdict_of<Row>(group, "dK_dg"));
+  scan.peak_direct_verdict = verdict_of_peak(direct, verdict_of<Row>(group, "dK_dg"));
   const Peak steepest = find_steepest(K);
   scan.peak_differences = steepest.place;
-  scan.peak_differences_verdict = verdict_of(steepest, verdict_of<Row>(group, "K"));
+  scan.peak_differences_verdict = verdict_of_peak(steepest, verdict_of<Row>(group, "K"));
   return scan;
 }
 
@@ -188,6 +138,8 @@ void analyse(Results& results) {
   results.scans.clear();
   for (const Group<PointResult>& group : groups_along("slices", &Point::tau, results.points))
     results.extrapolated.push_back(extrapolate(group, results.run.backend == "nmm"));
+  results.averaged = averages_in(results);
+  results.crossings = crossings_in(results);
   if (results.job.accuracy) return;  // Each coupling has its own paths, and two that match do so by chance.
   add_scans(results.points, results.scans);
   add_scans(results.extrapolated, results.scans);

@@ -19,26 +19,11 @@ Observable evaluate(const ObservableDefinition& definition, const PooledSums& su
   return sums.estimate([&](Sums x) { return definition.formula(x, point); }, definition.samples, expected);
 }
 
-/// The bins of profiles are few and long, so they count as independent.
 std::vector<Estimate> evaluate(const ProfileDefinition& definition, const PooledSums& sums,
                                const Point& point) {
-  const auto entries = sums.profile_bins(definition.name);
-  const auto samples = sums.profile_bins(definition.samples);
-  BinnedSeries series;
-  series.columns = 2;
-  std::vector<double>& bins = series.replicas.emplace_back(2 * entries.size());
-  for (std::size_t bin = 0; bin < entries.size(); ++bin)
-    bins[2 * bin + 1] = static_cast<double>(samples[bin][0]);
-
-  std::vector<Estimate> curve;
-  for (int k = 0; k < sums.profile_size(definition.name); ++k) {
-    for (std::size_t bin = 0; bin < entries.size(); ++bin)
-      bins[2 * bin] = static_cast<double>(entries[bin][k]);
-    series.add_up();
-    const double divisor = definition.divisor != nullptr ? definition.divisor(point, k) : 1;
-    curve.push_back(jackknife(series, [&](Sums x) { return x[0] / x[1] / divisor; }));
-  }
-  return curve;
+  return sums.profile(definition.name, definition.samples, [&](int k) {
+    return definition.divisor != nullptr ? definition.divisor(point, k) : 1;
+  });
 }
 
 /// Whether an observable needs a column that the run began without.
@@ -47,6 +32,23 @@ bool needs_missing_column(const ObservableDefinition& definition, const PointSta
   for (const std::string& name : state.simulation->layout().columns)
     sums.push_back(state.missing.contains(name) ? NAN : 1);
   return !state.missing.empty() && std::isnan(definition.formula(sums, state.point));
+}
+
+std::map<std::string, Observable> observables_of(const RunState& run, const PointState& state,
+                                                 const PooledSums& sums) {
+  std::map<std::string, Observable> observables;
+  bool any_disagrees = false, state_is_in_doubt = false;
+  for (const ObservableDefinition& definition : run.method->quantities().observables) {
+    if (!definition.is_given_for(run.job) || needs_missing_column(definition, state)) continue;
+    const Observable& value = observables[definition.name] = evaluate(definition, sums, state);
+    any_disagrees |= value.verdict == Verdict::replicas_disagree;
+    state_is_in_doubt |= definition.shows_stuck_replicas && value.verdict != Verdict::ok;
+  }
+  const bool is_stuck = any_disagrees && state_is_in_doubt;
+  for (auto& entry : observables) {
+    if (is_stuck && entry.second.error != 0) entry.second.verdict = Verdict::replicas_disagree;
+  }
+  return observables;
 }
 
 PointResult analyse_point(const RunState& run, const PointState& state) {
@@ -63,10 +65,7 @@ PointResult analyse_point(const RunState& run, const PointState& state) {
     result.bins += static_cast<int>(bins.size() / sums.series().columns);
   result.bin_sweeps = sums.bin_sweeps();
 
-  for (const ObservableDefinition& definition : quantities.observables) {
-    if (definition.is_given_for(run.job) && !needs_missing_column(definition, state))
-      result.observables[definition.name] = evaluate(definition, sums, state);
-  }
+  result.observables = observables_of(run, state, sums);
   for (const ProfileDefinition& definition : quantities.profiles) {
     if (sums.profile_size(definition.name) > 0 && sums.profile_size(definition.samples) > 0)
       result.profiles[definition.name] = evaluate(definition, sums, state.point);
@@ -100,20 +99,18 @@ Results analyse_run(const RunState& state) {
       results.run.directed_steps += work.loop_steps;
     }
   }
-  analyse(results);
   if (state.job.accuracy) results.converged = converged_systems(state, results.points);
+  analyse(results);
   return results;
 }
 
 bool meets_targets(const RunState& state, const PointState& point) {
-  const PooledSums sums = point.pooled();
-  return std::ranges::all_of(state.method->quantities().observables,
-                             [&](const ObservableDefinition& definition) {
-                               const auto target = state.job.target_error.find(definition.name);
-                               if (target == state.job.target_error.end()) return true;
-                               const Observable value = evaluate(definition, sums, point);
-                               return value.verdict == Verdict::ok && value.error <= target->second;
-                             });
+  const std::map<std::string, Observable> observables = observables_of(state, point, point.pooled());
+  return std::ranges::all_of(state.job.target_error, [&](const auto& target) {
+    const auto found = observables.find(target.first);
+    return found != observables.end() && found->second.verdict == Verdict::ok &&
+           found->second.error <= target.second;
+  });
 }
 
 }  // namespace rotorloop

@@ -99,8 +99,8 @@ std::string advice(Verdict verdict) {
     case Verdict::run_too_short:
       return "the run is too short for a trustworthy error; extend it with resume --sweeps";
     case Verdict::replicas_disagree:
-      return "the replicas disagree, so some may be stuck; run again with a larger --warmup, or with "
-             "--updates both";
+      return "the replicas disagree, so some are stuck in different states; run again with a larger --warmup "
+             "or with --anneal, or in the momentum basis with --updates both";
     case Verdict::time_step_too_long:
       return "the time steps are too long for a fit to tau = 0; use shorter ones, or converge";
     case Verdict::path_too_short:
@@ -108,7 +108,9 @@ std::string advice(Verdict verdict) {
     case Verdict::basis_too_small:
       return "even the largest basis is too small";
     case Verdict::scan_too_coarse:
-      return "the scan is too coarse for the curve; add couplings there";
+      return "the scan is too coarse for the curve; add points there";
+    case Verdict::too_few_patterns:
+      return "the scatter of so few arrangements is no sure guide; raise --patterns";
     case Verdict::ok:
       break;
   }

@@ -20,12 +20,21 @@ struct alignas(8) Vector2 {
 
 HOST_DEVICE float dot(Vector2 one, Vector2 other) { return one.x * other.x + one.y * other.y; }
 
-/// A symmetric one.
-struct Matrix2 {
+/// A symmetric one, which a GPU reads in one load.
+struct alignas(16) Matrix2 {
   float xx, xy, yy;
 
   [[nodiscard]] HOST_DEVICE Vector2 times(Vector2 v) const {
     return {xx * v.x + xy * v.y, xy * v.x + yy * v.y};
+  }
+};
+
+struct alignas(16) Complex {
+  double real, imaginary;
+
+  HOST_DEVICE void add_product(Complex a, Complex b) {
+    real += a.real * b.real - a.imaginary * b.imaginary;
+    imaginary += a.real * b.imaginary + a.imaginary * b.real;
   }
 };
 
@@ -57,8 +66,8 @@ constexpr int kMantissaBits = 23;
 /// exp(x) as 2^k exp(r), with a small r. Beyond |x| = 60, which no random draw can tell apart, it stays as it
 /// is there.
 HOST_DEVICE float exponential(float x) {
-  constexpr std::int32_t kSignBit = INT32_MIN, kLargest = 0x42700000,
-                         kOne = 0x3F800000;  // The bits of 60 and of 1.
+  constexpr std::int32_t kSignBit = INT32_MIN;
+  constexpr std::int32_t kLargest = 0x42700000, kOne = 0x3F800000;  // The bits of 60 and of 1.
   const auto bits = same_bits<std::int32_t>(x);
   const auto bounded = same_bits<float>((bits & kSignBit) | smaller(bits & ~kSignBit, kLargest));
 

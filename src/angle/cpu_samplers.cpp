@@ -16,7 +16,7 @@ void PlainSweeper::take_up(const PointView& view, const ReplicaView& /*replica*/
   parents_.resize(view.beads());
   tie_bits_.resize(view.beads() / 32 + 1);
   totals_.assign(Totals::size(view), 0);
-  for_sweep_end_.resize(SweepEnd<SerialTeam>::scratch_size(view));
+  for_sweep_end_.resize(scratch_for_sweep_end(view));
 }
 
 PhaseScratch PlainSweeper::scratch() {
@@ -26,8 +26,10 @@ PhaseScratch PlainSweeper::scratch() {
 
 void PlainSweeper::sweep(const PointView& view, const ReplicaView& replica) {
   const PhaseWorker<SerialPhases> worker(view, replica, scratch(), 0, 1);
-  each_phase(view, replica.cursor->has_clusters(), [&](const Phase& phase) { worker.run(phase); });
-  SweepEnd<SerialTeam>(view, replica, {totals_.data(), view.slices}, for_sweep_end_.data()).finish();
+  each_phase(view, replica.cursor->has_clusters, [&](const Phase& phase) { worker.run(phase); });
+  const Totals totals{totals_.data(), view.slices};
+  add_correlations<SerialTeam>(view, replica, totals, for_sweep_end_.data());
+  SweepEnd<SerialTeam>(view, replica, totals, for_sweep_end_.data()).finish();
 }
 
 namespace {

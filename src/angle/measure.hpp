@@ -18,6 +18,9 @@ struct Totals {
   int slices;
 
   [[nodiscard]] HOST_DEVICE std::int64_t* of(int kind) const { return values + 1 + kind * slices; }
+  [[nodiscard]] HOST_DEVICE std::int64_t* of_pattern(int pattern) const {
+    return of(kFirstProjection + 2 + pattern);
+  }
   /// By this sweep's clusters.
   [[nodiscard]] HOST_DEVICE std::int64_t* flipped_beads() const { return values; }
 
@@ -38,8 +41,7 @@ HOST_DEVICE std::int32_t projection_of_bead(const PointView& view, Vector2 axis,
 HOST_DEVICE std::int64_t* open_profiles(const PointView& view, const ReplicaView& replica) {
   const std::uint64_t sweep = replica.cursor->sweep;
   if (sweep < view.warmup) return nullptr;
-  return replica.counts +
-         view.bins.profiles.open_bin(sweep - view.warmup) * ProfileLayout(view.slices).bin_size;
+  return replica.counts + view.bins.profiles.open_bin(sweep - view.warmup) * ProfileLayout(view).bin_size;
 }
 
 /// Clusters cost about as much as several sweeps of the rest at a long range, and under frustration they
@@ -115,8 +117,8 @@ class SweepEnd {
     const double M = projection(0), My = projection(1);
     double order2 = 0;
     KEEP_ROLLED
-    for (int k = 2; k < view_.projections; ++k) {
-      const double along_pattern = projection(k);
+    for (int k = 0; k < view_.patterns(); ++k) {
+      const double along_pattern = projection(2 + k);
       order2 += along_pattern * along_pattern;
     }
     set(kK, K);
@@ -133,10 +135,8 @@ class SweepEnd {
 
     std::int64_t* const profiles = open_profiles(view_, replica_);
     if (profiles == nullptr) return;
-    const double scale = ProfileLayout::kScale / view_.lines;
-    const auto nearest = [](double x) { return static_cast<std::int64_t>(x + (x < 0 ? -0.5 : 0.5)); };
-    profiles[ProfileLayout::kBeadK + t] += nearest(K * scale);
-    profiles[ProfileLayout(view_.slices).bead_V + t] += nearest(V * scale);
+    profiles[ProfileLayout::kBeadK + t] += in_profile(K * view_.per_line);
+    profiles[ProfileLayout(view_).bead_V + t] += in_profile(V * view_.per_line);
     if (t == 0) ++profiles[ProfileLayout::kSamples];
   }
 
@@ -208,17 +208,16 @@ class SweepEnd {
     const std::uint64_t sweeps = replica_.cursor->sweep - (warm ? view_.warmup : 0);
     SeriesLayout{kColumns, view_.bins}.add_sample<Team>(replica_.series, sample_, warm, sweeps);
     if (warm)
-      view_.bins.profiles.merge_if_full<Team>(sweeps + 1, replica_.counts,
-                                              ProfileLayout(view_.slices).bin_size);
+      view_.bins.profiles.merge_if_full<Team>(sweeps + 1, replica_.counts, ProfileLayout(view_).bin_size);
   }
 
   HOST_DEVICE void move_on() const {
     Cursor& cursor = *replica_.cursor;
-    if (cursor.sweep < view_.warmup && cursor.has_clusters())
+    if (cursor.sweep < view_.warmup && cursor.has_clusters)
       tune_cluster_period(view_, cursor, *totals_.flipped_beads());
     *totals_.flipped_beads() = 0;
     ++cursor.sweep;
-    draw_mirrors(view_, replica_);
+    plan_sweep(view_, replica_);
   }
 
   const PointView& view_;

@@ -18,25 +18,30 @@ void check_options(const Job& job, const Checks& checks) {
       job.basis == Basis::automatic && obstacle
           ? fmt::format("the angle basis, which this job has because of {},", option_name(obstacle->key))
           : "the angle basis";
-  if (job.mmax != Job().mmax && checks.needs_path())
+  if (mmax_values(job) != std::vector{Job().mmax} && checks.needs_path())
     checks.refuse("mmax", basis + " has no cut-off to choose; only `exact` takes one");
   if (job.updates != Updates::automatic && checks.needs_path())
     checks.refuse("updates", basis + " has updates of its own; leave it at auto");
+  if (job.start != Job().start && checks.needs_path())
+    checks.refuse("start", basis + " always starts from straight world lines at random angles; leave it out");
+  if (job.decomposition != Job().decomposition && checks.command() == kNmm)
+    checks.refuse("decomposition", basis + " has only one, with the interaction on the beads; leave it out");
 }
 
 void check_lattice(const Point& point, const Checks& checks) {
   const Lattice lattice(point);
   const double rotors = point.rotors;
-  const double cells = Couplings::cells_in_range(lattice, point.range);
-  if (cells > limits::kOffsets)
-    checks.refuse("range",
-                  fmt::format("it spans {:.3g} cells, and may span {:.3g}", cells, limits::kOffsets));
-  // Counting the pairs exactly takes a time in proportion to those cells, so a lattice that is far over is
-  // refused first.
+  const double offsets = Couplings::offsets_to_try(lattice, cutoff_of(point));
+  if (offsets > limits::kOffsets) {
+    checks.refuse("range", fmt::format("from one cell it spans {:.3g} pairs of sites, and may span {:.3g}",
+                                       offsets, limits::kOffsets));
+  }
+  // Counting the pairs exactly takes a time in proportion to those, so a lattice that is far over is refused
+  // first.
   constexpr double kLeastShareInRange = 1.0 / 64;
   double pairs =
-      rotors * (point.range == kEndlessRange ? rotors - 1 : kLeastShareInRange * std::min(rotors, cells)) / 2;
-  if (pairs <= limits::kPairs) pairs = Couplings(point).pairs();
+      kLeastShareInRange * rotors * std::min(rotors, point.filling * offsets / lattice.sites()) / 2;
+  if (pairs <= limits::kPairs) pairs = pairs_of(point);
   if (pairs > limits::kPairs) {
     checks.refuse("range",
                   fmt::format("with {} rotors it couples at least {:.3g} pairs, and there may be {:.3g}",

@@ -89,11 +89,12 @@ HOST_DEVICE int reflected(int mirror_angle, int angle) {
   return image < 0 ? image + kAngles : image;
 }
 
-/// Once for each sweep, so that no bead need draw them again.
-HOST_DEVICE void draw_mirrors(const PointView& view, const ReplicaView& replica) {
+/// Once for each sweep, so that no bead need draw the mirrors again.
+HOST_DEVICE void plan_sweep(const PointView& view, const ReplicaView& replica) {
   const RandomBits bits = replica.stream(view, Purpose::mirrors)(0);
   replica.cursor->line_mirror_bits = bits.x;
   replica.cursor->cluster_mirror_bits = bits.y;
+  replica.cursor->has_clusters = replica.cursor->sweep % replica.cursor->cluster_period == 0;
 }
 
 /// All lines share one in a sweep. It is any that leaves the wells as they are.

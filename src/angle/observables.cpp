@@ -6,6 +6,7 @@
 #include <numbers>
 
 #include "angle/sums.hpp"
+#include "model/ordering.hpp"
 #include "model/rotor.hpp"
 
 namespace rotorloop::angle {
@@ -25,8 +26,18 @@ long double susceptibility(Sums sums, const Point& point) {
   return (mean(sums, column("M_integral2")) - integral * integral) / point.beta;
 }
 
-bool is_thermal(const Job& job) { return job.ensemble == Ensemble::thermal; }
 bool is_alone(const Point& point) { return point.rotors == 1; }
+
+/// With vacancies that may be so of many rotors.
+bool has_no_pair(const Point& point) {
+  if (point.filling == 1 || point.range == kEndlessRange) return is_alone(point);
+  const Couplings couplings(point);
+  bool found = false;
+  for (int rotor = 0; rotor < point.rotors && !found; ++rotor)
+    couplings.each_partner(rotor, [&](int /*other*/, const Coupling& /*J*/) { found = true; });
+  return !found;
+}
+
 bool has_no_potential(const Point& point) { return point.field == 0 && point.barrier == 0; }
 
 /// A free rotor's link weighs the same for any angles if it leads back to its own bead, or if it is very
@@ -34,6 +45,13 @@ bool has_no_potential(const Point& point) { return point.field == 0 && point.bar
 bool has_fixed_links(const Point& point) {
   constexpr double kVeryLong = 15;
   return point.barrier == 0 && (point.slices == 1 || point.tau() > kVeryLong);
+}
+
+/// With one slice and no wells K is a constant, and its covariance would be only rounding.
+long double slope_of_K(Sums sums, const Point& point) {
+  const long double covariance =
+      mean(sums, column("K_D")) - mean(sums, column("K")) * mean(sums, column("D"));
+  return point.slices == 1 && point.barrier == 0 && std::isfinite(covariance) ? 0 : covariance;
 }
 
 std::vector<ObservableDefinition> observables() {
@@ -49,13 +67,15 @@ std::vector<ObservableDefinition> observables() {
        .unit = "",
        .samples = column("samples"),
        .formula = mean_of<column("V")>,
-       .may_be_constant = is_alone},
+       .may_be_constant = has_no_pair,
+       .shows_stuck_replicas = true},
       {.name = "U",
        .label = "U",
        .unit = "B",
        .samples = column("samples"),
        .formula = mean_of<column("U")>,
-       .may_be_constant = has_no_potential},
+       .may_be_constant = has_no_potential,
+       .shows_stuck_replicas = true},
       {.name = "E",
        .label = "E",
        .unit = "B",
@@ -69,11 +89,8 @@ std::vector<ObservableDefinition> observables() {
        .label = "dK/dg",
        .unit = "",
        .samples = column("samples"),
-       .formula =
-           [](Sums sums, const Point&) {
-             return mean(sums, column("K_D")) - mean(sums, column("K")) * mean(sums, column("D"));
-           },
-       .may_be_constant = [](const Point& point) { return has_fixed_links(point) || is_alone(point); }},
+       .formula = slope_of_K,
+       .may_be_constant = [](const Point& point) { return has_fixed_links(point) || has_no_pair(point); }},
       {.name = "M",
        .label = "M",
        .unit = "\\mu",
@@ -88,32 +105,38 @@ std::vector<ObservableDefinition> observables() {
        .label = "M^2",
        .unit = "\\mu^2",
        .samples = column("samples"),
-       .formula = mean_of<column("M2")>},
+       .formula = mean_of<column("M2")>,
+       .size_power = 2},
       {.name = "My2",
        .label = "M_y^2",
        .unit = "\\mu^2",
        .samples = column("samples"),
-       .formula = mean_of<column("My2")>},
+       .formula = mean_of<column("My2")>,
+       .size_power = 2},
       {.name = "M4",
        .label = "M^4",
        .unit = "\\mu^4",
        .samples = column("samples"),
-       .formula = mean_of<column("M4")>},
+       .formula = mean_of<column("M4")>,
+       .size_power = 4},
       {.name = "order2",
        .label = "O^2",
        .unit = "\\mu^2",
        .samples = column("samples"),
        .formula = mean_of<column("order2")>,
-       .may_be_constant = is_alone},
+       .may_be_constant = is_alone,
+       .shows_stuck_replicas = true,
+       .size_power = 2},
       {.name = "binder",
        .label = "U_4",
        .unit = "",
        .samples = column("samples"),
        .formula =
            [](Sums sums, const Point&) {
-             return 1 - mean(sums, column("order4")) / (3 * std::pow(mean(sums, column("order2")), 2));
+             return binder_ratio(mean(sums, column("order2")), mean(sums, column("order4")));
            },
-       .may_be_constant = is_alone},
+       .may_be_constant = is_alone,
+       .size_power = 0},
       {.name = "susceptibility",
        .label = "\\chi",
        .unit = "\\mu^2/B",

@@ -5,7 +5,7 @@
 // the same bits.
 #pragma once
 
-#include "angle/measure.hpp"
+#include "angle/correlations.hpp"
 #include "angle/ties.hpp"
 
 namespace rotorloop::angle {
@@ -21,7 +21,7 @@ enum class Step {
   tie_bonds,
   sum_clusters,
   flip_clusters,
-  // In all, before SweepEnd:
+  // In all, before add_correlations() and SweepEnd:
   measure,
 };
 
@@ -83,6 +83,9 @@ HOST_DEVICE int items_of(const PointView& view, const Phase& phase) {
   const int lines = view.class_starts[phase.colour + 1] - view.class_starts[phase.colour];
   return lines * (phase.step == Step::step_beads ? beads_in_round(view, phase.round) : view.slices);
 }
+
+/// Neighbours in a path, with the earlier in the low byte.
+using TwoAngles __attribute__((may_alias)) = std::uint16_t;
 
 /// The random streams of a replica's sweep. A test puts chosen numbers in their place.
 struct ReplicaStreams {
@@ -158,36 +161,40 @@ class PhaseWorker {
   }
   [[nodiscard]] HOST_DEVICE TimeTies ties() const { return {scratch_.tie_bits}; }
 
-  /// Calls visit(bond) for the bonds first ... end - 1. They go in groups, so that a GPU waits for several
-  /// reads at once.
+  /// Calls visit(bond) for those of a list from `first` to before `end`. They go in groups, so that a GPU
+  /// waits for several reads at once.
   template <int kGroup, class Visit>
-  HOST_DEVICE void each_bond(int first, int end, const Visit& visit) const {
+  HOST_DEVICE void each_bond(const BondList& list, int first, int end, const Visit& visit) const {
     KEEP_ROLLED
     for (; first + kGroup <= end; first += kGroup) {
-      const Bond* const group = view_.bonds.data + first;
-      for (int k = 0; k < kGroup; ++k) visit(group[k]);
+      const BondEntry* const group = view_.bond_entries.data + first;
+      for (int k = 0; k < kGroup; ++k) visit(view_.bond(list, group[k]));
     }
-    if constexpr (kGroup > 1) each_bond<kGroup / 2>(first, end, visit);
+    if constexpr (kGroup > 1) each_bond<kGroup / 2>(list, first, end, visit);
   }
 
-  [[nodiscard]] HOST_DEVICE Vector2 partner_sum(int first, int end, int t) const {
+  /// Over the bonds of a list before `end`.
+  [[nodiscard]] HOST_DEVICE Vector2 partner_sum(const BondList& list, int end, int t) const {
     Vector2 sum{0, 0};
-    each_bond<2>(first, end,
+    each_bond<2>(list, list.first, end,
                  [&](const Bond bond) { add_partner(sum, bond.coupling, direction_at(bond.partner + t)); });
     return sum;
   }
 
-  /// Over all bonds of a line, for its bead of a round. An even bead makes the next one's too, from the same
-  /// reading of the bonds, and leaves that in the scratch. `in_scratch` is the bead's place there.
+  /// Over all bonds of a line, for its bead of a round. Among an even number of slices, an even bead makes
+  /// the next one's too, from the same reads, and leaves that in the scratch. `in_scratch` is the bead's
+  /// place there.
   [[nodiscard]] HOST_DEVICE Vector2 partner_sum_in_round(int line, int t, int round, int in_scratch) const {
-    if (round == 1) return same_bits<Vector2>(scratch_.sums[in_scratch]);
+    const bool goes_in_pairs = view_.slices % 2 == 0;
+    if (goes_in_pairs && round == 1) return same_bits<Vector2>(scratch_.sums[in_scratch]);
     const BondList bonds = view_.bond_lists[line];
-    if (round == 2) return partner_sum(bonds.first, bonds.end, t);
+    if (!goes_in_pairs) return partner_sum(bonds, bonds.end, t);
     Vector2 sum{0, 0}, next_sum{0, 0};
-    each_bond<4>(bonds.first, bonds.end, [&](const Bond bond) {
-      const Angle* const angles = replica_.path + static_cast<unsigned>(bond.partner + t);
-      add_partner(sum, bond.coupling, Team::directions(view_)[angles[0]]);
-      add_partner(next_sum, bond.coupling, Team::directions(view_)[angles[1]]);
+    each_bond<4>(bonds, bonds.first, bonds.end, [&](const Bond bond) {
+      const unsigned both =
+          *reinterpret_cast<const TwoAngles*>(replica_.path + static_cast<unsigned>(bond.partner + t));
+      add_partner(sum, bond.coupling, Team::directions(view_)[both & 0xFF]);
+      add_partner(next_sum, bond.coupling, Team::directions(view_)[both >> 8]);
     });
     scratch_.sums[in_scratch + 1] = same_bits<std::int64_t>(next_sum);
     return sum;
@@ -306,13 +313,16 @@ class PhaseWorker {
       const Vector2 n = direction_at(bead);
       const float q = dot(n, mirror.flipped);
       const auto kept_bits = static_cast<std::uint64_t>(scratch_.sums[bead]);
+      scratch_.sums[bead] = mirror.has_fields ? change_in_cluster(view_, mirror, from_kept(mirror, bonds, t),
+                                                                  q, dot(n, mirror.kept()))
+                                              : 0;
       RandomBits bits{0, 0, static_cast<std::uint32_t>(kept_bits),
                       static_cast<std::uint32_t>(kept_bits >> 32)};
       KEEP_ROLLED
       for (int owned = 0; owned < bonds.first_unowned - bonds.first; ++owned) {
         const int word = word_of_bond(owned);
         if (word == 0) bits = streams_(view_, replica_, Purpose::cluster, round_of_bond(owned))(bead);
-        const Bond bond = view_.bonds[bonds.first + owned];
+        const Bond bond = view_.bond(bonds, bonds.first + owned);
         const float action = bond_action(between_flipped(view_, mirror, bond.coupling), q,
                                          dot(direction_at(bond.partner + t), mirror.flipped));
         if (bond_ties(action, word < 2 ? (word == 0 ? bits.x : bits.y) : (word == 2 ? bits.z : bits.w))) {
@@ -321,15 +331,12 @@ class PhaseWorker {
         }
       }
       join_waiting();
-      scratch_.sums[bead] = mirror.has_fields ? change_in_cluster(view_, mirror, from_kept(mirror, bonds, t),
-                                                                  q, dot(n, mirror.kept()))
-                                              : 0;
     });
   }
 
   [[nodiscard]] HOST_DEVICE float from_kept(const Mirror& mirror, const BondList& bonds, int t) const {
     float sum = 0;
-    each_bond<2>(bonds.first, bonds.end, [&](const Bond bond) {
+    each_bond<2>(bonds, bonds.first, bonds.end, [&](const Bond bond) {
       sum += between_flipped_and_kept(view_, mirror, bond.coupling) *
              dot(direction_at(bond.partner + t), mirror.kept());
     });
@@ -362,7 +369,7 @@ class PhaseWorker {
         K += view_.link_K[link];
         curvature += view_.link_curvature[link];
         if (view_.well_energies.size > 0) wells += view_.well_energies[path[bead]];
-        V += V_of_bead(view_, partner_sum(bonds.first, bonds.first_unowned, t), direction_at(bead));
+        V += V_of_bead(view_, partner_sum(bonds, bonds.first_unowned, t), direction_at(bead));
       }
       add(Totals::kV, V);
       if (has_link) add(Totals::kK, K);
@@ -374,12 +381,18 @@ class PhaseWorker {
       for (int k = 0; k < kLinesInStrip; ++k)
         directions[k] =
             first_line + k < end_line ? direction_at((first_line + k) * view_.slices + t) : Vector2{0, 0};
-      KEEP_ROLLED
-      for (int projection = 0; projection < view_.projections; ++projection) {
-        const Vector2* const axes = view_.axes.data + projection * view_.lines + first_line;
+      const auto project = [&](int projection, const auto& part_of) {
         std::int64_t sum = 0;
-        for (int k = 0; k < kLinesInStrip; ++k) sum += projection_of_bead(view_, axes[k], directions[k]);
+        for (int k = 0; k < kLinesInStrip; ++k) sum += part_of(k);
         add(Totals::kFirstProjection + projection, sum);
+      };
+      // On the x and y axes, projection_of_bead() is just this.
+      project(0, [&](int k) { return fixed_point(directions[k].x, view_.projection_scale); });
+      project(1, [&](int k) { return fixed_point(directions[k].y, view_.projection_scale); });
+      KEEP_ROLLED
+      for (int projection = 2; projection < view_.projections; ++projection) {
+        const Vector2* const axes = view_.axes.data + projection * view_.lines + first_line;
+        project(projection, [&](int k) { return projection_of_bead(view_, axes[k], directions[k]); });
       }
 
       std::int64_t* const profiles = t == view_.window.first ? open_profiles(view_, replica_) : nullptr;

@@ -5,6 +5,8 @@
 // order of their colour classes, not of their rotors. Rotors of one class do not interact.
 #pragma once
 
+#include <vector>
+
 #include "angle/arithmetic.hpp"
 #include "core/bins.hpp"
 #include "core/random.hpp"
@@ -19,14 +21,25 @@ struct ReadOnly {
   HOST_DEVICE T operator[](int index) const { return data[index]; }
 };
 
-struct alignas(16) Bond {
+template <class T>
+ReadOnly<T> read_only(const std::vector<T>& values) {
+  return {values.data(), static_cast<int>(values.size())};
+}
+
+struct Bond {
   int partner;  ///< The first bead of the other line.
   Matrix2 coupling;
 };
 
-/// The bonds of a line. Each pair of lines is listed by both, and owned by one.
+/// A bond as it is stored. All cells have the same couplings, so it only says where its own is.
+struct alignas(8) BondEntry {
+  int partner, coupling;
+};
+
+/// The entries of a line's bonds. Each pair of lines is listed by both, and owned by one.
 struct alignas(16) BondList {
   int first, first_unowned, end;
+  int first_coupling;  ///< Those of its entries count from here.
 };
 
 /// The bonds again, for a path of one slice, whose vectors must run across the lines. Column k has every
@@ -57,6 +70,30 @@ struct Stretch {
   int first, end;
 };
 
+/// The waves of the structure factor along one vector of the lattice.
+struct WaveAxis {
+  int cells, period;  ///< An open side has the period of the next even length.
+  int waves, zones;
+  int faster, slower;  ///< The sizes of the other indices, when the transform has come to this one.
+  int first_turn;
+
+  [[nodiscard]] HOST_DEVICE int all_waves() const { return waves * zones; }
+  /// How often a wave of the first zone turns in a period.
+  [[nodiscard]] HOST_DEVICE int turns_of(int wave) const { return (2 * wave * period + waves) / (2 * waves); }
+};
+
+struct WaveGrid {
+  WaveAxis axes[3]{};
+  int sites = 0, count = 0;
+  int room = 0;   ///< The most values that a step of the transform has.
+  int every = 1;  ///< It is measured once in so many sweeps, a power of two.
+
+  ReadOnly<int> line_at;          ///< By place; -1 for a vacancy.
+  ReadOnly<Complex> turns;        ///< exp(2 pi i k / period), for each axis.
+  ReadOnly<int> in_first_zone;    ///< By wave: the one that has the same phases from cell to cell.
+  ReadOnly<Complex> site_phases;  ///< By wave and site.
+};
+
 struct PointView {
   int lines = 0, slices = 0;
   bool thermal = false;
@@ -67,7 +104,9 @@ struct PointView {
 
   ReadOnly<int> class_starts;  ///< The first line of each colour class, and then `lines`.
   ReadOnly<BondList> bond_lists;
-  ReadOnly<Bond> bonds;
+  ReadOnly<BondEntry> bond_entries;
+  ReadOnly<Matrix2> couplings;
+  int bonds = 0;                 ///< Of all lines together.
   BondColumns bond_columns;      ///< Only for the CPU.
   Matrix2 own_coupling{};        ///< To a rotor's own images.
   ReadOnly<Vector2> directions;  ///< direction_of(), by angle.
@@ -82,14 +121,14 @@ struct PointView {
   Vector2 tau_field{};
   float action_scale = 0;  ///< See fixed_point().
   int widest_step = 0;     ///< Of a bead's angle.
-  int mirrors = 0,
-      mirror_spacing =
-          0;  ///< The mirrors that leave the wells as they are have multiples of this as their angle.
+  /// The mirrors that leave the wells as they are have multiples of the spacing as their angle.
+  int mirrors = 0, mirror_spacing = 0;
   ReadOnly<Mirror> cluster_mirrors;
   int least_cluster_period = 1;
 
   // For the estimators. The integers are multiples of their unit.
   double g = 0, tau = 0, field_x = 0, field_y = 0;
+  double per_line = 0;                            ///< 1 / lines
   Stretch window{};                               ///< The measured beads.
   ReadOnly<std::int32_t> link_K, link_curvature;  ///< The second is (h^2 rho) / rho - ((h rho) / rho)^2.
   ReadOnly<std::int32_t> well_energies;           ///< u, by angle.
@@ -99,9 +138,27 @@ struct PointView {
   int projections = 0;
   float V_scale = 0, projection_scale = 0;
   double V_unit = 0, projection_unit = 0;  ///< 1 / those.
+  Stretch correlated{};                    ///< The beads whose correlation in time is measured,
+  int lags = 0;                            ///< at so many differences.
+  bool is_polarised = false;               ///< Whether the patterns can have a mean.
+  int amplitude_shift = 0;
+  /// What turn sums of amplitudes, and of their products at each lag, into means.
+  double amplitude_weight = 0;
+  ReadOnly<double> lag_weights;
+  WaveGrid waves;
 
   [[nodiscard]] HOST_DEVICE int beads() const { return lines * slices; }
   [[nodiscard]] HOST_DEVICE int colours() const { return class_starts.size - 1; }
+  [[nodiscard]] HOST_DEVICE int patterns() const { return projections - 2; }
+
+  [[nodiscard]] HOST_DEVICE Bond bond(const BondList& list, BondEntry entry) const {
+    return {entry.partner, couplings.data[static_cast<unsigned>(list.first_coupling + entry.coupling)]};
+  }
+  /// For k from list.first to before list.end.
+  [[nodiscard]] HOST_DEVICE Bond bond(const BondList& list, int k) const {
+    return bond(list, bond_entries[k]);
+  }
+
   [[nodiscard]] HOST_DEVICE int link_index(int from, int to) const {
     const int index = distance_between(from * link_stride + to, 0);
     return smaller(index, link_period - index);
@@ -114,9 +171,12 @@ struct PointView {
 
   template <class Visit>
   void each_table(const Visit& visit) {
-    visit(class_starts);
+    for (auto* table : {&class_starts, &waves.line_at, &waves.in_first_zone}) visit(*table);
+    for (auto* table : {&waves.turns, &waves.site_phases}) visit(*table);
     visit(bond_lists);
-    visit(bonds);
+    visit(bond_entries);
+    visit(couplings);
+    visit(lag_weights);
     visit(link_weights);
     visit(cluster_mirrors);
     for (auto* table : {&directions, &axes}) visit(*table);
@@ -130,10 +190,10 @@ struct Cursor {
   /// Clusters are reflected in every so many sweeps. The warm-up sets that from how many beads they have
   /// flipped.
   std::uint64_t cluster_period = 1, cluster_sweeps = 0, flipped_beads = 0;
-  /// The random bits that choose this sweep's mirrors. They follow from the rest; see draw_mirrors().
+  // These follow from the rest; see plan_sweep().
   std::uint32_t line_mirror_bits = 0, cluster_mirror_bits = 0;
+  bool has_clusters = false;
 
-  [[nodiscard]] HOST_DEVICE bool has_clusters() const { return sweep % cluster_period == 0; }
   bool operator==(const Cursor&) const = default;
 };
 

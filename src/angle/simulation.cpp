@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "angle/gap.hpp"
 #include "angle/moves.hpp"
 #include "angle/replica.hpp"
 #include "angle/stand_in.hpp"
@@ -12,14 +13,18 @@ namespace rotorloop::angle {
 namespace {
 
 SumsLayout sums_layout(const PointView& view) {
-  const ProfileLayout profiles(view.slices);
+  const ProfileLayout profiles(view);
   SumsLayout layout;
   layout.columns = {kColumnNames.begin(), kColumnNames.end()};
   layout.bins = view.bins;
   layout.profiles = {{"profile_samples", ProfileLayout::kSamples, 1},
                      {"histogram_phi", ProfileLayout::kAngleCounts, kAngles},
                      {"K_bead", ProfileLayout::kBeadK, view.slices},
-                     {"V_bead", profiles.bead_V, view.slices}};
+                     {"V_bead", profiles.bead_V, view.slices},
+                     {"correlation", profiles.correlation, view.lags},
+                     {"pattern_means", ProfileLayout::kPatternMeans, limits::kOrderingPatterns},
+                     {"structure_samples", ProfileLayout::kStructureSamples, 1},
+                     {"structure_factor", profiles.structure_factor, view.waves.count}};
   // A ground-state path has no link before its first bead.
   if (!view.thermal) layout.profiles[2] = {"K_bead", ProfileLayout::kBeadK + 1, view.slices - 1};
   layout.profile_bin_size = profiles.bin_size;
@@ -31,13 +36,18 @@ SumsLayout sums_layout(const PointView& view) {
 AngleSimulation::AngleSimulation(const Job& job, const Point& point, const BinCapacities& bins)
     : point_(point),
       window_(job.window),
-      pairs_(Couplings(point).pairs()),
+      pairs_(pairs_of(point)),
       view_(view_of(job, point, bins)),
       layout_(sums_layout(view_)) {}
 
 const LineOrder& AngleSimulation::order() const {
-  std::call_once(has_order_, [&] { order_.emplace(Couplings(point_)); });
+  std::call_once(has_order_, [&] { order_.emplace(point_); });
   return *order_;
+}
+
+const Ordering& AngleSimulation::ordering() const {
+  std::call_once(has_ordering_, [&] { ordering_ = patterns_of_order2(point_); });
+  return ordering_;
 }
 
 Cost AngleSimulation::cost() const {
@@ -46,8 +56,8 @@ Cost AngleSimulation::cost() const {
   const double beads = static_cast<double>(point_.rotors) * point_.slices;
   return {.sweep = beads + pairs_ * point_.slices / kPairsInABead,
           .replica_bytes = sizeof(AngleReplica) + beads + layout_.bytes(),
-          .table_bytes = PointTables::bytes(point_, pairs_),
-          .thread_bytes = kScratchBytes * beads};
+          .table_bytes = PointTables::bytes(point_, view_, pairs_),
+          .thread_bytes = kScratchBytes * beads + 2.0 * sizeof(Complex) * view_.waves.room};
 }
 
 std::shared_ptr<const Tables> AngleSimulation::make_tables(const Device& /*device*/) const {
@@ -61,7 +71,7 @@ std::unique_ptr<Replica> AngleSimulation::start(const Tables& tables, std::uint3
   const PointView& view = static_cast<const PointTables&>(tables).view();
   auto replica = std::make_unique<AngleReplica>(view_, layout_, number);
   replica->cursor.cluster_period = view.least_cluster_period;
-  draw_mirrors(view_, replica->view());
+  plan_sweep(view_, replica->view());
   if (annealed != nullptr) {
     replica->path = as_angle(*annealed).path;
     return replica;
@@ -111,12 +121,21 @@ std::unique_ptr<Replica> AngleSimulation::load(std::uint32_t number, const Field
   };
   replica->cursor = {count("sweep", 0), count("cluster_period", 1), count("cluster_sweeps", 0),
                      count("flipped_beads", 0)};
-  draw_mirrors(view_, replica->view());
+  plan_sweep(view_, replica->view());
   return replica;
 }
 
 Work AngleSimulation::work_done(const Replica& replica, bool /*with_open_sweep*/) const {
   return {replica.sweeps() * static_cast<std::uint64_t>(view_.beads()), 0};
+}
+
+void AngleSimulation::finish_result(const PooledSums& sums, PointResult& result) const {
+  result.ordering = ordering();
+  add_correlation_and_gap(sums, result);
+  if (sums.profile_size("structure_factor") == 0) return;
+  result.profiles["structure_factor"] = sums.profile("structure_factor", "structure_samples",
+                                                     [](int /*wave*/) { return ProfileLayout::kScale; });
+  result.wave_numbers = wave_numbers_of(view_.waves, static_cast<int>(extent_of(point_).size()));
 }
 
 ExpectedErrors AngleSimulation::expected_errors() const { return errors_of_stand_in(point_, window_); }

@@ -12,6 +12,9 @@ class AngleSimulation final : public Simulation {
   AngleSimulation(const Job& job, const Point& point, const BinCapacities& bins);
 
   [[nodiscard]] const Point& point() const { return point_; }
+  [[nodiscard]] double pairs() const { return pairs_; }
+  /// Without tables.
+  [[nodiscard]] const PointView& view() const { return view_; }
 
   [[nodiscard]] const SumsLayout& layout() const override { return layout_; }
   [[nodiscard]] Cost cost() const override;
@@ -21,21 +24,27 @@ class AngleSimulation final : public Simulation {
   void save(const Replica& replica, Fields& fields) const override;
   [[nodiscard]] std::unique_ptr<Replica> load(std::uint32_t number, const Fields& fields) const override;
   [[nodiscard]] Work work_done(const Replica& replica, bool with_open_sweep) const override;
-  void finish_result(const PooledSums& /*sums*/, PointResult& /*result*/) const override {}
+  void finish_result(const PooledSums& sums, PointResult& result) const override;
   [[nodiscard]] ExpectedErrors expected_errors() const override;
   [[nodiscard]] double fall_from_middle(const PooledSums& sums) const override;
 
  private:
-  /// It takes as long as a sweep of one slice, so it is worked out when it is first needed.
+  // Each takes as long as a sweep of one slice, so it is worked out when it is first needed.
   [[nodiscard]] const LineOrder& order() const;
+  [[nodiscard]] const Ordering& ordering() const;
 
   Point point_;
   double window_;
   double pairs_;
   PointView view_;
   SumsLayout layout_;
-  mutable std::once_flag has_order_;
+  mutable std::once_flag has_order_, has_ordering_;
   mutable std::optional<LineOrder> order_;
+  mutable Ordering ordering_;
 };
+
+inline const AngleSimulation& as_angle(const Simulation& simulation) {
+  return static_cast<const AngleSimulation&>(simulation);
+}
 
 }  // namespace rotorloop::angle

@@ -14,10 +14,14 @@ namespace {
 
 /// Minus the energy of a rotor in the field of its partners, in the lattice's order.
 double stiffness_of(const Point& point) {
-  constexpr int kMostCells = 12;  // Enough to know the energy of its order.
-  const Point small = shrunk(point, kMostCells);
+  constexpr double kMostPlaces = 1000;  // Enough to know the energy of its order.
+  int cells = 12;
+  while (cells > 2 &&
+         sites_in(unit_cell_of(point), std::vector(extent_of(point).size(), cells)) > kMostPlaces)
+    cells -= 2;
+  const Point small = shrunk(point, cells);
   const Couplings couplings(small);
-  const Pattern pattern = ordering_of(small).patterns.front();
+  const Pattern pattern = lowest_patterns_of(small).patterns.front();
   double sum = 0;
   for (int rotor = 0; rotor < small.rotors; ++rotor) {
     sum += couplings.own().between(pattern[rotor], pattern[rotor]);
@@ -28,11 +32,13 @@ double stiffness_of(const Point& point) {
 }
 
 Point pair_like(const Point& point) {
+  if (point.rotors <= 2) return point;
   Point pair = point;
-  pair.rotors = std::min(point.rotors, 2);
-  if (point.rotors <= 2) return pair;
+  pair.rotors = 2;
   pair.lattice = kChain;
+  pair.cell.reset();
   pair.size.clear();
+  pair.filling = 1;
   pair.boundary = Boundary::open;
   pair.boundaries.clear();
   pair.range = 1;
@@ -43,7 +49,8 @@ class StandIn {
  public:
   explicit StandIn(const Point& point) : system_(pair_like(point)), rotor_(system_.potential) {
     const double stiffness = stiffness_of(point);
-    bond_scale_ = stiffness > 0 ? stiffness / stiffness_of(pair_like(point)) : 1;
+    if (stiffness > 0) bond_scale_ = stiffness / stiffness_of(pair_like(point));
+    if (stiffness == 0) system_.g = 0;  // Vacancies have left no pair.
     system_.g *= bond_scale_;
 
     // Free rotors that are held this stiffly just librate. Then g / s^2 and time * s make the same system in
@@ -143,11 +150,10 @@ class StandIn {
 }  // namespace
 
 Point shrunk(Point point, int most_cells) {
-  for (int& cells : point.size) cells = std::min(cells, most_cells);
-  point.rotors = point.size.empty() ? std::min(point.rotors, most_cells)
-                                    : static_cast<int>(rotors_in(point.lattice, point.size));
-  point.range = std::min<double>(point.range, most_cells);
-  return point;
+  std::vector<int> size = extent_of(point);
+  for (int& cells : size) cells = std::min(cells, most_cells);
+  if (point.range != kEndlessRange) point.range = std::min<double>(point.range, most_cells);
+  return resized(point, size);
 }
 
 ExpectedErrors errors_of_stand_in(const Point& point, double window) {

@@ -6,7 +6,7 @@
 
 namespace rotorloop::angle {
 
-/// The same model, with its size and its range cut to so many cells along each vector.
+/// The same model, with its size and a finite range cut to so many cells along each vector.
 Point shrunk(Point point, int most_cells);
 
 ExpectedErrors errors_of_stand_in(const Point& point, double window);

@@ -2,10 +2,8 @@
 // observables.cpp says what they mean.
 #pragma once
 
-#include <array>
-#include <string_view>
-
 #include "angle/point_view.hpp"
+#include "core/columns.hpp"
 
 namespace rotorloop::angle {
 
@@ -18,22 +16,28 @@ inline constexpr auto kColumnNames = std::to_array<std::string_view>({
 });
 constexpr int kColumns = kColumnNames.size();
 
-/// A column's number, found by the compiler. An unknown name does not compile.
-consteval int column(std::string_view name) {
-  int number = 0;
-  while (kColumnNames.at(number) != name) ++number;
-  return number;
-}
+consteval int column(std::string_view name) { return place_among(kColumnNames, name); }
 
 /// Where things are in each bin of profiles, which are all that a replica counts.
 struct ProfileLayout {
-  /// K and V by bead are kept for one rotor, in multiples of 1 / this.
+  /// Real numbers are kept in multiples of 1 / this, and K and V by bead for one rotor.
   static constexpr double kScale = 65536;
-  static constexpr int kSamples = 0, kAngleCounts = 1, kBeadK = kAngleCounts + kAngles;
+  static constexpr int kSamples = 0, kStructureSamples = 1, kPatternMeans = 2;
+  static constexpr int kAngleCounts = kPatternMeans + limits::kOrderingPatterns,
+                       kBeadK = kAngleCounts + kAngles;
 
-  int bead_V, bin_size;
+  int bead_V, correlation, structure_factor, bin_size;
 
-  HOST_DEVICE explicit ProfileLayout(int slices) : bead_V(kBeadK + slices), bin_size(bead_V + slices) {}
+  HOST_DEVICE explicit ProfileLayout(const PointView& view)
+      : bead_V(kBeadK + view.slices),
+        correlation(bead_V + view.slices),
+        structure_factor(correlation + view.lags),
+        bin_size(structure_factor + view.waves.count) {}
 };
+
+/// A real number as the profiles keep it.
+HOST_DEVICE std::int64_t in_profile(double value) {
+  return static_cast<std::int64_t>(value * ProfileLayout::kScale + (value < 0 ? -0.5 : 0.5));
+}
 
 }  // namespace rotorloop::angle

@@ -1,11 +1,10 @@
 #include "angle/tables.hpp"
 
 #include <algorithm>
-#include <climits>
 #include <cmath>
 #include <numbers>
-#include <numeric>
 
+#include "angle/correlations.hpp"
 #include "job/coordinates.hpp"
 
 namespace rotorloop::angle {
@@ -15,17 +14,8 @@ namespace {
 /// The largest value in fixed point, which leaves room for rounding.
 constexpr double kFullScale = 0x1p30;
 
-template <class T>
-ReadOnly<T> read_only(const std::vector<T>& values) {
-  return {values.data(), static_cast<int>(values.size())};
-}
-
-Vector2 rounded(const PlaneVector& vector) {
+Vector2 in_floats(const PlaneVector& vector) {
   return {static_cast<float>(vector.x), static_cast<float>(vector.y)};
-}
-
-Matrix2 rounded(const Coupling& J) {
-  return {static_cast<float>(J.xx), static_cast<float>(J.xy), static_cast<float>(J.yy)};
 }
 
 /// A power of two, so that multiplying by it rounds nothing.
@@ -44,35 +34,15 @@ double to_fixed_point(const std::vector<double>& values, std::vector<std::int32_
 
 double radians_of(double angle) { return 2 * std::numbers::pi * angle / kAngles; }
 
-/// A rotor owns the bonds that point forward, the short way round. So on a periodic lattice all own as many.
-bool owns_bond(const Lattice& lattice, int rotor, int other) {
-  const CellIndex from = lattice.cell_of(rotor), to = lattice.cell_of(other);
-  for (int direction = 0; direction < 3; ++direction) {
-    const int twice = 2 * (to[direction] - from[direction]);
-    const int period = lattice.periodic[direction] ? lattice.size[direction] : INT_MAX;
-    if (twice != 0 && std::abs(twice) != period) return (twice > 0) == (std::abs(twice) < period);
-  }
-  return rotor < other;
+/// The links on each side of the middle one are a share of all.
+Stretch middle_beads(int slices, double share) {
+  constexpr double kNudge = 1e-9;  // It keeps 0.29 * 100 from rounding down to 28.
+  const int middle = slices / 2;
+  const int reach = std::min(static_cast<int>(share * middle + kNudge), middle - 1);
+  return {middle - 1 - reach, middle + 1 + reach};
 }
 
 }  // namespace
-
-// Each rotor in turn takes the first colour that none of its partners has.
-LineOrder::LineOrder(const Couplings& couplings) : rotors(couplings.lattice().rotors()), class_starts{0} {
-  std::vector<int> colours(rotors.size());
-  std::vector<int> last_barred_by(rotors.size() + 1, -1);
-  for (int rotor = 0; rotor < std::ssize(rotors); ++rotor) {
-    couplings.each_partner(rotor, [&](int other, const Coupling& /*coupling*/) {
-      if (other < rotor) last_barred_by[colours[other]] = rotor;
-    });
-    while (last_barred_by[colours[rotor]] == rotor) ++colours[rotor];
-    if (colours[rotor] + 1 == std::ssize(class_starts)) class_starts.push_back(0);
-    ++class_starts[colours[rotor] + 1];
-  }
-  std::partial_sum(class_starts.begin(), class_starts.end(), class_starts.begin());
-  std::iota(rotors.begin(), rotors.end(), 0);
-  std::ranges::stable_sort(rotors, {}, [&](int rotor) { return colours[rotor]; });
-}
 
 PointView view_of(const Job& job, const Point& point, const BinCapacities& bins) {
   PointView view;
@@ -90,87 +60,50 @@ PointView view_of(const Job& job, const Point& point, const BinCapacities& bins)
   view.field_x = field.x;
   view.field_y = field.y;
 
-  // The links on each side of the middle one. The nudge keeps 0.29 * 100 from rounding down to 28.
-  constexpr double kNudge = 1e-9;
-  const int middle = point.slices / 2;
-  const int reach = std::min(static_cast<int>(job.window * middle + kNudge), middle - 1);
-  view.window = view.thermal ? Stretch{0, point.slices} : Stretch{middle - 1 - reach, middle + 1 + reach};
+  view.is_polarised = RotorPotential(point).polarises();
+  view.per_line = 1.0 / point.rotors;
+
+  constexpr double kLeastCorrelatedShare = 0.5;
+  view.window = view.correlated = {0, point.slices};
+  if (!view.thermal) {
+    view.window = middle_beads(point.slices, job.window);
+    view.correlated = middle_beads(point.slices, std::max(job.window, kLeastCorrelatedShare));
+  }
+  const int longest_lag = view.thermal ? point.slices / 2 : view.correlated.end - view.correlated.first - 1;
+  while (Lag(view.lags).slices <= longest_lag) ++view.lags;
+  view.waves = wave_grid_of(Lattice(point), point.slices);
   return view;
 }
 
-PointTables::PointTables(const Point& point, const PointView& view, const LineOrder& order)
-    : view_(view), class_starts_(order.class_starts) {
-  const Couplings couplings(point);
+PointTables::PointTables(const Point& point, const PointView& view, const LineOrder& order,
+                         const Couplings& couplings)
+    : view_(view),
+      class_starts_(order.class_starts),
+      bonds_(couplings, order, view.slices),
+      waves_(couplings.lattice(), view.waves, order.rotors) {
   const RotorPotential potential(point);
-  const Ordering ordering = ordering_of(point);
+  const std::vector<Pattern> patterns = patterns_of_order2(point).patterns;
   for (int angle = 0; angle < kAngles; ++angle) directions_.push_back(direction_of(angle));
   view_.directions = read_only(directions_);
   view_.class_starts = read_only(class_starts_);
-  add_bonds(couplings, order);
-  if (view_.slices == 1) add_bond_columns();
-  add_links(potential);
-  add_axes(ordering, order);
-  add_mirrors(couplings, ordering, potential);
-  choose_steps(couplings, potential);
-}
-
-double PointTables::bytes(const Point& point, double pairs) {
-  constexpr double kLinkBytes = 3 * sizeof(float) * kAngles * kAngles;
-  const int copies_of_bonds = point.slices == 1 ? 3 : 1;
-  return copies_of_bonds * 2 * pairs * sizeof(Bond) +
-         point.rotors * (sizeof(BondList) + (2.0 + kMostPatterns) * sizeof(Vector2)) + kLinkBytes;
-}
-
-void PointTables::add_bonds(const Couplings& couplings, const LineOrder& order) {
-  std::vector<int> line_of(view_.lines);
-  for (int line = 0; line < view_.lines; ++line) line_of[order.rotors[line]] = line;
-  bonds_.reserve(static_cast<std::size_t>(2 * couplings.pairs()));
-  for (const int rotor : order.rotors) {
-    const auto add = [&](bool owned) {
-      couplings.each_partner(rotor, [&](int other, const Coupling& coupling) {
-        if (owns_bond(couplings.lattice(), rotor, other) == owned)
-          bonds_.push_back({line_of[other] * view_.slices, rounded(coupling)});
-      });
-      return static_cast<int>(bonds_.size());
-    };
-    const int first = static_cast<int>(bonds_.size());
-    const int first_unowned = add(true);
-    bond_lists_.push_back({first, first_unowned, add(false)});
-  }
-  view_.bond_lists = read_only(bond_lists_);
-  view_.bonds = read_only(bonds_);
+  bonds_.lend_to(view_);
+  waves_.lend_to(view_.waves);
   view_.own_coupling = rounded(couplings.own());
   view_.V_scale = static_cast<float>(scale_for(couplings.strength()));
   view_.V_unit = 1.0 / view_.V_scale;
+  add_links(potential);
+  add_axes(patterns, order);
+  add_lags();
+  add_mirrors(couplings, patterns, potential);
+  choose_steps(couplings, potential);
 }
 
-void PointTables::add_bond_columns() {
-  constexpr int kMostColumns = 256, kSpareLines = 64;
-  int owned = 0, unowned = 0;
-  for (const BondList& list : bond_lists_) {
-    owned = std::max(owned, list.first_unowned - list.first);
-    unowned = std::max(unowned, list.end - list.first_unowned);
-  }
-  if (owned + unowned > kMostColumns) return;  // They would double the memory.
-
-  const int height = view_.lines + kSpareLines;
-  const std::size_t size = static_cast<std::size_t>(owned + unowned) * height;
-  column_partners_.resize(size);
-  column_couplings_.resize(3 * size);
-  float* const xx = column_couplings_.data();
-  for (int line = 0; line < view_.lines; ++line) {
-    const BondList list = bond_lists_[line];
-    for (int k = list.first; k < list.end; ++k) {
-      const std::size_t column = k < list.first_unowned ? k - list.first : owned + k - list.first_unowned;
-      const std::size_t at = column * height + line;
-      column_partners_[at] = bonds_[k].partner;
-      xx[at] = bonds_[k].coupling.xx;
-      xx[size + at] = bonds_[k].coupling.xy;
-      xx[2 * size + at] = bonds_[k].coupling.yy;
-    }
-  }
-  view_.bond_columns = {owned, owned + unowned, height,       column_partners_.data(),
-                        xx,    xx + size,       xx + 2 * size};
+double PointTables::bytes(const Point& point, const PointView& view, double pairs) {
+  constexpr double kLinkBytes = 3 * sizeof(float) * kAngles * kAngles;
+  const double phases = view.waves.room + 1.0 * view.waves.count * view.waves.sites;
+  return BondTables::bytes(point, pairs) +
+         point.rotors * (2.0 + limits::kOrderingPatterns) * sizeof(Vector2) +
+         phases * (sizeof(Complex) + sizeof(int)) + kLinkBytes;
 }
 
 // rho is the sum over the levels of h of exp(-tau e) psi(phi) psi(phi').
@@ -221,13 +154,13 @@ void PointTables::add_links(const RotorPotential& potential) {
   view_.well_energies = read_only(well_energies_);
 }
 
-void PointTables::add_axes(const Ordering& ordering, const LineOrder& order) {
+void PointTables::add_axes(const std::vector<Pattern>& patterns, const LineOrder& order) {
   axes_.insert(axes_.end(), view_.lines, {1, 0});
   axes_.insert(axes_.end(), view_.lines, {0, 1});
   double longest = 1;
-  for (const Pattern& pattern : ordering.patterns) {
+  for (const Pattern& pattern : patterns) {
     for (const int rotor : order.rotors) {
-      axes_.push_back(rounded(pattern[rotor]));
+      axes_.push_back(in_floats(pattern[rotor]));
       longest = std::max(longest, std::hypot(pattern[rotor].x, pattern[rotor].y));
     }
   }
@@ -238,13 +171,29 @@ void PointTables::add_axes(const Ordering& ordering, const LineOrder& order) {
   view_.projection_unit = 1.0 / view_.projection_scale;
 }
 
+// The squares of the projections add up to N^2 at most. With 21 bits for N, a million such sums fit in 63.
+void PointTables::add_lags() {
+  constexpr int kAmplitudeBits = 21;
+  const double largest_total = 1.0 * view_.lines * view_.projection_scale;
+  view_.amplitude_shift = std::max(0, static_cast<int>(std::ceil(std::log2(largest_total))) - kAmplitudeBits);
+  const double unit = std::ldexp(view_.projection_unit, view_.amplitude_shift);
+  const int times = view_.correlated.end - view_.correlated.first;
+  view_.amplitude_weight = unit / times;
+  for (int number = 0; number < view_.lags; ++number) {
+    const Lag lag(number);
+    const int starts = (times - (view_.thermal ? 0 : lag.slices) - 1) / lag.spacing + 1;
+    lag_weights_.push_back(unit * unit / starts / view_.lines);
+  }
+  view_.lag_weights = read_only(lag_weights_);
+}
+
 // Any mirror that keeps the wells is valid for clusters. The useful ones reverse as much of the ordering
 // patterns as any does, and among those leave a cluster the least to feel.
-void PointTables::add_mirrors(const Couplings& couplings, const Ordering& ordering,
+void PointTables::add_mirrors(const Couplings& couplings, const std::vector<Pattern>& patterns,
                               const RotorPotential& potential) {
   constexpr double kAlike = 1e-9;
   Coupling spread;  // Of the patterns' directions.
-  for (const Pattern& pattern : ordering.patterns) {
+  for (const Pattern& pattern : patterns) {
     for (const auto& [x, y] : pattern) spread = {spread.xx + x * x, spread.xy + x * y, spread.yy + y * y};
   }
 
@@ -264,7 +213,7 @@ void PointTables::add_mirrors(const Couplings& couplings, const Ordering& orderi
         cross_terms += std::abs(offset.coupling.between(flipped, kept));
     }
     const bool has_fields = cross_terms > kAlike || potential.field_strength() > 0;
-    candidates.push_back({{angle, rounded(flipped), has_fields},
+    candidates.push_back({{angle, in_floats(flipped), has_fields},
                           spread.between(flipped, flipped) / (spread.xx + spread.yy),
                           cross_terms});
   }
@@ -280,7 +229,7 @@ void PointTables::add_mirrors(const Couplings& couplings, const Ordering& orderi
 void PointTables::choose_steps(const Couplings& couplings, const RotorPotential& potential) {
   const double tau = view_.tau;
   view_.tau_g = static_cast<float>(tau * view_.g);
-  view_.tau_field = rounded(PlaneVector{tau * potential.field.x, tau * potential.field.y});
+  view_.tau_field = in_floats({tau * potential.field.x, tau * potential.field.y});
   // A reflection can turn the largest action into its opposite. No flip_barrier() is beyond ln(2^24).
   constexpr double kLargestBarrier = 17;
   const double largest_action = tau * (view_.g * couplings.strength() + potential.field_strength());
@@ -300,7 +249,7 @@ void PointTables::choose_steps(const Couplings& couplings, const RotorPotential&
   // they cost as much as eight sweeps of the rest.
   constexpr int kPartnersForEachSweep = 64, kLongestPeriod = 8;
   view_.least_cluster_period =
-      std::min(kLongestPeriod, 1 + view_.bonds.size / view_.lines / kPartnersForEachSweep);
+      std::min(kLongestPeriod, 1 + view_.bonds / view_.lines / kPartnersForEachSweep);
 }
 
 }  // namespace rotorloop::angle

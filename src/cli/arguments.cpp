@@ -4,6 +4,7 @@
 
 #include <CLI/CLI.hpp>
 
+#include "cli/help.hpp"
 #include "core/text.hpp"
 #include "job/advice.hpp"
 #include "job/values.hpp"
@@ -17,13 +18,13 @@ void add_settings(CLI::App& command, unsigned which, Settings& settings) {
     if ((option.commands & which) == 0) continue;
     const std::string name = option_name(option.key);
     if (option.placeholder.empty()) {
-      command.add_flag_function(
-          name + ",!--no-" + name.substr(2),
-          [&](std::int64_t on) { settings[option.key].text = on > 0 ? "true" : "false"; }, option.help);
+      command.add_flag_function(name + ",!--no-" + name.substr(2), [&](std::int64_t on) {
+        settings[option.key].text = on > 0 ? "true" : "false";
+      });
     } else {
       command
           .add_option_function<std::string>(
-              name, [&](const std::string& text) { settings[option.key].text = text; }, option.help)
+              name, [&](const std::string& text) { settings[option.key].text = text; })
           ->type_name(option.placeholder);
     }
   }
@@ -54,27 +55,30 @@ Arguments parse_arguments(int count, const char* const* words) {
   app.set_version_flag("--version", "rotorloop " + version());
   app.allow_extras();
   app.require_subcommand(0, 1);
-  app.footer("The Python package adds `rotorloop plot DIR` and `rotorloop paper`.");
+  app.footer(
+      "The Python package adds `rotorloop plot DIR` and `rotorloop paper`.\nEach command has its own "
+      "--help.");
   std::map<std::string, Command> kinds;
   const auto add = [&](const char* name, const char* help, Command which) -> CLI::App& {
     CLI::App& command = *app.add_subcommand(name, help);
     kinds[name] = which;
     add_settings(command, which, arguments.settings);
-    command.add_flag("--json", arguments.json, "Print JSON, and nothing else, on standard output");
-    return *command.footer("")->allow_extras();
+    command.add_flag("--json", arguments.json);
+    command.formatter_fn([=](const CLI::App* /*app*/, const std::string& /*name*/,
+                             CLI::AppFormatMode /*mode*/) { return help_for(name, help, which); });
+    return *command.allow_extras();
   };
-  const char* file_help = "A TOML job file, or the JSON of a run; options override it";
-  add("run", "Sample a job", kRun).add_option("JOB", arguments.path, file_help);
+  add("run", "Sample a job", kRun).add_option("JOB", arguments.path);
   add("converge", "Find the observables of a system to an accuracy, choosing all else", kConverge)
-      .add_option("JOB", arguments.path, file_help);
+      .add_option("JOB", arguments.path);
   add("resume", "Finish a stopped run, or extend a finished one", kResume)
-      .add_option("DIR", arguments.path, "The run folder")
+      .add_option("DIR", arguments.path)
       ->required();
   add("report", "Analyse a run, also while it is going", kOther)
-      .add_option("DIR", arguments.path, "The run folder")
+      .add_option("DIR", arguments.path)
       ->required();
-  add("exact", "Diagonalise a small system", kExact).add_option("JOB", arguments.path, file_help);
-  add("nmm", "Do the path sum of a small system exactly", kNmm).add_option("JOB", arguments.path, file_help);
+  add("exact", "Diagonalise a small system", kExact).add_option("JOB", arguments.path);
+  add("nmm", "Do the path sum of a small system exactly", kNmm).add_option("JOB", arguments.path);
   add("devices", "List the GPUs and CPU features found", kOther);
   add("bench", "Time every back end on this machine", kOther);
 

@@ -6,8 +6,9 @@
 #include <cmath>
 #include <set>
 
-#include "analysis/warnings.hpp"
+#include "analysis/rows.hpp"
 #include "core/text.hpp"
+#include "job/cells.hpp"
 #include "job/labels.hpp"
 #include "storage/results_csv.hpp"
 
@@ -47,11 +48,12 @@ class Marks {
 /// digits stay in line.
 template <class Item, class Show>
 std::string table_of(const Job& job, const std::vector<Item>& items, const TextRow& names, const Show& show) {
+  const Keys left_out = std::is_same_v<Item, Average> ? Keys{"pattern"} : Keys();
   std::vector<TextRow> rows(1);
-  for (const Cell& cell : cells_of(job, items.front().point)) rows[0].push_back(cell.heading);
+  for (const Cell& cell : cells_of(job, items.front().point, left_out)) rows[0].push_back(cell.heading);
   for (const Item& item : items) {
     TextRow& row = rows.emplace_back();
-    for (const Cell& cell : cells_of(job, item.point)) row.push_back(cell.text);
+    for (const Cell& cell : cells_of(job, item.point, left_out)) row.push_back(cell.text);
   }
   for (const std::string& name : names) {
     std::vector<Shown> column{{name, ""}};
@@ -65,12 +67,27 @@ std::string table_of(const Job& job, const std::vector<Item>& items, const TextR
 
 template <class Item>
 std::string observables_of(const Results& results, const std::vector<Item>& items, Marks& marks) {
-  return table_of(results.job, items, observables_in_order(results),
-                  [&](const Item& item, const std::string& name) {
-                    const auto found = item.observables.find(name);
-                    return found == item.observables.end() ? marks.show({}, Verdict::ok)
-                                                           : marks.show(found->second, found->second.verdict);
-                  });
+  TextRow names = observables_in_order(results);
+  if (std::ranges::any_of(items, [](const Item& item) { return value_of(item, kGap).mean.has_value(); }))
+    names.emplace_back(kGap);
+  return table_of(results.job, items, names, [&](const Item& item, const std::string& name) {
+    const Judged value = value_of(item, name);
+    return marks.show(value, value.verdict);
+  });
+}
+
+/// Those at a time step, and then those at none.
+std::string averages_of(const Results& results, Marks& marks) {
+  std::string text;
+  for (const bool has_slices : {true, false}) {
+    std::vector<Average> rows = results.averaged;
+    std::erase_if(rows, [&](const Average& row) { return (row.point.slices > 0) != has_slices; });
+    if (rows.empty()) continue;
+    text += fmt::format("\nAveraged over {} patterns{}:\n", rows.front().patterns,
+                        has_slices ? "" : ", at tau = 0");
+    text += observables_of(results, rows, marks);
+  }
+  return text;
 }
 
 template <class Item>
@@ -100,6 +117,7 @@ std::string parts_of_errors(const Results& results) {
 }
 
 std::string peaks_of(const Results& results, Marks& marks) {
+  if (!results.averaged.empty()) return "";  // There would be a line for each arrangement.
   std::string text;
   for (const Scan& scan : results.scans) {
     std::vector<std::string> places;
@@ -112,9 +130,43 @@ std::string peaks_of(const Results& results, Marks& marks) {
     add(scan.peak_differences, scan.peak_differences_verdict, "finite differences");
     if (places.empty()) continue;
     text += fmt::format("dK/dg peaks at g = {} for {}\n", join(places, ", "),
-                        label_of(results.job, scan.point, "g"));
+                        label_of(results.job, scan.point, {"g"}));
   }
   return text;
+}
+
+std::string crossings_of(const Results& results, Marks& marks) {
+  std::string text;
+  for (const Crossing& crossing : results.crossings) {
+    const Shown place = marks.show(crossing, crossing.verdict);
+    std::string others =
+        label_of(results.job, crossing.point, {"rotors", "size", "pattern", crossing.coordinate});
+    if (crossing.tau) others += fmt::format("{}tau = {:g}", others.empty() ? "" : ", ", *crossing.tau);
+    text +=
+        fmt::format("binder of sizes {} and {} crosses at {} = {}{} for {}\n", size_text(crossing.sizes[0]),
+                    size_text(crossing.sizes[1]), crossing.coordinate, place.text, place.mark, others);
+  }
+  return text;
+}
+
+/// Each different one once.
+std::string orderings_of(const Results& results) {
+  const auto add_once = [](std::vector<std::string>& texts, const std::string& text) {
+    if (std::ranges::count(texts, text) == 0) texts.push_back(text);
+  };
+  std::vector<std::string> lines;
+  for (const PointResult& result : results.points) {
+    if (!result.ordering) continue;
+    std::vector<std::string> wave_vectors;
+    for (const OrderingWave& wave : result.ordering->waves) {
+      std::vector<std::string> parts(wave.q.size());
+      std::ranges::transform(wave.q, parts.begin(), [](double q) { return fmt::format("{:.4g}", q); });
+      add_once(wave_vectors, "(" + join(parts, ", ") + ")");
+    }
+    add_once(lines, fmt::format("order2 measures {} at q = {}\n",
+                                counted(result.ordering->waves.size(), "wave"), join(wave_vectors, ", ")));
+  }
+  return join(lines, "");
 }
 
 /// Names some of the items by the coordinates in which they take fewer values than all do.
@@ -149,6 +201,31 @@ std::string warning_lines(const Job& job, const std::vector<Item>& items) {
   for (const SharedWarning& warning : merge_warnings(by_row))
     text += fmt::format("warning ({}): {}\n", which_of(job, items, warning.rows), warning.text);
   return text;
+}
+
+std::string warning_lines(const Results& results) {
+  const std::string lines = results.converged.empty() ? warning_lines(results.job, results.points)
+                                                      : warning_lines(results.job, results.converged);
+  return lines + (results.run.finished ? "" : "The run is not finished.\n");
+}
+
+std::string tables_of(const Results& results, Marks& marks) {
+  std::string text;
+  if (results.converged.empty()) {
+    text = observables_of(results, results.points, marks);
+    text += energies_of(results.job, results.points, marks);
+    if (!results.extrapolated.empty())
+      text += "\nExtrapolated to tau = 0:\n" + observables_of(results, results.extrapolated, marks);
+  } else {
+    text = observables_of(results, results.converged, marks);
+    text += energies_of(results.job, results.converged, marks) + parts_of_errors(results);
+  }
+  return text + averages_of(results, marks);
+}
+
+std::string findings_of(const Results& results, Marks& marks) {
+  const std::string peaks = peaks_of(results, marks);
+  return orderings_of(results) + peaks + crossings_of(results, marks);
 }
 
 }  // namespace
@@ -188,24 +265,28 @@ std::string format_estimate(const Estimate& value) {
 }
 
 std::string to_table(const Results& results) {
-  const Job& job = results.job;
   if (results.points.empty()) return "";
   Marks marks;
-  std::string text, notes;
-  if (results.converged.empty()) {
-    text = observables_of(results, results.points, marks);
-    text += energies_of(job, results.points, marks);
-    if (!results.extrapolated.empty())
-      text += "\nExtrapolated to tau = 0:\n" + observables_of(results, results.extrapolated, marks);
-    notes = peaks_of(results, marks);
-    notes += marks.legend() + warning_lines(job, results.points);
-  } else {
-    text = observables_of(results, results.converged, marks);
-    text += energies_of(job, results.converged, marks) + parts_of_errors(results);
-    notes = marks.legend() + warning_lines(job, results.converged);
+  const std::string tables = tables_of(results, marks);
+  std::string notes = findings_of(results, marks);
+  notes += marks.legend() + warning_lines(results);
+  return notes.empty() ? tables : tables + "\n" + notes;
+}
+
+std::vector<std::string> doubts_about(const Results& results) {
+  if (results.points.empty()) return {};
+  // A doubt about a point has its warning. One about what several points give has only its mark.
+  Marks marks;
+  if (results.converged.empty() && !results.extrapolated.empty())
+    observables_of(results, results.extrapolated, marks);
+  averages_of(results, marks);
+  findings_of(results, marks);
+  const std::string text = warning_lines(results) + marks.legend();
+  std::vector<std::string> doubts;
+  for (const std::string_view line : split(text, '\n')) {
+    if (!line.empty() && !line.starts_with('-') && !line.starts_with('(')) doubts.emplace_back(line);
   }
-  if (!results.run.finished) notes += "The run is not finished.\n";
-  return notes.empty() ? text : text + "\n" + notes;
+  return doubts;
 }
 
 }  // namespace rotorloop

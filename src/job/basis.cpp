@@ -21,6 +21,8 @@ std::optional<Obstacle> obstacle_to_momentum_basis(const Job& job) {
   if (any_is_set(job.field))
     return Obstacle{"field", "a field breaks the parity that the momentum basis rests on"};
   if (any_is_set(job.barrier)) return Obstacle{"barrier", "the momentum basis has no wells"};
+  if (has_vacancies(job)) return Obstacle{"filling", "the momentum basis has no vacancies"};
+  if (job.patterns > 1) return Obstacle{"patterns", "the momentum basis has no vacancies"};
 
   for (const int rotors : job.rotors) {
     if (job.boundary == Boundary::open || (rotors >= 4 && rotors % 2 == 0)) continue;
@@ -31,8 +33,8 @@ std::optional<Obstacle> obstacle_to_momentum_basis(const Job& job) {
                     rotors)};
   }
   for (const int slices : job.slices) {
-    if (slices % 2 == 0 || job.ensemble == Ensemble::ground)
-      continue;  // Neither basis has an odd ground-state path.
+    // Neither basis has an odd ground-state path.
+    if (slices % 2 == 0 || job.ensemble == Ensemble::ground) continue;
     return Obstacle{"slices", fmt::format("{} is odd; in the momentum basis it must be even", slices)};
   }
   return std::nullopt;

@@ -1,5 +1,8 @@
 #include "job/cells.hpp"
 
+#include <fmt/format.h>
+
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 
@@ -7,23 +10,130 @@
 #include "job/words.hpp"
 
 namespace rotorloop {
+namespace {
 
-UnitCell unit_cell(const std::string& lattice, double tilt) {
-  constexpr double kRoot3 = std::numbers::sqrt3;
-  const double radians = tilt * std::numbers::pi / 180;
-  if (lattice == kChain) return {{{std::cos(radians), 0, std::sin(radians)}}, {{0, 0, 0}}};
-  if (lattice == "square") return {{{1, 0, 0}, {0, 1, 0}}, {{0, 0, 0}}};
-  if (lattice == "triangular") return {{{1, 0, 0}, {0.5, kRoot3 / 2, 0}}, {{0, 0, 0}}};
-  if (lattice == "honeycomb")
-    return {{{kRoot3, 0, 0}, {kRoot3 / 2, 1.5, 0}}, {{0, 0, 0}, {kRoot3 / 2, 0.5, 0}}};
-  if (lattice == "cubic") return {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}, {{0, 0, 0}}};
-  throw InputError(quote(lattice) + " is not one of chain|square|triangular|honeycomb|cubic");
+/// Whether the vectors enclose a cell. One that is flatter than this is surely a slip.
+bool are_independent(const std::vector<Position>& vectors) {
+  constexpr double kLeastShareOfBox = 0.01;
+  double box = 1;
+  for (const Position& vector : vectors) box *= length_of(vector);
+  return volume_of(vectors) > kLeastShareOfBox * box;
 }
 
-double rotors_in(const std::string& lattice, const std::vector<int>& size) {
-  auto rotors = static_cast<double>(unit_cell(lattice).sites.size());
-  for (const int cells : size) rotors *= cells;
-  return rotors;
+void check_vectors(const std::vector<Position>& vectors) {
+  constexpr double kShortest = 1e-30, kLongest = 1e30, kMostUneven = 1e4;
+  if (vectors.empty() || vectors.size() > 3)
+    throw InputError(fmt::format("it has {} vectors, and a cell has one, two or three", vectors.size()));
+  for (std::size_t k = 0; k < vectors.size(); ++k) {
+    const double length = length_of(vectors[k]);
+    if (!(length > kShortest && length < kLongest))
+      throw InputError(
+          fmt::format("vector {} has the length {}, so the vectors are not independent", k + 1, length));
+    for (const Position& other : vectors) {
+      if (length > kMostUneven * length_of(other) && length_of(other) > 0)
+        throw InputError(fmt::format("vector {} is over {} times as long as another", k + 1, kMostUneven));
+    }
+  }
+  if (are_independent(vectors)) return;
+  throw InputError(fmt::format("its vectors are not independent: they lie {}, or nearly so",
+                               vectors.size() == 2 ? "along one line" : "in one plane"));
+}
+
+void check_sites(const UnitCell& cell) {
+  constexpr double kLargestFraction = 2;
+  if (cell.sites.empty() || cell.sites.size() > limits::kSitesInCell) {
+    throw InputError(fmt::format("it has {} sites, and a cell may have from 1 to {}", cell.sites.size(),
+                                 limits::kSitesInCell));
+  }
+  for (std::size_t k = 0; k < cell.sites.size(); ++k) {
+    for (std::size_t direction = 0; direction < 3; ++direction) {
+      const double fraction = cell.sites[k][direction];
+      if (!(std::abs(fraction) <= kLargestFraction))
+        throw InputError(
+            fmt::format("site {} has the coordinate {}, but sites are fractions of the vectors, not lengths",
+                        k + 1, fraction));
+      if (direction >= cell.vectors.size() && fraction != 0)
+        throw InputError(
+            fmt::format("site {} has a fraction of vector {}, which the cell lacks; for a layer, add that "
+                        "vector and give it one open cell",
+                        k + 1, direction + 1));
+    }
+  }
+}
+
+}  // namespace
+
+std::optional<UnitCell> built_in_cell(const std::string& lattice, double tilt) {
+  constexpr double kRoot3 = std::numbers::sqrt3;
+  const double radians = tilt * std::numbers::pi / 180;
+  if (lattice == kChain) return UnitCell{{{std::cos(radians), 0, std::sin(radians)}}, {{0, 0, 0}}};
+  if (lattice == "square") return UnitCell{{{1, 0, 0}, {0, 1, 0}}, {{0, 0, 0}}};
+  if (lattice == "triangular") return UnitCell{{{1, 0, 0}, {0.5, kRoot3 / 2, 0}}, {{0, 0, 0}}};
+  if (lattice == "honeycomb")
+    return UnitCell{{{kRoot3, 0, 0}, {kRoot3 / 2, 1.5, 0}}, {{0, 0, 0}, {1.0 / 3, 1.0 / 3, 0}}};
+  if (lattice == "cubic") return UnitCell{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}, {{0, 0, 0}}};
+  return std::nullopt;
+}
+
+UnitCell unit_cell_of(const Point& point) {
+  if (!point.cell) return built_in_cell(point.lattice, point.tilt).value();
+  UnitCell cell = *point.cell;
+  const double unit = closest_sites(cell).distance;
+  for (Position& vector : cell.vectors) vector = (1 / unit) * vector;
+  return cell;
+}
+
+// No pair is closest that is further apart than the shortest vector is long.
+ClosestSites closest_sites(const UnitCell& cell) {
+  ClosestSites closest{0, 0, INFINITY};
+  for (const Position& vector : cell.vectors)
+    closest.distance = std::min(closest.distance, length_of(vector));
+  const LatticePoints images(cell.vectors);
+  for (std::size_t one = 0; one < cell.sites.size(); ++one) {
+    for (std::size_t other = one; other < cell.sites.size(); ++other) {
+      images.each_near(combination(cell.vectors, cell.sites[other] - cell.sites[one]), closest.distance,
+                       [&](const Position& separation) {
+                         const double distance = length_of(separation);
+                         if (distance < closest.distance && (one != other || distance > 0))
+                           closest = {one, other, distance};
+                       });
+    }
+  }
+  return closest;
+}
+
+void check_cell(const UnitCell& cell) {
+  check_vectors(cell.vectors);
+  check_sites(cell);
+  // Rounded fractions, such as 0.333 and -0.667, leave a little between two sites that are meant as one.
+  constexpr double kSameSite = 3e-3;
+  const double shortest_vector = length_of(std::ranges::min(cell.vectors, {}, length_of));
+  const ClosestSites closest = closest_sites(cell);
+  if (closest.distance > kSameSite * shortest_vector) return;
+  throw InputError(
+      fmt::format("sites {} and {} coincide, in one cell or across two", closest.one + 1, closest.other + 1));
+}
+
+double sites_in(const UnitCell& cell, const std::vector<int>& size) {
+  auto sites = static_cast<double>(cell.sites.size());
+  for (const int cells : size) sites *= cells;
+  return sites;
+}
+
+int rotors_on(double sites, double filling) { return static_cast<int>(std::round(sites * filling)); }
+
+bool has_vacancies(const Job& job) {
+  return std::ranges::any_of(job.filling, [](double filling) { return filling < 1; });
+}
+
+std::vector<int> extent_of(const Point& point) {
+  return point.size.empty() ? std::vector{point.rotors} : point.size;
+}
+
+Point resized(Point point, const std::vector<int>& size) {
+  point.rotors = std::max(1, rotors_on(sites_in(unit_cell_of(point), size), point.filling));
+  point.size = point.lattice == kChain && point.filling == 1 ? std::vector<int>() : size;
+  return point;
 }
 
 std::string size_text(const std::vector<int>& size) {

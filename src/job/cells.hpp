@@ -1,27 +1,41 @@
 // The unit cells of the lattices, and how sizes and boundaries are written.
 #pragma once
 
-#include <array>
-
+#include "core/geometry.hpp"
 #include "rotorloop/job.hpp"
 
 namespace rotorloop {
 
-using Position = std::array<double, 3>;
+constexpr const char* kChain = "chain";
+/// The name of any lattice that is not built in.
+constexpr const char* kOwnCell = "cell";
 
-/// In units of the distance between nearest neighbours. Rotors turn in the xy plane.
-struct UnitCell {
-  std::vector<Position> vectors;  ///< One, two or three.
-  std::vector<Position> sites;
+/// Empty unless there is such a lattice. `tilt` is in degrees, and only a chain has one.
+std::optional<UnitCell> built_in_cell(const std::string& lattice, double tilt = 0);
+
+/// In units of the distance between nearest neighbours.
+UnitCell unit_cell_of(const Point& point);
+
+struct ClosestSites {
+  std::size_t one, other;
+  double distance;
 };
 
-/// Throws InputError unless there is such a lattice. `tilt` is in degrees, and only a chain has one.
-UnitCell unit_cell(const std::string& lattice, double tilt = 0);
+/// On the endless lattice.
+ClosestSites closest_sites(const UnitCell& cell);
 
-constexpr const char* kChain = "chain";
+/// Throws InputError, with the cause alone, unless it describes a lattice.
+void check_cell(const UnitCell& cell);
 
-/// How many rotors so many cells hold. It is a double because it may be far too many.
-double rotors_in(const std::string& lattice, const std::vector<int>& size);
+/// In so many cells. It is a double because it may be far too many.
+double sites_in(const UnitCell& cell, const std::vector<int>& size);
+int rotors_on(double sites, double filling);
+bool has_vacancies(const Job& job);
+
+/// The cells along each vector, of a chain too.
+std::vector<int> extent_of(const Point& point);
+/// The same point on so many cells, with the rotors that its filling gives there.
+Point resized(Point point, const std::vector<int>& size);
 
 /// Such as "6x6x12", and back.
 std::string size_text(const std::vector<int>& size);

@@ -40,6 +40,7 @@ void suit_to_command(Job& job, const Checks& checks) {
     return;
   }
   if (job.observables.empty()) job.observables = {"K", "V"};
+  if (job.ensemble == Ensemble::ground) job.beta_per_cell.reset();
   job.slices.clear();
   job.tau.clear();
   job.warmup.reset();
@@ -50,7 +51,10 @@ void suit_to_command(Job& job, const Checks& checks) {
 
 void fill_defaults(Job& job, const Checks& checks) {
   if (!job.seed) job.seed = draw_seed();
-  if (!job.temperature.empty()) {
+  if (job.beta_per_cell) {
+    if (!job.beta.empty() || !job.temperature.empty())
+      checks.refuse("beta_per_cell", "give only one of it, --beta and --temperature");
+  } else if (!job.temperature.empty()) {
     if (!job.beta.empty()) checks.refuse("temperature", "give either it or --beta, not both");
     if (checks.given("ensemble") && job.ensemble == Ensemble::ground)
       checks.refuse("temperature", "a ground state has none; use --ensemble thermal");
@@ -84,7 +88,8 @@ void check_system(Job& job, const Checks& checks) {
   const int fewest = basis_of(job) == Basis::angle ? 1 : 2;
   for (const int rotors : job.rotors) checks.within("rotors", rotors, fewest, limits::kRotors);
   checks.distinct("rotors", job.rotors);
-  checks.within("mmax", job.mmax, 1, limits::kMmax);
+  for (const int mmax : mmax_values(job)) checks.within("mmax", mmax, 1, limits::kMmax);
+  checks.distinct("mmax", job.mmax_scan);
   for (double& g : job.g) {
     if (g == 0) g = 0;  // -0 has other bits, and would draw other random numbers.
     check_coupling(checks, "g", g);
@@ -104,7 +109,8 @@ void check_units(const Job& job, const Checks& checks) {
     checks.refuse("g", "give either it or --dipole and --spacing, not both");
   if (job.dipole && !job.rotational_constant) checks.refuse("dipole", "it needs --rotational-constant");
   if (job.dipole) checks.within("dipole", *job.dipole, 0.0, limits::kDipole);
-  if (job.spacing.empty() && (!job.dipole || !job.g.empty())) {  // Beside g, a dipole serves a field.
+  const std::vector<double> spacings = spacings_of(job);
+  if (spacings.empty() && (!job.dipole || !job.g.empty())) {  // Beside g, a dipole serves a field.
     if (job.g.empty())
       checks.refuse("g", "it is required, unless --rotational-constant, --dipole and --spacing give it");
     if (job.permittivity != 1)
@@ -114,13 +120,15 @@ void check_units(const Job& job, const Checks& checks) {
   }
   if (!job.g.empty()) checks.refuse("g", "give either it or --dipole and --spacing, not both");
   if (!job.dipole) checks.refuse("spacing", "it needs --dipole");
-  if (job.spacing.empty()) checks.refuse("dipole", "it needs --spacing");
-  check_positive_list(checks, "spacing", job.spacing);
-  for (const double spacing : job.spacing) check_coupling(checks, "spacing", coupling_at(job, spacing));
+  if (spacings.empty()) checks.refuse("dipole", "it needs --spacing");
+  check_positive_list(checks, "spacing", spacings);
+  for (const double spacing : spacings)
+    check_coupling(checks, job.spacing.empty() ? "lattice" : "spacing", coupling_at(job, spacing));
 }
 
 void check_path(const Job& job, const Checks& checks) {
   check_positive_list(checks, "beta", job.beta);
+  if (job.beta_per_cell) checks.positive("beta_per_cell", *job.beta_per_cell);
   check_positive_list(checks, "temperature", job.temperature);
   check_positive_list(checks, "tau", job.tau);
   for (const int slices : job.slices) checks.within("slices", slices, 1, limits::kSlices);
@@ -155,6 +163,8 @@ void check_accuracy(const Job& job, const Checks& checks) {
         fmt::format("{:g} % is out of range; it must be from {:g} % to under 100 %, written as 0.3% or 0.003",
                     100 * *job.accuracy, 100 * limits::kLeastAccuracy));
   }
+  if (job.mmax_scan.size() > 1)
+    checks.refuse("mmax", "converge enlarges the basis itself; give one to start from, or none");
   if (job.ensemble == Ensemble::ground && job.beta.size() > 1)
     checks.refuse("beta",
                   "converge lengthens the path of a ground state itself; give one to start from, or none");

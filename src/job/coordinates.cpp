@@ -51,13 +51,23 @@ Coordinate from_option(const char* key, T Point::*field, Values Job::*option) {
   return coordinate;
 }
 
+std::vector<Point> vary_mmax(const Job& job, Point point) {
+  if (basis_of(job) == Basis::angle) return {point};
+  std::vector<Point> points;
+  for (const int mmax : mmax_values(job)) {
+    point.mmax = mmax;
+    points.push_back(point);
+  }
+  return points;
+}
+
 std::vector<Point> vary_coupling(const Job& job, Point point) {
   std::vector<Point> points;
   for (const double g : job.g) {
     point.g = g;
     points.push_back(point);
   }
-  for (const double spacing : job.spacing) {
+  for (const double spacing : spacings_of(job)) {
     point.g = coupling_at(job, spacing);
     point.spacing = spacing;
     points.push_back(point);
@@ -67,7 +77,8 @@ std::vector<Point> vary_coupling(const Job& job, Point point) {
 
 std::vector<Point> vary_beta(const Job& job, Point point) {
   std::vector<Point> points;
-  for (const double beta : job.beta) {
+  const int longest_side = std::ranges::max(extent_of(point));
+  for (const double beta : job.beta_per_cell ? std::vector{*job.beta_per_cell * longest_side} : job.beta) {
     point.beta = beta;
     if (job.ensemble == Ensemble::thermal) point.temperature = beta_or_temperature(job, beta);
     points.push_back(point);
@@ -84,9 +95,7 @@ std::vector<Point> vary_beta(const Job& job, Point point) {
 std::vector<Point> vary_slices(const Job& job, Point point) {
   std::vector<int> all = job.slices;
   for (const double tau : job.tau) {
-    const double nearest_even = 2 * std::max(1.0, std::round(point.beta / tau / 2));
-    // Cut off where it still fits an int, and is still refused as too many.
-    const int slices = static_cast<int>(std::min(nearest_even, 2.0 * limits::kSlices));
+    const int slices = slices_for(point.beta, tau);
     if (std::ranges::find(all, slices) == all.end()) all.push_back(slices);
   }
   std::vector<Point> points;
@@ -119,18 +128,41 @@ Coordinate size_coordinate() {
     std::vector<Point> points(std::max<std::size_t>(1, job.size.size()), point);
     for (std::size_t k = 0; k < job.size.size(); ++k) {
       points[k].size = job.size[k];
-      points[k].rotors = static_cast<int>(rotors_in(job.lattice, job.size[k]));
+      points[k].rotors = static_cast<int>(sites_in(unit_cell_of(point), job.size[k]));
     }
     return points;
   };
   return size;
 }
 
+Coordinate lattice_coordinate() {
+  Coordinate lattice = from_option("lattice", &Point::lattice, &Job::lattice);
+  also_set(lattice, [](const Job& job, Point& point) { point.cell = job.cell; });
+  lattice.clear = [](Point& point) {
+    point.lattice = kChain;
+    point.cell.reset();
+  };
+  return lattice;
+}
+
+Coordinate pattern_coordinate() {
+  Coordinate pattern = member("pattern", &Point::pattern);
+  pattern.options = {"patterns"};
+  pattern.vary = [](const Job& job, Point point) {
+    point.seed = job.seed.value_or(0);
+    std::vector<Point> points(job.patterns, point);
+    for (int k = 0; k < job.patterns; ++k) points[k].pattern = k;
+    return points;
+  };
+  pattern.heading = pattern.label = "pattern";
+  return pattern;
+}
+
 /// Those of the models that only the angle basis has.
 std::vector<Coordinate> model_coordinates() {
   Coordinate tilt = from_option("tilt", &Point::tilt, &Job::tilt);
-  tilt.heading = "tilt";
-  tilt.label = "tilt [degrees]";
+  tilt.heading = tilt.label = "tilt";
+  tilt.unit = "degrees";
 
   Coordinate range = from_option("range", &Point::range, &Job::range);
   range.type = Coordinate::Type::word;
@@ -142,15 +174,21 @@ std::vector<Coordinate> model_coordinates() {
   also_set(field, [](const Job& job, Point& point) { point.field_unit = field_unit(job); });
   field.depth = 1;
   field.heading = field.label = "field";
+  field.unit = "$B$";
   field.laboratory_unit = "(kV/cm)";
 
   Coordinate barrier = from_option("barrier", &Point::barrier, &Job::barrier);
   also_set(barrier, [](const Job& job, Point& point) { point.barrier_unit = barrier_unit(job); });
   barrier.depth = 1;
   barrier.heading = barrier.label = "barrier";
+  barrier.unit = "$B$";
   barrier.laboratory_unit = "(1/cm)";
 
-  std::vector<Coordinate> all{from_option("lattice", &Point::lattice, &Job::lattice),
+  Coordinate filling = from_option("filling", &Point::filling, &Job::filling);
+  also_set(filling, [](const Job& /*job*/, Point& point) { point = resized(point, extent_of(point)); });
+  filling.heading = filling.label = "filling";
+
+  std::vector<Coordinate> all{lattice_coordinate(),
                               size_coordinate(),
                               tilt,
                               range,
@@ -158,7 +196,9 @@ std::vector<Coordinate> model_coordinates() {
                               field,
                               from_option("field_angle", &Point::field_angle, &Job::field_angle),
                               barrier,
-                              from_option("wells", &Point::wells, &Job::wells)};
+                              from_option("wells", &Point::wells, &Job::wells),
+                              filling,
+                              pattern_coordinate()};
   for (Coordinate& coordinate : all) coordinate.is_optional = true;
   return all;
 }
@@ -175,10 +215,12 @@ std::vector<Coordinate> make_coordinates() {
   rotors.label = "$N$";
   rotors.key_word = kRotorsWord;
 
-  Coordinate mmax = from_option("mmax", &Point::mmax, &Job::mmax);
-  also_set(mmax, [](const Job& job, Point& point) {
-    if (basis_of(job) == Basis::angle) point.mmax = 0;
-  });
+  Coordinate mmax = member("mmax", &Point::mmax);
+  mmax.options = {"mmax"};
+  mmax.vary = vary_mmax;
+  mmax.heading = "mmax";
+  mmax.label = "$m_\\mathrm{max}$";
+  mmax.is_shown_only_in_scans = true;
   mmax.zero_means_none = true;
   mmax.key_word = kKindWord;
   mmax.key_weight = 4;
@@ -189,6 +231,7 @@ std::vector<Coordinate> make_coordinates() {
   g.depth = 2;
   g.heading = "g";
   g.label = "$g$";
+  g.unit = "$B$";
   g.key_word = kCouplingWord;
 
   Coordinate beta = member("beta", &Point::beta);
@@ -197,6 +240,7 @@ std::vector<Coordinate> make_coordinates() {
   beta.depth = 1;
   beta.heading = "beta";
   beta.label = "$\\beta$";
+  beta.unit = "1/$B$";
   beta.zero_means_none = true;
   beta.key_word = kBetaWord;
 
@@ -228,11 +272,13 @@ std::vector<Coordinate> make_coordinates() {
   temperature.follows = "beta";
   temperature.heading = "T";
   temperature.label = "$T$";
+  temperature.unit = "$B$";
   temperature.laboratory_unit = "K";
 
   Coordinate spacing = member("spacing", &Point::spacing);
   spacing.follows = "g";
-  spacing.heading = "spacing";
+  spacing.heading = spacing.label = "spacing";
+  spacing.unit = "\u00C5";
 
   std::vector all{rotors, mmax, g, beta, slices, ensemble, boundary, temperature, spacing};
   std::ranges::copy(model_coordinates(), std::back_inserter(all));
@@ -282,6 +328,16 @@ std::vector<Point> points_of(const Job& job) {
   return points;
 }
 
+int slices_for(double beta, double tau) {
+  const double nearest_even = 2 * std::max(1.0, std::round(beta / tau / 2));
+  // Cut off where it still fits an int, and is still refused as too many.
+  return static_cast<int>(std::min(nearest_even, 2.0 * limits::kSlices));
+}
+
+std::vector<int> mmax_values(const Job& job) {
+  return job.mmax_scan.empty() ? std::vector{job.mmax} : job.mmax_scan;
+}
+
 Point without(Point point, std::string_view key) {
   for (const Coordinate& coordinate : coordinates()) {
     if (coordinate.key == key || coordinate.follows == key) coordinate.clear(point);
@@ -297,7 +353,10 @@ std::vector<Point> systems_of(Job job) {
   job.basis = basis_of(job);
   job.tau.clear();
   job.slices = {1};
-  if (job.ensemble == Ensemble::ground) job.beta = {1};
+  if (job.ensemble == Ensemble::ground) {
+    job.beta = {1};
+    job.beta_per_cell.reset();
+  }
   std::vector<Point> systems = points_of(job);
   for (Point& point : systems) point = system_of(point);
   return systems;

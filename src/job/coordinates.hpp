@@ -33,11 +33,13 @@ struct Coordinate {
 
   std::string heading;          ///< In tables; empty if they leave it out.
   std::string label;            ///< On an axis, with TeX between dollar signs; empty if it is never one.
-  std::string laboratory_unit;  ///< Shown with both if the job has a rotational constant.
+  std::string unit;             ///< On an axis, likewise.
+  std::string laboratory_unit;  ///< Takes its place, in tables too, if the job has a rotational constant.
   /// One of the angle basis's. Tables show it only where it is set, and in CSV it comes after the first
   /// release's columns.
   bool is_optional = false;
-  bool zero_means_none = false;  ///< As for the slices of an exact result.
+  bool is_shown_only_in_scans = false;  ///< Tables leave it out unless the job has several values.
+  bool zero_means_none = false;         ///< As for the slices of an exact result.
 
   /// Where it enters the random key; see random_key(). A new coordinate leaves these as they are.
   int key_word = -1, key_weight = 1;
@@ -48,6 +50,12 @@ struct Coordinate {
 
 /// In the order of JSON and CSV.
 const std::vector<Coordinate>& coordinates();
+
+/// The even number nearest beta / tau.
+int slices_for(double beta, double tau);
+
+/// Those of a job, whether it has one or several.
+std::vector<int> mmax_values(const Job& job);
 
 /// `point` with a coordinate cleared, and any that follows it.
 Point without(Point point, std::string_view key);

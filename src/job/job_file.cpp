@@ -3,6 +3,8 @@
 
 #include "core/text.hpp"
 #include "job/advice.hpp"
+#include "job/cell_file.hpp"
+#include "job/cells.hpp"
 #include "job/limits.hpp"
 #include "job/recorded_job.hpp"
 #include "job/toml_file.hpp"
@@ -25,7 +27,7 @@ bool has_ambiguous_comma(std::string_view value) {
 std::string text_of(const TomlFile& file, const TomlFile::Entry& entry) {
   const auto scalar = [&](const toml::node& node) {
     std::string text = file.scalar(entry, node);
-    if (entry.key != "output" && has_ambiguous_comma(trim(text)))
+    if (entry.key != "output" && entry.key != "lattice" && has_ambiguous_comma(trim(text)))
       file.refuse_comma(entry.line, entry.key, text);
     return text;
   };
@@ -41,9 +43,26 @@ std::string text_of(const TomlFile& file, const TomlFile::Entry& entry) {
   return join(items, ",");
 }
 
-Settings settings_in_toml(TomlFile&& file) {
+/// A cell may stand in the job file itself. A cell file is looked for beside the job file first.
+std::string lattice_in(const TomlFile& file, const TomlFile::Entry& entry,
+                       const std::filesystem::path& folder) {
+  if (const auto* table = entry.value->as_table()) return inline_text(cell_in(file, file.entries_of(*table)));
+  const std::string text = text_of(file, entry);
+  std::error_code ignored;
+  const bool is_beside =
+      !built_in_cell(normal_key(text)) && std::filesystem::is_regular_file(folder / text, ignored);
+  return is_beside ? (folder / text).string() : text;
+}
+
+Settings settings_in_toml(TomlFile&& file, const std::filesystem::path& folder) {
   Settings settings;
   for (const TomlFile::Entry& entry : file.read()) {
+    if (entry.key == "lattice") {
+      settings[entry.key] = {lattice_in(file, entry, folder), file.origin(entry)};
+      continue;
+    }
+    if (entry.key == "vectors" || entry.key == "sites")
+      file.refuse(entry.line, quote(entry.written) + " belongs in a cell file, which is given as --lattice");
     const bool is_section = entry.value->is_table() || entry.value->is_array_of_tables();
     if (is_section && entry.key != "target_error") {
       file.refuse(entry.line, quote(entry.written) +
@@ -75,7 +94,7 @@ Settings read_job_file(const std::filesystem::path& file) {
     throw InputError(fmt::format("{}: it is larger than the {} that a job file may be", file.string(),
                                  format_bytes(limits::kJobFileBytes)));
   }
-  return settings_in_toml(TomlFile(file.string(), std::move(decoded)));
+  return settings_in_toml(TomlFile(file.string(), std::move(decoded)), file.parent_path());
 }
 
 }  // namespace rotorloop

@@ -2,19 +2,25 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "core/text.hpp"
+#include "job/cells.hpp"
 #include "job/coordinates.hpp"
 #include "job/options.hpp"
 
 namespace rotorloop {
 
-std::vector<Cell> cells_of(const Job& job, const Point& point, std::string_view left_out) {
+std::vector<Cell> cells_of(const Job& job, Point point, const Keys& left_out) {
+  // A full chain beside others with vacancies needs the same columns as they.
+  if (has_vacancies(job)) point.size = extent_of(point);
   std::vector<Cell> cells;
   const auto add = [&](const Coordinate& coordinate) {
     const CoordinateValue value = coordinate.shown(point);
-    if (coordinate.heading.empty() || coordinate.key == left_out) return;
+    if (coordinate.heading.empty() || std::ranges::count(left_out, coordinate.key) > 0) return;
     const bool is_set = coordinate.get(point) != coordinate.get(Point());
-    if (coordinate.is_optional && !is_set && list_length(job, coordinate.key) < 2) return;
+    const bool may_be_left_out = coordinate.is_shown_only_in_scans || (coordinate.is_optional && !is_set);
+    if (may_be_left_out && list_length(job, coordinate.options.front()) < 2) return;
     const bool has_unit = job.rotational_constant && !coordinate.laboratory_unit.empty();
     const std::string heading = coordinate.heading + (has_unit ? "/" + coordinate.laboratory_unit : "");
     if (const int* whole = std::get_if<int>(&value)) cells.push_back({heading, std::to_string(*whole)});
@@ -32,7 +38,7 @@ std::vector<Cell> cells_of(const Job& job, const Point& point, std::string_view 
   return cells;
 }
 
-std::string label_of(const Job& job, const Point& point, std::string_view left_out) {
+std::string label_of(const Job& job, const Point& point, const Keys& left_out) {
   std::vector<std::string> parts;
   for (const Cell& cell : cells_of(job, point, left_out)) parts.push_back(cell.heading + " = " + cell.text);
   return join(parts, ", ");

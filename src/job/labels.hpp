@@ -11,11 +11,14 @@ struct Cell {
   std::string heading, text;
 };
 
-/// What tells a point from the others, without the coordinate `left_out`. A coordinate in laboratory units
+/// The keys of some coordinates.
+using Keys = std::vector<std::string_view>;
+
+/// What tells a point from the others, without the coordinates `left_out`. A coordinate in laboratory units
 /// stands before the one that it restates.
-std::vector<Cell> cells_of(const Job& job, const Point& point, std::string_view left_out = "");
+std::vector<Cell> cells_of(const Job& job, Point point, const Keys& left_out = {});
 
 /// Such as "rotors = 8, g = 0.5".
-std::string label_of(const Job& job, const Point& point, std::string_view left_out = "");
+std::string label_of(const Job& job, const Point& point, const Keys& left_out = {});
 
 }  // namespace rotorloop

@@ -28,11 +28,14 @@ constexpr double kLeastTau = 1e-6, kMostTau = 100;
 constexpr int kAngles = 240;             ///< On its grid.
 constexpr double kLeastAngleTau = 1e-3;  ///< Below this, a link would be narrower than the grid resolves.
 constexpr int kMostWells = 24;
-constexpr double kMostWellFrequency =
-    600;  ///< Likewise for the lowest state of a well: wells * sqrt(barrier).
+/// Likewise for the lowest state of a well: wells * sqrt(barrier).
+constexpr double kMostWellFrequency = 600;
 constexpr double kMostField = 1e4;
 constexpr double kBeads = 2.5e8;  ///< In one path.
 constexpr double kPairs = 3.4e7;  ///< Of rotors that interact: those of 8192 at full range.
-constexpr double kOffsets = 2e7;  ///< Cells in the box around the range.
+constexpr double kOffsets = 2e7;  ///< Pairs of sites from one cell to the box around the range.
+constexpr std::size_t kSitesInCell = 64;
+/// Where more ordering patterns than this are degenerate, the first so many stand for all.
+constexpr int kOrderingPatterns = 12;
 
 }  // namespace rotorloop::limits

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/text.hpp"
+#include "job/cell_file.hpp"
 #include "job/cells.hpp"
 #include "job/limits.hpp"
 #include "job/units.hpp"
@@ -25,58 +26,95 @@ bool check_list(const Checks& checks, const std::string& key, std::vector<double
   return values != std::vector{0.0};
 }
 
-void check_sizes(const Job& job, std::size_t vectors, const Checks& checks) {
+/// Such as "a square lattice".
+std::string name_of_lattice(const Job& job) {
+  if (job.cell) return "this cell";
+  return job.lattice == kChain ? "a chain" : "a " + job.lattice + " lattice";
+}
+
+/// Returns the job's cell, and leaves one that is not built in with the job.
+UnitCell find_cell(Job& job, const Checks& checks) {
+  try {
+    if (job.cell && job.lattice != kChain && job.lattice != kOwnCell)
+      throw InputError("the job has a cell of its own besides");
+    if (!job.cell) {
+      if (const std::optional<UnitCell> built_in = built_in_cell(job.lattice)) return *built_in;
+      job.cell = read_cell(job.lattice);
+    }
+    check_cell(*job.cell);
+  } catch (const InputError& error) {
+    checks.refuse("lattice", error.what());
+  }
+  job.lattice = kOwnCell;
+  return *job.cell;
+}
+
+void check_sizes(const Job& job, const UnitCell& cell, const Checks& checks) {
+  const std::size_t vectors = cell.vectors.size();
   if (!job.rotors.empty()) checks.refuse("rotors", "it is for a chain; a lattice takes --size");
   const std::string example = size_text(std::vector(vectors, 8));
   if (job.size.empty())
-    checks.refuse("size", fmt::format("a {} lattice needs it, as in {}", job.lattice, example));
+    checks.refuse("size", fmt::format("{} needs it, as in {}", name_of_lattice(job), example));
   for (const std::vector<int>& size : job.size) {
     const std::string text = size_text(size);
     if (size.size() != vectors) {
-      checks.refuse("size", fmt::format("{} has {}, but a {} lattice has {} vectors, as in {}", text,
-                                        counted(size.size(), "number"), job.lattice, vectors, example));
+      checks.refuse("size",
+                    fmt::format("{} has {}, but {} has {}, as in {}", text, counted(size.size(), "number"),
+                                name_of_lattice(job), counted(vectors, "vector"), example));
     }
     for (const int cells : size) checks.within("size", cells, 1, limits::kRotors);
-    if (const double rotors = rotors_in(job.lattice, size); rotors > limits::kRotors)
+    if (const double rotors = sites_in(cell, size); rotors > limits::kRotors)
       checks.refuse(
           "size", fmt::format("{} holds {:.3g} rotors, and there may be {}", text, rotors, limits::kRotors));
     if (std::ranges::count(job.size, size) > 1) checks.refuse("size", text + " is given twice");
   }
 }
 
-void check_lattice(Job& job, const Checks& checks) {
-  std::size_t vectors = 0;
-  try {
-    vectors = unit_cell(job.lattice).vectors.size();
-  } catch (const InputError& error) {
-    checks.refuse("lattice", error.what());
-  }
+void check_lattice(Job& job, const UnitCell& cell, const Checks& checks) {
+  const std::size_t vectors = cell.vectors.size();
   const bool is_tilted = check_list(checks, "tilt", job.tilt, -90, 90);
   if (job.lattice == kChain) {
     if (!job.size.empty()) checks.refuse("size", "it is for a --lattice; a chain takes --rotors");
     if (job.rotors.empty()) checks.refuse("rotors", "it is required");
   } else {
     if (is_tilted) checks.refuse("tilt", "only a chain can be tilted");
-    check_sizes(job, vectors, checks);
+    check_sizes(job, cell, checks);
   }
 
   if (job.boundaries.empty()) return;
   if (job.boundaries.size() != vectors) {
-    checks.refuse(
-        "boundary",
-        fmt::format("it has {}, but a {} has {}", counted(job.boundaries.size(), "word"),
-                    job.lattice == kChain ? kChain : job.lattice + " lattice", counted(vectors, "vector")));
+    checks.refuse("boundary", fmt::format("it has {}, but {} has {}", counted(job.boundaries.size(), "word"),
+                                          name_of_lattice(job), counted(vectors, "vector")));
   }
   job.boundary = job.boundaries.front();
   if (std::ranges::count(job.boundaries, job.boundary) == std::ssize(job.boundaries)) job.boundaries.clear();
 }
 
-void check_range(const Job& job, const Checks& checks) {
+void check_range(const Job& job, const UnitCell& cell, const Checks& checks) {
   if (!(job.range >= 1))
     checks.refuse("range", fmt::format("{} is out of range; it must be 1 or more, or all", job.range));
-  if (job.range == kEndlessRange && (job.boundary == Boundary::periodic || !job.boundaries.empty()))
+  const bool fills_space =
+      cell.vectors.size() == 3 && job.boundary == Boundary::periodic && job.boundaries.empty();
+  if (job.range == kEndlessRange && fills_space && job.interaction == Interaction::xy)
     checks.refuse("range",
-                  "all is for open lattices, since a periodic one has endless images; give a finite range");
+                  "with --interaction xy, the sum of 1/r^3 over endless images in three directions has no "
+                  "limit; give a finite range, or an open side");
+}
+
+void check_vacancies(Job& job, const UnitCell& cell, const Checks& checks) {
+  if (job.filling.empty()) job.filling = {1};
+  checks.distinct("filling", job.filling);
+  checks.within("patterns", job.patterns, 1, static_cast<int>(limits::kPoints));
+  double fewest_sites = INFINITY;
+  for (const std::vector<int>& size : job.size) fewest_sites = std::min(fewest_sites, sites_in(cell, size));
+  for (const int rotors : job.rotors) fewest_sites = std::min<double>(fewest_sites, rotors);
+  for (const double filling : job.filling) {
+    if (!(filling > 0 && filling <= 1))
+      checks.refuse("filling",
+                    fmt::format("{} is out of range; it must be above 0 and at most 1, or 100%", filling));
+    if (filling < 1 && rotors_on(fewest_sites, filling) == 0)
+      checks.refuse("filling", fmt::format("{} of {} sites is no rotor at all", filling, fewest_sites));
+  }
 }
 
 void check_potential(Job& job, const Checks& checks) {
@@ -110,8 +148,10 @@ void check_potential(Job& job, const Checks& checks) {
 }  // namespace
 
 void check_model(Job& job, const Checks& checks) {
-  check_lattice(job, checks);
-  check_range(job, checks);
+  const UnitCell cell = find_cell(job, checks);
+  check_lattice(job, cell, checks);
+  check_range(job, cell, checks);
+  check_vacancies(job, cell, checks);
   check_potential(job, checks);
 }
 

@@ -5,6 +5,7 @@
 
 #include "job/advice.hpp"
 #include "job/cells.hpp"
+#include "job/coordinates.hpp"
 #include "job/units.hpp"
 #include "job/values.hpp"
 #include "job/words.hpp"
@@ -79,21 +80,27 @@ SettingValue recorded(const T& value) {
 }
 
 template <class T>
-Option option(const char* key, T Job::*field, std::string placeholder, unsigned commands, const char* help) {
+Option option(const char* key, T Job::*field, std::string placeholder, const char* by_default,
+              unsigned commands, const char* help) {
   if constexpr (std::is_enum_v<T>) placeholder = alternatives<T>();
   return {key,
           std::move(placeholder),
+          by_default,
           help,
           commands,
           [field](Job& job, std::string_view text) { read(text, job.*field); },
           [field](const Job& job) { return recorded(job.*field); }};
 }
 
-template <class T>
-Option duration(const char* key, T Job::*field, const char* help) {
-  Option result = option(key, field, "TIME", kSampling, help);
-  result.parse = [field](Job& job, std::string_view text) { job.*field = parse_duration(text); };
-  return result;
+/// An option whose value has a form of its own.
+Option parsed_by(void (*parse)(Job&, std::string_view), Option plain) {
+  plain.parse = parse;
+  return plain;
+}
+
+Option recorded_by(SettingValue (*value)(const Job&), Option plain) {
+  plain.value = value;
+  return plain;
 }
 
 /// Lets an option's numbers be followed by their unit.
@@ -104,78 +111,241 @@ Option with_unit(Unit unit, Option plain) {
   return plain;
 }
 
-Option accuracy_option() {
-  Option result = option("accuracy", &Job::accuracy, "0.3%", kConverge | kResume,
-                         "The total error that converge aims at, relative to the value [1%]");
-  result.parse = [](Job& job, std::string_view text) { job.accuracy = parse_share(text); };
-  return result;
-}
-
-Option replicas_option() {
-  Option result = option("replicas", &Job::replicas, "N|auto", kStarting,
-                         "Independent chains at each point; auto fills the hardware [4]");
-  result.parse = [](Job& job, std::string_view text) {
-    job.replicas = kAutoReplicas;
-    if (normal_key(text) == "auto") return;
-    try {
-      read(text, job.replicas);
-    } catch (const InputError& error) {
-      throw InputError(std::string(error.what()) + "; give a count, or auto");
-    }
-  };
-  result.value = [](const Job& job) {
-    return job.replicas == kAutoReplicas ? std::string("auto") : recorded(job.replicas);
-  };
-  return result;
-}
-
-/// An option whose value has a form of its own.
-Option custom(const char* key, const char* placeholder, const char* help,
-              void (*parse)(Job&, std::string_view), SettingValue (*value)(const Job&)) {
-  return {key, placeholder, help, kAll, parse, value};
-}
+Unit inverse_B() { return {"units of 1/B, and is given as a bare number", {}}; }
 
 Option lattice_option() {
-  return custom(
-      "lattice", "NAME", "chain, square, triangular, honeycomb or cubic [chain]",
-      [](Job& job, std::string_view text) { job.lattice = normal_key(text); },
-      [](const Job& job) { return SettingValue(job.lattice); });
+  return {"lattice",
+          "NAME|FILE",
+          "chain",
+          "chain, square, triangular, honeycomb, cubic, or a cell file",
+          kAll,
+          [](Job& job, std::string_view text) {
+            job.cell.reset();
+            job.lattice = built_in_cell(normal_key(text)) ? normal_key(text) : std::string(text);
+          },
+          [](const Job& job) { return job.cell ? SettingValue(*job.cell) : job.lattice; }};
 }
 
 Option size_option() {
-  return custom(
-      "size", "LIST", "Cells along each vector of a lattice, as in 8x8,12x12",
-      [](Job& job, std::string_view text) {
-        job.size.clear();
-        for (const std::string_view item : split(text, ',')) job.size.push_back(parse_size(item));
-      },
-      [](const Job& job) {
-        std::vector<std::string> texts(job.size.size());
-        std::ranges::transform(job.size, texts.begin(), size_text);
-        return recorded(texts);
-      });
+  return {"size",
+          "LIST",
+          "",
+          "Cells along each vector of a lattice, as in 8x8,12x12",
+          kAll,
+          [](Job& job, std::string_view text) {
+            job.size.clear();
+            for (const std::string_view item : split(text, ',')) job.size.push_back(parse_size(item));
+          },
+          [](const Job& job) {
+            std::vector<std::string> texts(job.size.size());
+            std::ranges::transform(job.size, texts.begin(), size_text);
+            return recorded(texts);
+          }};
 }
 
 Option boundary_option() {
-  return custom(
-      "boundary", "open|periodic", "Or one of those for each vector, as in periodic,open [open]",
-      [](Job& job, std::string_view text) {
-        read(text, job.boundaries);
-        job.boundary = job.boundaries.front();
-        if (job.boundaries.size() == 1) job.boundaries.clear();
-      },
-      [](const Job& job) { return SettingValue(boundary_text(job.boundary, job.boundaries)); });
+  return {"boundary",
+          "open|periodic",
+          "open",
+          "For all sides, or a word for each vector, as in periodic,open",
+          kAll,
+          [](Job& job, std::string_view text) {
+            read(text, job.boundaries);
+            job.boundary = job.boundaries.front();
+            if (job.boundaries.size() == 1) job.boundaries.clear();
+          },
+          [](const Job& job) { return SettingValue(boundary_text(job.boundary, job.boundaries)); }};
 }
 
 Option range_option() {
-  return custom(
-      "range", "R|all", "Couple the pairs up to R nearest-neighbour distances apart [1]",
-      [](Job& job, std::string_view text) {
-        job.range = normal_key(text) == "all" ? kEndlessRange : parse_real(text);
-      },
-      [](const Job& job) {
-        return job.range == kEndlessRange ? SettingValue(std::string("all")) : job.range;
-      });
+  return {"range",
+          "R|all",
+          "1",
+          "Pairs up to R nearest-neighbour distances apart interact. all includes every periodic image",
+          kAll,
+          [](Job& job, std::string_view text) {
+            job.range = normal_key(text) == "all" ? kEndlessRange : parse_real(text);
+          },
+          [](const Job& job) {
+            return job.range == kEndlessRange ? SettingValue(std::string("all")) : job.range;
+          }};
+}
+
+Option mmax_option() {
+  return {"mmax",
+          "LIST",
+          "5",
+          "The largest angular momentum of a rotor, in the momentum basis and for exact",
+          kAll,
+          [](Job& job, std::string_view text) {
+            read(text, job.mmax_scan);
+            job.mmax = job.mmax_scan.front();
+            if (job.mmax_scan.size() == 1) job.mmax_scan.clear();
+          },
+          [](const Job& job) { return job.mmax_scan.empty() ? recorded(job.mmax) : job.mmax_scan; }};
+}
+
+void read_filling(Job& job, std::string_view text) {
+  job.filling.clear();
+  for (const std::string& item : parse_list(text))
+    job.filling.push_back(is_read_by(parse_fraction, item) ? parse_fraction(item) : parse_share(item));
+}
+
+void read_replicas(Job& job, std::string_view text) {
+  job.replicas = kAutoReplicas;
+  if (normal_key(text) == "auto") return;
+  try {
+    read(text, job.replicas);
+  } catch (const InputError& error) {
+    throw InputError(std::string(error.what()) + "; give a count, or auto");
+  }
+}
+
+SettingValue recorded_replicas(const Job& job) {
+  return job.replicas == kAutoReplicas ? std::string("auto") : recorded(job.replicas);
+}
+
+std::vector<Option> system_options() {
+  return {
+      option("rotors", &Job::rotors, "LIST", "", kAll, "The length of a chain. A lattice has --size instead"),
+      with_unit({"units of B", {"b"}},
+                option("g", &Job::g, "LIST", "", kAll,
+                       "The coupling of nearest neighbours, in units of the rotational constant B")),
+      boundary_option(),
+      option("ensemble", &Job::ensemble, "", "ground", kAll,
+             "The ground state, or the state at the temperature 1/beta"),
+      with_unit(
+          kelvin(),
+          option(
+              "temperature", &Job::temperature, "LIST", "", kAll,
+              "Instead of --beta, for a thermal state. In units of B, or kelvin with --rotational-constant")),
+  };
+}
+
+std::vector<Option> lattice_options() {
+  return {
+      lattice_option(),
+      size_option(),
+      range_option(),
+      with_unit(degrees(), option("tilt", &Job::tilt, "LIST", "0", kAll,
+                                  "Degrees between a chain and the plane of its rotors")),
+      option("interaction", &Job::interaction, "", "dipolar", kAll,
+             "Between dipoles, or the O(2) model's -cos(phi - phi') / r^3"),
+      parsed_by(read_filling, option("filling", &Job::filling, "LIST", "1", kAll,
+                                     "The share of the sites that hold a rotor")),
+      option("patterns", &Job::patterns, "N", "1", kAll,
+             "Random arrangements of those rotors, which are then averaged"),
+      with_unit(field_strength(),
+                option("field", &Job::field, "LIST", "0", kAll,
+                       "A uniform electric field, in units of B, or kV/cm with --rotational-constant")),
+      with_unit(degrees(), option("field_angle", &Job::field_angle, "DEG", "0", kAll,
+                                  "The direction of the field, from the x axis")),
+      with_unit(
+          wavenumbers(),
+          option("barrier", &Job::barrier, "LIST", "0", kAll,
+                 "The height between a rotor's wells, in units of B, or 1/cm with --rotational-constant")),
+      option("wells", &Job::wells, "N", "2", kAll, "The wells in one turn, if there is a barrier"),
+  };
+}
+
+std::vector<Option> laboratory_options() {
+  return {
+      with_unit(wavenumbers(), option("rotational_constant", &Job::rotational_constant, "B", "", kAll,
+                                      "In 1/cm. Energies are then given in 1/cm too")),
+      with_unit(debye(), option("dipole", &Job::dipole, "MU", "", kAll,
+                                "In debye. With --spacing or a cell file, it gives g")),
+      with_unit(angstrom(), option("spacing", &Job::spacing, "LIST", "", kAll,
+                                   "The distance between nearest neighbours, in angstrom")),
+      option("permittivity", &Job::permittivity, "E", "1", kAll,
+             "Of the host. It divides the g that --dipole gives"),
+  };
+}
+
+std::vector<Option> path_options() {
+  return {
+      option("basis", &Job::basis, "", "auto", kAll,
+             "The method. auto is the momentum basis for every job that it can do"),
+      mmax_option(),
+      with_unit(inverse_B(), option("beta", &Job::beta, "LIST", "10", kAll,
+                                    "The length of the path in imaginary time, in units of 1/B")),
+      option("beta_per_cell", &Job::beta_per_cell, "X", "", kAll,
+             "Instead of --beta: X times the cells along the longest side, for each size"),
+      option("slices", &Job::slices, "LIST", "40", kAll & ~kConverge,
+             "Time steps in the path; even, but for a thermal path in the angle basis. Several give a fit to "
+             "tau = 0"),
+      with_unit(
+          inverse_B(),
+          option(
+              "tau", &Job::tau, "LIST", "", kAll & ~kConverge,
+              "Instead of --slices: the time step. It takes the even number of slices nearest beta / tau")),
+      option("window", &Job::window, "F", "0", kRun,
+             "The central share of a ground-state path that is measured"),
+      option("decomposition", &Job::decomposition, "", "bond", kNmm,
+             "How nmm splits a time step in the momentum basis. The sampler's is bond"),
+  };
+}
+
+std::vector<Option> sampling_options() {
+  return {
+      option("sweeps", &Job::sweeps, "N", "100000", kSampling,
+             "Measured sweeps of each replica. For converge, or with a target, the most"),
+      option("warmup", &Job::warmup, "N", "a tenth of those", kRun,
+             "Sweeps before the measured ones. With a target the default is at most 10000"),
+      recorded_by(recorded_replicas,
+                  parsed_by(read_replicas, option("replicas", &Job::replicas, "N|auto", "4", kStarting,
+                                                  "Independent Markov chains at each point. auto fills the "
+                                                  "hardware, and is recorded as a number"))),
+      option("target_error", &Job::target_error, "K=0.05,V=0.1", "none", kRun | kResume,
+             "A point stops when these errors are reached and can be trusted"),
+      parsed_by([](Job& job, std::string_view text) { job.accuracy = parse_share(text); },
+                option("accuracy", &Job::accuracy, "0.3%", "1%", kConverge | kResume,
+                       "The total error that converge aims at, relative to the value")),
+      option("observables", &Job::observables, "K,V", "K,V", kConverge | kResume,
+             "Those that must reach --accuracy"),
+      option("seed", &Job::seed, "N", "from the system", kAll,
+             "Of the random numbers, and of the arrangements of vacancies. It is always recorded"),
+      option("start", &Job::start, "", "zero", kStarting,
+             "The first path in the momentum basis: every m at 0, or at random"),
+      option("anneal", &Job::anneal, "", "off", kRun,
+             "Each g starts from the final path of the next higher one"),
+      option("updates", &Job::updates, "", "auto", kStarting,
+             "Of the momentum basis: cluster-loops (local), directed loops, or both. local gives no M2"),
+  };
+}
+
+std::vector<Option> running_options() {
+  return {
+      option("backend", &Job::backend, "", "auto", kSampling,
+             "auto times the CPU and the GPUs, and shares the work. cuda never falls back. reference is the "
+             "plain form"),
+      option("threads", &Job::threads, "N", "all", kSampling, "CPU threads of each process"),
+      option("devices", &Job::devices, "LIST", "all", kSampling, "The GPUs to use, by their CUDA numbers"),
+      option("output", &Job::output, "DIR", "a new one", kStarting,
+             "The run folder. A run is never overwritten"),
+      option("save", &Job::save, "", "on", kStarting, "Whether there is a run folder at all"),
+      parsed_by([](Job& job, std::string_view text) { job.checkpoint_every = parse_duration(text); },
+                option("checkpoint_every", &Job::checkpoint_every, "TIME", "5m", kSampling,
+                       "The time between checkpoints: 90s, 10m, 1h30m, or Slurm's 1-12:00:00")),
+      parsed_by([](Job& job, std::string_view text) { job.wall_time = parse_duration(text); },
+                option("wall_time", &Job::wall_time, "TIME", "", kSampling,
+                       "Stop, with a checkpoint, before this much time has passed")),
+      option("mpi", &Job::mpi, "", "on", kAll | kResume | kOther,
+             "Whether the tasks of a launcher share one job"),
+  };
+}
+
+std::vector<Option> make_options() {
+  std::vector<Option> all;
+  const auto add = [&](const char* subject, const std::vector<Option>& some) {
+    for (const Option& option : some) all.emplace_back(option).subject = subject;
+  };
+  add("The system", system_options());
+  add("Lattices, fields and wells", lattice_options());
+  add("Laboratory units", laboratory_options());
+  add("The path", path_options());
+  add("Sampling", sampling_options());
+  add("Hardware and files", running_options());
+  return all;
 }
 
 constexpr std::string_view kNegation = "no_";
@@ -183,70 +353,7 @@ constexpr std::string_view kNegation = "no_";
 }  // namespace
 
 const std::vector<Option>& options() {
-  const Unit inverse_B{"units of 1/B, and is given as a bare number", {}};
-  static const std::vector<Option> all{
-      option("rotors", &Job::rotors, "LIST", kAll, "Rotors in the chain. A list is 8,16 or first:last:step"),
-      with_unit({"units of B", {"b"}},
-                option("g", &Job::g, "LIST", kAll, "Coupling, in units of the rotational constant")),
-      option("mmax", &Job::mmax, "N", kAll, "Largest |m| in the momentum basis, and for exact [5]"),
-      with_unit(inverse_B,
-                option("beta", &Job::beta, "LIST", kAll, "Length of the path; 1/T if thermal [10]")),
-      with_unit(kelvin(), option("temperature", &Job::temperature, "LIST", kAll,
-                                 "Instead of --beta, for a thermal run; kelvin with --rotational-constant")),
-      option("slices", &Job::slices, "LIST", kAll & ~kConverge,
-             "Time slices; even, but for a thermal path in the angle basis [40]"),
-      with_unit(inverse_B,
-                option("tau", &Job::tau, "LIST", kAll & ~kConverge, "Time step, instead of --slices")),
-      option("ensemble", &Job::ensemble, "", kAll, "[ground]"),
-      boundary_option(),
-      option("basis", &Job::basis, "", kAll,
-             "auto is the momentum basis for every job that it can do [auto]"),
-      lattice_option(),
-      size_option(),
-      with_unit(degrees(), option("tilt", &Job::tilt, "LIST", kAll,
-                                  "Degrees between a chain and its rotors' plane [0]")),
-      range_option(),
-      option("interaction", &Job::interaction, "", kAll, "[dipolar]"),
-      with_unit(field_strength(), option("field", &Job::field, "LIST", kAll,
-                                         "In units of B; kV/cm with --rotational-constant [0]")),
-      with_unit(degrees(), option("field_angle", &Job::field_angle, "DEG", kAll, "From the x axis [0]")),
-      with_unit(wavenumbers(),
-                option("barrier", &Job::barrier, "LIST", kAll,
-                       "Between the wells, in units of B; 1/cm with --rotational-constant [0]")),
-      option("wells", &Job::wells, "N", kAll, "Wells of each rotor, if there is a barrier [2]"),
-      with_unit(wavenumbers(), option("rotational_constant", &Job::rotational_constant, "B", kAll,
-                                      "In 1/cm; energies are then given in 1/cm too")),
-      with_unit(debye(),
-                option("dipole", &Job::dipole, "MU", kAll, "In debye; with --spacing, instead of --g")),
-      with_unit(angstrom(),
-                option("spacing", &Job::spacing, "LIST", kAll, "Distance between rotors, in angstrom")),
-      option("permittivity", &Job::permittivity, "E", kAll,
-             "Of the host; it divides the g that --spacing gives [1]"),
-      option("sweeps", &Job::sweeps, "N", kSampling,
-             "Measured sweeps of each replica; for converge, the most [100000]"),
-      option("warmup", &Job::warmup, "N", kRun, "Sweeps before those [a tenth]"),
-      replicas_option(),
-      option("seed", &Job::seed, "N", kStarting, "[drawn from the system]"),
-      option("start", &Job::start, "", kStarting, "The first path [zero]"),
-      option("anneal", &Job::anneal, "", kRun, "Start each g from the final path of the next higher"),
-      option("updates", &Job::updates, "", kStarting, "local is the paper's cluster-loops alone [auto]"),
-      option("window", &Job::window, "F", kRun,
-             "Central fraction of a ground-state path that is measured [0]"),
-      option("target_error", &Job::target_error, "K=0.05", kRun | kResume,
-             "Stop at these errors, with --sweeps as the cap; none for no target"),
-      accuracy_option(),
-      option("observables", &Job::observables, "K,V", kConverge | kResume,
-             "Those that must reach --accuracy [K,V]"),
-      option("decomposition", &Job::decomposition, "", kNmm, "[bond]"),
-      option("backend", &Job::backend, "", kSampling, "[auto]"),
-      option("threads", &Job::threads, "N", kSampling, "[all]"),
-      option("devices", &Job::devices, "LIST", kSampling, "CUDA device numbers [all]"),
-      option("output", &Job::output, "DIR", kStarting, "The run folder [a new one]"),
-      option("save", &Job::save, "", kStarting, "Whether to write a run folder [yes]"),
-      duration("checkpoint_every", &Job::checkpoint_every, "90s, 10m, 2h or 1-12:00:00 [5m]"),
-      duration("wall_time", &Job::wall_time, "Stop with a checkpoint before this much time has passed"),
-      option("mpi", &Job::mpi, "", kAll | kResume | kOther, "With --no-mpi it runs alone under any launcher"),
-  };
+  static const std::vector<Option> all = make_options();
   return all;
 }
 
@@ -286,6 +393,8 @@ Settings without_negations(const Settings& settings) {
 }
 
 std::size_t list_length(const Job& job, const std::string& key) {
+  if (key == "patterns") return job.patterns;
+  if (key == "mmax") return mmax_values(job).size();
   const SettingValue value = find_option(key)->value(job);
   if (const auto* wholes = std::get_if<std::vector<int>>(&value)) return wholes->size();
   if (const auto* reals = std::get_if<std::vector<double>>(&value)) return reals->size();
@@ -308,7 +417,7 @@ void parse_settings(Job& job, const Settings& settings, unsigned commands) {
 }
 
 Settings merge_settings(Settings base, const Settings& overrides) {
-  if (base.contains("temperature") && overrides.contains("beta"))
+  if (base.contains("temperature") && (overrides.contains("beta") || overrides.contains("beta_per_cell")))
     base.emplace("ensemble", Setting{word_for(Ensemble::thermal), base["temperature"].origin});
   const auto displace = [&](const char* one, const char* other) {
     if (overrides.contains(one)) base.erase(other);
@@ -316,6 +425,8 @@ Settings merge_settings(Settings base, const Settings& overrides) {
   };
   displace("slices", "tau");
   displace("beta", "temperature");
+  displace("beta", "beta_per_cell");
+  displace("temperature", "beta_per_cell");
   displace("g", "spacing");
   displace("rotors", "size");
   if (overrides.contains("g")) base.erase("permittivity");

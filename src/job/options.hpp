@@ -18,15 +18,17 @@ constexpr unsigned kJobCommands = kRun | kConverge | kExact | kNmm;
 /// A setting as the run folder records it; empty if it is not set.
 using SettingValue =
     std::variant<std::monostate, bool, std::uint64_t, double, std::string, std::vector<int>,
-                 std::vector<double>, std::vector<std::string>, std::map<std::string, double>>;
+                 std::vector<double>, std::vector<std::string>, std::map<std::string, double>, UnitCell>;
 
 struct Option {
   std::string key;
   std::string placeholder;  ///< Empty for a switch.
+  std::string by_default;   ///< In words; empty if there is none.
   std::string help;
   unsigned commands;
   std::function<void(Job&, std::string_view)> parse;
   std::function<SettingValue(const Job&)> value;
+  std::string subject{};  ///< Its heading in the help.
 };
 
 const std::vector<Option>& options();
@@ -43,7 +45,7 @@ std::string origin_of(const std::string& key, const Setting& setting);
 /// The option that a key names, or that it negates; null if none.
 const Option* find_option(const std::string& key);
 
-/// How many values a job has for an option that takes a list; 0 for any other.
+/// How many values a job has for an option that points run through; 0 for any other.
 std::size_t list_length(const Job& job, const std::string& key);
 
 /// Parses `settings` into `job`, refusing those that are not for `commands`. It checks no more than that.

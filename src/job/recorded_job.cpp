@@ -21,6 +21,13 @@ std::string typed_form(const Json& value) {
   return join(items, ",");
 }
 
+/// As an inline table of TOML. Its lists of numbers are written as in JSON.
+std::string typed_cell(const Json& cell) {
+  std::vector<std::string> entries;
+  for (const auto& [key, lists] : cell.items()) entries.push_back(Json(key).dump() + " = " + lists.dump());
+  return "{" + join(entries, ", ") + "}";
+}
+
 /// Keeps only the members of the top level for which keep(key) holds, since results can be large.
 template <class Keep>
 Json parse_object(const std::string& text, const Keep& keep) {
@@ -40,7 +47,8 @@ Settings settings_in(const Json& job) {
   for (const auto& [key, value] : job.items()) {
     if (find_option(key) == nullptr)
       throw InputError("unknown key " + quote(key) + suggestion(key, kJobCommands, false));
-    if (!value.is_null()) settings[key] = {typed_form(value), key};
+    if (value.is_null()) continue;
+    settings[key] = {key == "lattice" && value.is_object() ? typed_cell(value) : typed_form(value), key};
   }
   return settings;
 }

@@ -42,7 +42,7 @@ bool is_number_or_switch(std::string_view word) {
   const std::string lower = normal_key(word);
   if (lower.find("true") != std::string::npos || lower.find("false") != std::string::npos)
     return is_read_by(parse_switch, word);
-  return is_read_by(parse_share, word);
+  return is_read_by(parse_share, word) || is_read_by(parse_fraction, word);
 }
 
 /// Puts quotes around the numbers and switches, and around a key that is not ASCII.
@@ -87,10 +87,13 @@ std::vector<TomlFile::Entry> TomlFile::read() {
       explain(error);
     }
   }
+  return entries_of(table_);
+}
 
+std::vector<TomlFile::Entry> TomlFile::entries_of(const toml::table& table) const {
   std::vector<Entry> entries;
   std::map<std::string, std::size_t> lines_by_key;
-  for (const auto& [written, node] : table_) {
+  for (const auto& [written, node] : table) {
     const Entry entry{normal_key(written.str()), std::string(written.str()), written.source().begin.line,
                       &node};
     if (const auto [first, is_new] = lines_by_key.emplace(entry.key, entry.line); !is_new) {

@@ -16,7 +16,7 @@ class TomlFile {
   TomlFile(const TomlFile&) = delete;
   TomlFile& operator=(const TomlFile&) = delete;
 
-  /// One of its keys at the top level.
+  /// One of its keys.
   struct Entry {
     std::string key, written;  ///< As normal_key() gives it, and as it stands.
     std::size_t line;
@@ -24,8 +24,10 @@ class TomlFile {
   };
 
   /// Throws InputError unless the text is TOML, and no key is repeated. A number or a switch that TOML would
-  /// not take, such as 1d5, .5 or True, is read as a string.
+  /// not take, such as 1d5, .5, 1/3 or True, is read as a string. It gives the keys at the top level.
   std::vector<Entry> read();
+  /// Those of a table inside it.
+  [[nodiscard]] std::vector<Entry> entries_of(const toml::table& table) const;
 
   /// A number, a word or a time as it would be typed after an option.
   [[nodiscard]] std::string scalar(const Entry& entry, const toml::node& node) const;

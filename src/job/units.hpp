@@ -1,6 +1,7 @@
 // From laboratory units to those of the model, in which the rotational constant B is 1.
 #pragma once
 
+#include "job/cells.hpp"
 #include "job/values.hpp"
 #include "rotorloop/job.hpp"
 
@@ -31,6 +32,12 @@ inline Unit angstrom() {
 }
 inline Unit kelvin() {
   return {"kelvin (K) with --rotational-constant, and otherwise in units of B", {"k", "kelvin"}};
+}
+
+/// In angstrom. A job that has a dipole but neither g nor a spacing takes the one in its cell file.
+inline std::vector<double> spacings_of(const Job& job) {
+  const bool is_in_cell = job.cell && job.dipole && job.g.empty() && job.spacing.empty();
+  return is_in_cell ? std::vector{closest_sites(*job.cell).distance} : job.spacing;
 }
 
 /// g for the job's dipole and rotational constant, at a spacing in angstrom.

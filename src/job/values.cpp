@@ -177,6 +177,14 @@ double parse_share(std::string_view text) {
   return number.ends_with('%') ? parse_real(number.substr(0, number.size() - 1)) / 100 : parse_real(text);
 }
 
+double parse_fraction(std::string_view text) {
+  const auto sides = split(text, '/');
+  if (sides.size() != 2) return parse_real(text);
+  const double value = parse_real(sides[0]) / parse_real(sides[1]);
+  if (!std::isfinite(value)) refuse(text, "is not finite");
+  return value + 0.0;
+}
+
 std::uint64_t parse_count(std::string_view text) {
   const Decimal number(text);
   if (number.digits < 0) refuse(text, "is negative");

@@ -15,6 +15,8 @@ namespace rotorloop {
 double parse_real(std::string_view text);
 /// `0.3%` or `0.003`.
 double parse_share(std::string_view text);
+/// `1/3`, or any real number.
+double parse_fraction(std::string_view text);
 /// A whole number that is not negative: `100000`, `1e5` or `4.0`.
 std::uint64_t parse_count(std::string_view text);
 bool parse_switch(std::string_view text);

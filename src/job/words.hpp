@@ -61,7 +61,8 @@ inline Vocabulary<Verdict> vocabulary(Verdict /*type*/) {
           {Verdict::time_step_too_long, "time_step_too_long"},
           {Verdict::path_too_short, "path_too_short"},
           {Verdict::basis_too_small, "basis_too_small"},
-          {Verdict::scan_too_coarse, "scan_too_coarse"}};
+          {Verdict::scan_too_coarse, "scan_too_coarse"},
+          {Verdict::too_few_patterns, "too_few_patterns"}};
 }
 
 template <class Enum>

@@ -35,9 +35,16 @@ struct ObservableDefinition {
   bool (*may_be_constant)(const Point& point) = nullptr;
   /// Where it can rest on rare events: how far one of them moves one measurement.
   double (*event_size)(const Measuring& measuring) = nullptr;
+  /// Whether it is the same in all states that a symmetry relates. If it is in doubt where replicas disagree,
+  /// they are stuck in unrelated states, and no other observable of the point can be trusted either.
+  bool shows_stuck_replicas = false;
+  /// It grows as the number of rotors to this power, at most. Plots divide by that to compare sizes.
+  int size_power = 1;
 
   [[nodiscard]] bool is_given_for(const Job& job) const { return applies == nullptr || applies(job); }
 };
+
+inline bool is_thermal(const Job& job) { return job.ensemble == Ensemble::thermal; }
 
 /// A curve. Entry k is entry k of the counter of the same name, over its samples and its divisor.
 struct ProfileDefinition {

@@ -92,4 +92,26 @@ std::vector<std::span<const std::int64_t>> PooledSums::profile_bins(const std::s
   return bins;
 }
 
+// The bins of profiles are few and long, so they count as independent.
+std::vector<Estimate> PooledSums::profile(const std::string& name, const std::string& samples,
+                                          const std::function<double(int)>& divisor) const {
+  const auto entries = profile_bins(name);
+  const auto measurements = profile_bins(samples);
+  BinnedSeries series;
+  series.columns = 2;
+  std::vector<double>& bins = series.replicas.emplace_back(2 * entries.size());
+  for (std::size_t bin = 0; bin < entries.size(); ++bin)
+    bins[2 * bin + 1] = static_cast<double>(measurements[bin][0]);
+
+  std::vector<Estimate> curve(profile_size(name));
+  for (int k = 0; k < std::ssize(curve); ++k) {
+    for (std::size_t bin = 0; bin < entries.size(); ++bin)
+      bins[2 * bin] = static_cast<double>(entries[bin][k]);
+    series.add_up();
+    curve[k] =
+        jackknife(series, [by = divisor(k)](std::span<const long double> x) { return x[0] / x[1] / by; });
+  }
+  return curve;
+}
+
 }  // namespace rotorloop

@@ -78,6 +78,9 @@ class PooledSums {
   /// A counter of the profiles, in every bin of every replica. Empty if it is absent.
   [[nodiscard]] std::vector<std::span<const std::int64_t>> profile_bins(const std::string& name) const;
   [[nodiscard]] int profile_size(const std::string& name) const;
+  /// Entry k of such a counter, over the counter `samples` and divisor(k).
+  [[nodiscard]] std::vector<Estimate> profile(const std::string& name, const std::string& samples,
+                                              const std::function<double(int)>& divisor) const;
 
  private:
   [[nodiscard]] Counter find(const std::vector<Counter>& counters, const std::string& name) const;

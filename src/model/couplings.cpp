@@ -3,88 +3,120 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/endless_sum.hpp"
+
 namespace rotorloop {
 namespace {
 
-/// A pair at just the range is within it, whatever the rounding.
-constexpr double kRangeSlack = 1 + 1e-9;
-
-Coupling coupling_across(const Position& separation, double distance, Interaction interaction) {
-  const double inverse_cube = 1 / (distance * distance * distance);
-  if (interaction == Interaction::xy) return {-inverse_cube, 0, -inverse_cube};
-  const double x = separation[0] / distance, y = separation[1] / distance;
-  return Coupling{1 - 3 * x * x, -3 * x * y, 1 - 3 * y * y}.times(inverse_cube);
+/// How many cells away a partner can be along a direction.
+double reach_along(const Lattice& lattice, int direction, double cutoff) {
+  const double across_box = lattice.size[direction] - 1;
+  if (direction >= lattice.dimensions() || cutoff == kEndlessRange) return across_box;
+  const auto fraction = [&](const Position& site) { return site[direction]; };
+  const auto [first, last] = std::ranges::minmax(lattice.cell.sites, {}, fraction);
+  const double layers = cutoff * length_of(dual_of(lattice.cell.vectors)[direction]);
+  const double within_range = std::floor(layers + fraction(last) - fraction(first));
+  return lattice.periodic[direction] ? within_range : std::min(within_range, across_box);
 }
 
-/// How many cells away a partner can be along a direction.
-double reach_along(const Lattice& lattice, int direction, double range) {
-  if (direction >= std::ssize(lattice.cell.vectors)) return 0;
-  const double within_range =
-      std::floor(range * kRangeSlack / lattice.layer_spacing(direction)) + (lattice.sites() > 1 ? 1 : 0);
-  return lattice.periodic[direction] ? within_range
-                                     : std::min<double>(within_range, lattice.size[direction] - 1);
+Position separation_of(const Lattice& lattice, int from, const CellIndex& cells, int site) {
+  return combination(lattice.cell.vectors,
+                     as_amounts(cells) + (lattice.cell.sites[site] - lattice.cell.sites[from]));
 }
 
 }  // namespace
 
-double Coupling::norm() const { return std::abs(xx + yy) / 2 + std::hypot((xx - yy) / 2, xy); }
-
-double Couplings::cells_in_range(const Lattice& lattice, double range) {
-  double cells = 1;
-  for (int direction = 0; direction < 3; ++direction) cells *= 2 * reach_along(lattice, direction, range) + 1;
-  return cells;
+// A pair at just the range is within it. The numbers of a cell file, such as 0.866, have few digits, and must
+// not split a shell of neighbours.
+double cutoff_of(const Point& point) {
+  constexpr double kRoundingOfDoubles = 1e-9, kRoundingInFiles = 3e-3;
+  return point.cell ? point.range + kRoundingInFiles : point.range * (1 + kRoundingOfDoubles);
 }
 
-Couplings::Couplings(const Lattice& lattice, double range, Interaction interaction)
-    : lattice_(lattice), offsets_(lattice.sites()) {
+double pairs_of(const Point& point) {
+  const double among_all = point.rotors * (point.rotors - 1.0) / 2;
+  if (point.range == kEndlessRange || point.rotors == 1) return among_all;
+  const Couplings couplings(point);
+  const Lattice& lattice = couplings.lattice();
+  double twice = 0;
+  for (int site = 0; site < lattice.sites(); ++site) {
+    for (const Offset& offset : couplings.offsets_from(site)) {
+      double cells = 1;
+      for (int direction = 0; direction < 3; ++direction)
+        cells *=
+            lattice.size[direction] - (lattice.periodic[direction] ? 0 : std::abs(offset.cells[direction]));
+      twice += cells;
+    }
+  }
+  const double share_present = 2 * among_all / (lattice.places() * (lattice.places() - 1.0));
+  return share_present * twice / 2;
+}
+
+double Couplings::offsets_to_try(const Lattice& lattice, double cutoff) {
+  double offsets = lattice.sites() * lattice.sites();
+  for (int direction = 0; direction < 3; ++direction)
+    offsets *= 2 * reach_along(lattice, direction, cutoff) + 1;
+  return offsets;
+}
+
+Couplings::Couplings(const Lattice& lattice, double cutoff, Interaction interaction)
+    : lattice_(lattice), is_endless_(cutoff == kEndlessRange), offsets_(lattice.sites()) {
+  if (is_endless_) {
+    add_all_images(interaction);
+  } else {
+    add_images_within(cutoff, interaction);
+  }
+}
+
+void Couplings::add_images_within(double cutoff, Interaction interaction) {
   // Offsets that differ by a period are one. `box` numbers those that are left.
   CellIndex reach{};
-  Lattice box = lattice;
+  Lattice box = lattice_.filled();
   box.periodic = {true, true, true};
   for (int direction = 0; direction < 3; ++direction) {
-    reach[direction] = static_cast<int>(reach_along(lattice, direction, range));
+    reach[direction] = static_cast<int>(reach_along(lattice_, direction, cutoff));
     const int width = 2 * reach[direction] + 1;
-    box.size[direction] = lattice.periodic[direction] ? std::min(width, lattice.size[direction]) : width;
+    box.size[direction] = lattice_.periodic[direction] ? std::min(width, lattice_.size[direction]) : width;
   }
 
-  for (int from = 0; from < lattice.sites(); ++from) {
+  for (int from = 0; from < lattice_.sites(); ++from) {
     std::vector<Offset>& offsets = offsets_[from];
-    std::vector<int> places(box.rotors(), -1);
-    own_ = {};  // It is the same for every site.
+    std::vector<int> entries(box.places(), -1);
+    own_ = {};
     each_cell({-reach[0], -reach[1], -reach[2]}, reach, [&](const CellIndex& cells) {
-      for (int site = 0; site < lattice.sites(); ++site) {
-        Position separation = lattice.position(cells, site);
-        for (int axis = 0; axis < 3; ++axis) separation[axis] -= lattice.cell.sites[from][axis];
-        const double distance = std::sqrt(separation[0] * separation[0] + separation[1] * separation[1] +
-                                          separation[2] * separation[2]);
-        if (distance == 0 || distance > range * kRangeSlack) continue;
+      for (int site = 0; site < lattice_.sites(); ++site) {
+        const Position separation = separation_of(lattice_, from, cells, site);
+        const double distance = length_of(separation);
+        if (distance == 0 || distance > cutoff) continue;
 
-        const int number = box.rotor_at(cells, site);
-        const bool is_own_image = number == from;
-        if (!is_own_image && places[number] < 0) {
-          places[number] = static_cast<int>(offsets.size());
+        const int place = box.rotor_at(cells, site);
+        const bool is_own_image = place == from;
+        if (!is_own_image && entries[place] < 0) {
+          entries[place] = static_cast<int>(offsets.size());
           offsets.push_back({cells, site, {}});
         }
-        Coupling& sum = is_own_image ? own_ : offsets[places[number]].coupling;
-        const Coupling term = coupling_across(separation, distance, interaction);
-        sum = {sum.xx + term.xx, sum.xy + term.xy, sum.yy + term.yy};
+        (is_own_image ? own_ : offsets[entries[place]].coupling) += coupling_across(separation, interaction);
       }
     });
   }
 }
 
-double Couplings::pairs() const {
-  double twice = 0;
-  for (const std::vector<Offset>& offsets : offsets_) {
-    for (const Offset& offset : offsets) {
-      double cells = 1;
-      for (int direction = 0; direction < 3; ++direction)
-        cells *=
-            lattice_.size[direction] - (lattice_.periodic[direction] ? 0 : std::abs(offset.cells[direction]));
-      twice += cells;
-    }
+void Couplings::add_all_images(Interaction interaction) {
+  const EndlessSum images(lattice_.periods(), interaction);
+  own_ = images.at({});
+  CellIndex first{}, last{};
+  for (int direction = 0; direction < 3; ++direction) {
+    last[direction] = lattice_.size[direction] - 1;
+    first[direction] = lattice_.periodic[direction] ? 0 : -last[direction];
   }
-  return twice / 2;
+  for (int from = 0; from < lattice_.sites(); ++from) {
+    each_cell(first, last, [&](const CellIndex& cells) {
+      for (int site = 0; site < lattice_.sites(); ++site) {
+        if (cells == CellIndex{} && site == from) continue;
+        offsets_[from].push_back({cells, site, images.at(separation_of(lattice_, from, cells, site))});
+      }
+    });
+  }
 }
 
 double Couplings::strength() const {

@@ -1,27 +1,11 @@
-// The interaction on a lattice: V = sum over pairs of n_i . J_ij n_j, with n = (cos phi, sin phi). A rotor's
-// own images add n_i . J_ii n_i / 2.
+// The interaction on a lattice: V = sum over pairs of n_i . J_ij n_j. A rotor's own images add n_i . J_ii n_i
+// / 2.
 #pragma once
 
 #include "model/lattice.hpp"
+#include "model/pair_coupling.hpp"
 
 namespace rotorloop {
-
-/// In the plane of the rotors.
-struct PlaneVector {
-  double x = 0, y = 0;
-};
-
-/// A symmetric matrix J.
-struct Coupling {
-  double xx = 0, xy = 0, yy = 0;
-
-  [[nodiscard]] double between(const PlaneVector& one, const PlaneVector& other) const {
-    return one.x * (xx * other.x + xy * other.y) + one.y * (xy * other.x + yy * other.y);
-  }
-  /// The most that it gives between two unit vectors.
-  [[nodiscard]] double norm() const;
-  [[nodiscard]] Coupling times(double factor) const { return {xx * factor, xy * factor, yy * factor}; }
-};
 
 /// From a site of any cell to a site so many cells away. It has the sum of J over all images that land there.
 struct Offset {
@@ -30,36 +14,52 @@ struct Offset {
   Coupling coupling;
 };
 
+/// The distance up to which a point's rotors interact, with room for rounding.
+double cutoff_of(const Point& point);
+
+/// The pairs of rotors that interact; with vacancies and a finite range, as many as are to be expected.
+double pairs_of(const Point& point);
+
 /// They are the same in every cell, and so take room only for one.
 class Couplings {
  public:
-  Couplings(const Lattice& lattice, double range, Interaction interaction);
-  explicit Couplings(const Point& point) : Couplings(Lattice(point), point.range, point.interaction) {}
+  Couplings(const Lattice& lattice, double cutoff, Interaction interaction);
+  explicit Couplings(const Point& point) : Couplings(Lattice(point), cutoff_of(point), point.interaction) {}
 
-  /// The cells that finding them would search, which may be far too many.
-  static double cells_in_range(const Lattice& lattice, double range);
+  /// The pairs of sites that finding them would try, which may be far too many.
+  static double offsets_to_try(const Lattice& lattice, double cutoff);
 
   [[nodiscard]] const Lattice& lattice() const { return lattice_; }
+  /// Whether every rotor interacts with every other.
+  [[nodiscard]] bool is_endless() const { return is_endless_; }
   [[nodiscard]] const std::vector<Offset>& offsets_from(int site) const { return offsets_[site]; }
-  /// J_ii
+  /// J_ii, which is the same for every site.
   [[nodiscard]] const Coupling& own() const { return own_; }
+
+  /// The rotor at an offset from another; -1 if there is none.
+  [[nodiscard]] int partner_of(const CellIndex& home, const Offset& offset) const {
+    return lattice_.rotor_at(
+        {home[0] + offset.cells[0], home[1] + offset.cells[1], home[2] + offset.cells[2]}, offset.site);
+  }
 
   /// Calls visit(other rotor, J) for each that a rotor interacts with.
   template <class Visit>
   void each_partner(int rotor, const Visit& visit) const {
     const CellIndex home = lattice_.cell_of(rotor);
-    for (const auto& [cells, site, coupling] : offsets_[lattice_.site_of(rotor)]) {
-      const int other = lattice_.rotor_at({home[0] + cells[0], home[1] + cells[1], home[2] + cells[2]}, site);
-      if (other >= 0) visit(other, coupling);
+    for (const Offset& offset : offsets_[lattice_.site_of(rotor)]) {
+      if (const int other = partner_of(home, offset); other >= 0) visit(other, offset.coupling);
     }
   }
 
-  [[nodiscard]] double pairs() const;
   /// No rotor has a larger sum of the norm() of its couplings, its own included.
   [[nodiscard]] double strength() const;
 
  private:
+  void add_images_within(double cutoff, Interaction interaction);
+  void add_all_images(Interaction interaction);
+
   Lattice lattice_;
+  bool is_endless_;
   std::vector<std::vector<Offset>> offsets_;
   Coupling own_;
 };

@@ -1,19 +1,52 @@
 #include "model/lattice.hpp"
 
-#include <Eigen/Core>
+#include <algorithm>
+
+#include "core/random.hpp"
 
 namespace rotorloop {
 
-Lattice::Lattice(const Point& point) : cell(unit_cell(point.lattice, point.tilt)) {
-  for (std::size_t direction = 0; direction < cell.vectors.size(); ++direction) {
-    size[direction] = point.size.empty() ? point.rotors : point.size[direction];
+Lattice::Lattice(const Point& point) : cell(unit_cell_of(point)) {
+  const std::vector<int> extent = extent_of(point);
+  for (int direction = 0; direction < dimensions(); ++direction) {
+    size[direction] = extent[direction];
     const Boundary boundary = point.boundaries.empty() ? point.boundary : point.boundaries[direction];
     periodic[direction] = boundary == Boundary::periodic;
   }
+  if (point.rotors < places()) leave_vacancies(point);
+}
+
+// Each place draws a lot, and the lowest get the rotors. So a higher filling only adds to a lower one.
+void Lattice::leave_vacancies(const Point& point) {
+  const Stream stream(point.seed, point.pattern, 0, {.purpose = 1});  // Purpose 0 makes the points' keys.
+  std::vector<std::pair<std::uint64_t, int>> lots(places());
+  for (int place = 0; place < places(); ++place) lots[place] = {stream(place).low(), place};
+  std::ranges::nth_element(lots, lots.begin() + point.rotors);
+  places_.resize(point.rotors);
+  for (int k = 0; k < point.rotors; ++k) places_[k] = lots[k].second;
+  std::ranges::sort(places_);
+  rotors_.assign(places(), -1);
+  for (int rotor = 0; rotor < point.rotors; ++rotor) rotors_[places_[rotor]] = rotor;
+}
+
+Lattice Lattice::filled() const {
+  Lattice full = *this;
+  full.places_ = full.rotors_ = {};
+  return full;
+}
+
+Lattice Lattice::closed() const {
+  Lattice lattice = filled();
+  for (int direction = 0; direction < 3; ++direction) {
+    if (periodic[direction] || size[direction] == 1) continue;
+    lattice.periodic[direction] = true;
+    lattice.size[direction] += size[direction] % 2;
+  }
+  return lattice;
 }
 
 CellIndex Lattice::cell_of(int rotor) const {
-  const int number = rotor / sites();
+  const int number = place_of(rotor) / sites();
   return {number % size[0], number / size[0] % size[1], number / size[0] / size[1]};
 }
 
@@ -24,28 +57,16 @@ int Lattice::rotor_at(CellIndex index, int site) const {
     if (!periodic[direction]) return -1;
     along = (along % size[direction] + size[direction]) % size[direction];
   }
-  return ((index[2] * size[1] + index[1]) * size[0] + index[0]) * sites() + site;
+  const int place = ((index[2] * size[1] + index[1]) * size[0] + index[0]) * sites() + site;
+  return rotors_.empty() ? place : rotors_[place];
 }
 
-Position Lattice::position(const CellIndex& index, int site) const {
-  Position position = cell.sites[site];
-  for (std::size_t direction = 0; direction < cell.vectors.size(); ++direction) {
-    for (int axis = 0; axis < 3; ++axis) position[axis] += index[direction] * cell.vectors[direction][axis];
+std::vector<Position> Lattice::periods() const {
+  std::vector<Position> sides;
+  for (int direction = 0; direction < dimensions(); ++direction) {
+    if (periodic[direction]) sides.push_back(size[direction] * cell.vectors[direction]);
   }
-  return position;
-}
-
-// It is the length of what is left of that vector when those across it are projected out.
-double Lattice::layer_spacing(int direction) const {
-  const int count = static_cast<int>(cell.vectors.size());
-  std::vector<Eigen::Vector3d> orthogonal;
-  for (int k = 1; k <= count; ++k) {
-    Eigen::Vector3d vector(cell.vectors[(direction + k) % count].data());
-    for (const Eigen::Vector3d& earlier : orthogonal)
-      vector -= earlier * earlier.dot(vector) / earlier.squaredNorm();
-    orthogonal.push_back(vector);
-  }
-  return orthogonal.back().norm();
+  return sides;
 }
 
 }  // namespace rotorloop

@@ -1,47 +1,54 @@
-// Where the rotors of a point are. They are numbered by site within a cell, and then by cell, with the first
-// vector running fastest.
+// Where the rotors of a point are.
+//
+// A *place* is a site of one cell. Places are numbered by site, and then by cell, with the first vector
+// running fastest. Rotors are numbered likewise, but without the vacant places.
 #pragma once
 
 #include "job/cells.hpp"
 
 namespace rotorloop {
 
-/// Along the three vectors. A lattice that has fewer is one cell wide along the others.
-using CellIndex = std::array<int, 3>;
-
 class Lattice {
  public:
   explicit Lattice(const Point& point);
 
-  UnitCell cell;
+  UnitCell cell;  ///< In units of the distance between nearest neighbours.
   CellIndex size{1, 1, 1};
   std::array<bool, 3> periodic{};
 
-  [[nodiscard]] int sites() const { return static_cast<int>(cell.sites.size()); }
-  [[nodiscard]] int rotors() const { return sites() * size[0] * size[1] * size[2]; }
+  /// The same without vacancies. Only such a lattice may have its size changed.
+  [[nodiscard]] Lattice filled() const;
+  /// Filled, and with each open side closed at an even length, so that it can alternate as a long one does. A
+  /// single layer stays one.
+  [[nodiscard]] Lattice closed() const;
 
-  [[nodiscard]] int site_of(int rotor) const { return rotor % sites(); }
+  [[nodiscard]] int dimensions() const { return static_cast<int>(cell.vectors.size()); }
+  [[nodiscard]] int sites() const { return static_cast<int>(cell.sites.size()); }
+  [[nodiscard]] int places() const { return sites() * size[0] * size[1] * size[2]; }
+  [[nodiscard]] int rotors() const { return places_.empty() ? places() : static_cast<int>(places_.size()); }
+
+  [[nodiscard]] int place_of(int rotor) const { return places_.empty() ? rotor : places_[rotor]; }
+  [[nodiscard]] int site_of(int rotor) const { return place_of(rotor) % sites(); }
   [[nodiscard]] CellIndex cell_of(int rotor) const;
 
-  /// The rotor at a site of any cell, which periodic directions bring back into the box; -1 beyond an open
-  /// side.
+  /// The rotor at a site of any cell, which periodic directions bring back into the box; -1 for a vacancy,
+  /// and beyond an open side.
   [[nodiscard]] int rotor_at(CellIndex index, int site) const;
 
-  [[nodiscard]] Position position(const CellIndex& index, int site) const;
+  [[nodiscard]] Position position(const CellIndex& index, int site) const {
+    return combination(cell.vectors, as_amounts(index) + cell.sites[site]);
+  }
   [[nodiscard]] Position position(int rotor) const { return position(cell_of(rotor), site_of(rotor)); }
 
-  /// The distance between neighbouring layers of cells across a vector.
-  [[nodiscard]] double layer_spacing(int direction) const;
-};
+  /// The sides of the box along which it repeats.
+  [[nodiscard]] std::vector<Position> periods() const;
 
-/// Calls visit(index) for every cell from `first` up to `last`, both included.
-template <class Visit>
-void each_cell(const CellIndex& first, const CellIndex& last, const Visit& visit) {
-  for (int z = first[2]; z <= last[2]; ++z) {
-    for (int y = first[1]; y <= last[1]; ++y) {
-      for (int x = first[0]; x <= last[0]; ++x) visit(CellIndex{x, y, z});
-    }
-  }
-}
+ private:
+  void leave_vacancies(const Point& point);
+
+  // Both are empty without vacancies.
+  std::vector<int> places_;  ///< By rotor.
+  std::vector<int> rotors_;  ///< By place.
+};
 
 }  // namespace rotorloop

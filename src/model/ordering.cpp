@@ -4,51 +4,35 @@
 #include <cmath>
 #include <numbers>
 
+#include "job/limits.hpp"
 #include "model/eigenvalues.hpp"
+#include "model/wave_couplings.hpp"
 
 namespace rotorloop {
 namespace {
 
-/// Eigenvalues this close are degenerate.
-constexpr double kDegenerate = 1e-8;
-/// An open lattice has its patterns from a range of at most this, beyond which they no longer change.
-constexpr double kRangeForOpenSides = 8;
+struct Wave {
+  Position q;  ///< In turns from one cell to the next.
+  double eigenvalue;
+  Eigen::VectorXd amplitudes;  ///< An eigenvector of each_wave_coupling()'s matrix.
+};
 
-/// The phase between neighbouring cells along each vector.
-using WaveVector = std::array<double, 3>;
-
-double phase_at(const WaveVector& q, const CellIndex& cells) {
-  return q[0] * cells[0] + q[1] * cells[1] + q[2] * cells[2];
+/// Those of the closed lattice. Where that has closed an open side, a long range counts as endless.
+Couplings couplings_for_order(const Point& point, const Lattice& lattice) {
+  constexpr double kLongRange = 8;
+  const Lattice closed = lattice.closed();
+  if (closed.periodic == lattice.periodic || point.range <= kLongRange)
+    return {closed, cutoff_of(point), point.interaction};
+  const bool has_no_limit = point.interaction == Interaction::xy && closed.periods().size() == 3;
+  return {closed, has_no_limit ? kLongRange : kEndlessRange, point.interaction};
 }
 
-/// An open side is closed at an even length, so that it can alternate as a long one does. A single layer
-/// stays one.
-Lattice closed(Lattice lattice) {
-  for (int direction = 0; direction < 3; ++direction) {
-    if (lattice.periodic[direction] || lattice.size[direction] == 1) continue;
-    lattice.periodic[direction] = true;
-    lattice.size[direction] += lattice.size[direction] % 2;
-  }
-  return lattice;
-}
-
-/// J(q) = A + i B as the real matrix (A, -B; B, A). Within a half, the index is 2 site + axis.
-Eigen::MatrixXd transformed(const Couplings& couplings, const WaveVector& q) {
-  const int half = 2 * couplings.lattice().sites();
-  Eigen::MatrixXd matrix = Eigen::MatrixXd::Zero(2 * half, 2 * half);
-  const auto add = [&](int from, int to, const Coupling& J, double phase) {
-    const Eigen::Matrix2d block{{J.xx, J.xy}, {J.xy, J.yy}};
-    for (const int shift : {0, half})
-      matrix.block<2, 2>(2 * from + shift, 2 * to + shift) += std::cos(phase) * block;
-    matrix.block<2, 2>(2 * from + half, 2 * to) += std::sin(phase) * block;
-    matrix.block<2, 2>(2 * from, 2 * to + half) -= std::sin(phase) * block;
-  };
-  for (int from = 0; from < couplings.lattice().sites(); ++from) {
-    add(from, from, couplings.own(), 0);
-    for (const Offset& offset : couplings.offsets_from(from))
-      add(from, offset.site, offset.coupling, phase_at(q, offset.cells));
-  }
-  return matrix;
+/// Eigenvalues this close are degenerate. The rounded numbers of a cell file split them a little. On a long
+/// lattice the next q is nearly degenerate, so the margin shrinks with its spacing.
+double margin_of_degeneracy(const Point& point, const CellIndex& size) {
+  constexpr double kForDoubles = 1e-8, kForFiles = 1e-3, kLeastStiffness = 0.1;
+  return std::min(point.cell ? kForFiles : kForDoubles,
+                  kLeastStiffness / std::pow(std::ranges::max(size), 2.0));
 }
 
 /// No eigenvalue is lower, by Gershgorin's theorem.
@@ -57,30 +41,33 @@ double lower_bound(const Eigen::MatrixXd& matrix) {
   return (diagonal + diagonal.cwiseAbs() - matrix.cwiseAbs().rowwise().sum()).minCoeff();
 }
 
-struct Wave {
-  WaveVector q;
-  Eigen::VectorXd amplitudes;  ///< An eigenvector of transformed().
-};
-
-std::vector<Wave> lowest_waves(const Couplings& couplings) {
-  constexpr std::size_t kMostWaves = 8 * kMostPatterns;  // Each pattern is found up to four times.
+std::vector<Wave> lowest_waves(const Couplings& couplings, double margin) {
+  constexpr std::size_t kMostWaves =
+      8 * limits::kOrderingPatterns;  // Each pattern is found up to four times.
   const CellIndex size = couplings.lattice().size;
   std::vector<Wave> waves;
   double lowest = INFINITY;
-  each_cell({0, 0, 0}, {size[0] - 1, size[1] - 1, size[2] - 1}, [&](const CellIndex& index) {
-    WaveVector q{};
-    for (int direction = 0; direction < 3; ++direction)
-      q[direction] = 2 * std::numbers::pi * index[direction] / size[direction];
-    const Eigen::MatrixXd matrix = transformed(couplings, q);
-    if (lower_bound(matrix) > lowest + kDegenerate) return;
-    const Eigensystem modes = eigensystem_of(matrix);
-    // On a long lattice the next q is nearly degenerate, so the margin shrinks with its spacing.
-    const double margin = std::min(kDegenerate, 1 / std::pow(std::ranges::max(size), 2.0));
-    if (modes.values[0] < lowest - margin) waves.clear();
-    lowest = std::min(lowest, modes.values[0]);
-    for (int k = 0;
-         k < modes.values.size() && modes.values[k] <= lowest + margin && waves.size() < kMostWaves; ++k)
-      waves.push_back({q, modes.vectors.col(k)});
+  each_wave_coupling(
+      couplings, {size[0] - 1, size[1] - 1, size[2] - 1},
+      [&](const CellIndex& k, const Eigen::MatrixXd& matrix) {
+        if (lower_bound(matrix) > lowest + margin) return;
+        const Eigensystem modes = eigensystem_of(matrix);
+        lowest = std::min(lowest, modes.values[0]);
+        std::erase_if(waves, [&](const Wave& wave) { return wave.eigenvalue > lowest + margin; });
+        const Position q{1.0 * k[0] / size[0], 1.0 * k[1] / size[1], 1.0 * k[2] / size[2]};
+        for (int m = 0;
+             m < modes.values.size() && modes.values[m] <= lowest + margin && waves.size() < kMostWaves; ++m)
+          waves.push_back({q, modes.values[m], modes.vectors.col(m)});
+      });
+  return waves;
+}
+
+/// Along x and along y, on a lattice of one site.
+std::vector<Wave> uniform_waves(const Couplings& couplings) {
+  std::vector<Wave> waves;
+  each_wave_coupling(couplings, {0, 0, 0}, [&](const CellIndex& /*k*/, const Eigen::MatrixXd& matrix) {
+    for (const int axis : {0, 1})
+      waves.push_back({{}, matrix(axis, axis), Eigen::VectorXd::Unit(matrix.rows(), axis)});
   });
   return waves;
 }
@@ -90,7 +77,7 @@ Eigen::VectorXd on_rotors(const Wave& wave, const Lattice& lattice) {
   const int half = 2 * lattice.sites();
   Eigen::VectorXd values(2 * lattice.rotors());
   for (int rotor = 0; rotor < lattice.rotors(); ++rotor) {
-    const double phase = phase_at(wave.q, lattice.cell_of(rotor));
+    const double phase = 2 * std::numbers::pi * inner(wave.q, as_amounts(lattice.cell_of(rotor)));
     const int first = 2 * lattice.site_of(rotor);
     values.segment<2>(2 * rotor) = std::cos(phase) * wave.amplitudes.segment<2>(first) -
                                    std::sin(phase) * wave.amplitudes.segment<2>(first + half);
@@ -98,31 +85,58 @@ Eigen::VectorXd on_rotors(const Wave& wave, const Lattice& lattice) {
   return values;
 }
 
-}  // namespace
+/// With a mean square length of 1, and with what is only rounding as 0.
+OrderingWave as_reported(const Wave& wave, const Lattice& lattice) {
+  constexpr double kRounding = 1e-9;
+  const int half = 2 * lattice.sites();
+  const bool has_sine = std::ranges::any_of(wave.q, [](double q) { return q != 0 && q != 0.5; });
+  const double mean_square = has_sine ? 0.5 : wave.amplitudes.head(half).squaredNorm();
+  const double scale = std::sqrt(lattice.sites() / mean_square);
+  const auto vector_at = [&](int first, double factor) {
+    std::array vector{factor * wave.amplitudes[first], factor * wave.amplitudes[first + 1]};
+    for (double& part : vector) part = std::abs(part) < kRounding ? 0 : part;
+    return vector;
+  };
+  OrderingWave reported{{wave.q.begin(), wave.q.begin() + lattice.dimensions()}, {}, {}};
+  for (int first = 0; first < half; first += 2) {
+    reported.cosine.push_back(vector_at(first, scale));
+    reported.sine.push_back(vector_at(first + half, has_sine ? -scale : 0));
+  }
+  return reported;
+}
 
-Ordering ordering_of(const Point& point) {
-  const Lattice lattice(point);
-  if (point.lattice == "triangular")
-    return {{Pattern(lattice.rotors(), {1, 0}), Pattern(lattice.rotors(), {0, 1})}};
-
-  const bool is_closed = point.boundary == Boundary::periodic && point.boundaries.empty();
-  const double range = is_closed ? point.range : std::min(point.range, kRangeForOpenSides);
-  const std::vector<Wave> waves = lowest_waves(Couplings(closed(lattice), range, point.interaction));
-
+OrderingPatterns patterns_from(const std::vector<Wave>& waves, const Lattice& lattice) {
   constexpr double kNothingNew = 1e-6;
   const double length = std::sqrt(lattice.rotors());
   std::vector<Eigen::VectorXd> orthonormal;
-  Ordering ordering;
+  OrderingPatterns order;
+  order.energy = waves.front().eigenvalue / 2;
   for (const Wave& wave : waves) {
+    if (orthonormal.size() == limits::kOrderingPatterns) break;
     Eigen::VectorXd values = on_rotors(wave, lattice);
     for (const Eigen::VectorXd& earlier : orthonormal) values -= earlier * earlier.dot(values);
-    if (values.norm() < kNothingNew * length || orthonormal.size() == kMostPatterns) continue;
+    if (values.norm() < kNothingNew * length) continue;
     const Eigen::VectorXd& unit = orthonormal.emplace_back(values.normalized());
-    Pattern& pattern = ordering.patterns.emplace_back(lattice.rotors());
+    Pattern& pattern = order.patterns.emplace_back(lattice.rotors());
     for (int rotor = 0; rotor < lattice.rotors(); ++rotor)
       pattern[rotor] = {length * unit[2 * rotor], length * unit[2 * rotor + 1]};
+    order.waves.push_back(as_reported(wave, lattice));
   }
-  return ordering;
+  return order;
+}
+
+}  // namespace
+
+OrderingPatterns lowest_patterns_of(const Point& point) {
+  const Lattice lattice(point);
+  const Couplings couplings = couplings_for_order(point, lattice);
+  return patterns_from(lowest_waves(couplings, margin_of_degeneracy(point, lattice.size)), lattice);
+}
+
+OrderingPatterns patterns_of_order2(const Point& point) {
+  if (point.lattice != "triangular") return lowest_patterns_of(point);
+  const Lattice lattice(point);
+  return patterns_from(uniform_waves(couplings_for_order(point, lattice)), lattice);
 }
 
 }  // namespace rotorloop

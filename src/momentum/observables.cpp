@@ -20,7 +20,6 @@ long double covariance(Sums sums, int product, int one, int other) {
 }
 
 bool has_directed_loops(const Job& job) { return job.updates != Updates::local; }
-bool is_thermal(const Job& job) { return job.ensemble == Ensemble::thermal; }
 
 bool is_uncoupled(const Point& point) { return point.g == 0; }
 /// Then every m is 0 for ever.
@@ -129,7 +128,8 @@ std::vector<ObservableDefinition> observables() {
            },
        .applies = has_directed_loops,
        .may_be_constant = is_uncoupled_ground_state,
-       .event_size = [](const Measuring& m) { return m.point.rotors / 2.0; }},
+       .event_size = [](const Measuring& m) { return m.point.rotors / 2.0; },
+       .size_power = 2},
       {.name = "susceptibility",
        .label = "\\chi",
        .unit = "\\mu^2/B",

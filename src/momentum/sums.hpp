@@ -2,9 +2,7 @@
 // fills them, and observables.cpp says what they mean.
 #pragma once
 
-#include <array>
-#include <string_view>
-
+#include "core/columns.hpp"
 #include "momentum/point_view.hpp"
 
 namespace rotorloop::momentum {
@@ -19,12 +17,7 @@ inline constexpr auto kColumnNames = std::to_array<std::string_view>({
 });
 constexpr int kColumns = kColumnNames.size();
 
-/// A column's number, found by the compiler. An unknown name does not compile.
-consteval int column(std::string_view name) {
-  int number = 0;
-  while (kColumnNames.at(number) != name) ++number;
-  return number;
-}
+consteval int column(std::string_view name) { return place_among(kColumnNames, name); }
 
 /// Where things are in a replica's `counts`: two histograms, and then the bins of profiles.
 struct CountsLayout {

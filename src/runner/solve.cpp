@@ -104,6 +104,7 @@ PointResult result_of(const Job& job, const Point& point, const Solutions& solut
     result.observables[name].mean = value;
     result.observables[name].error = 0;
   }
+  if (basis_of(job) == Basis::angle) result.ordering = patterns_of_order2(point);
   add_laboratory_units(job, result);
   return result;
 }
@@ -147,9 +148,11 @@ Results solve_points(const Job& job, const std::vector<Point>& points, const Sol
 
 Results exact(const Job& job) {
   const Job whole = complete_for(kExact, job);
-  std::vector<Point> points = systems_of(whole);
   if (basis_of(whole) == Basis::angle) {
-    for (Point& point : points) point.mmax = whole.mmax;
+    std::vector<Point> points;
+    for (const Point& system : systems_of(whole)) {
+      for (const int mmax : mmax_values(whole)) points.emplace_back(system).mmax = mmax;
+    }
     const auto solve = [](std::size_t /*k*/, const Point& point, bool responses) {
       const SmallLattice system(point);
       return point.ensemble == Ensemble::ground
@@ -163,7 +166,7 @@ Results exact(const Job& job) {
   const auto solve = [](std::size_t /*k*/, const Point& point, bool responses) {
     return point.ensemble == Ensemble::ground ? ground_state(point) : thermal_state(point, responses);
   };
-  return solve_points(whole, points, {.name = "exact", .vectors = 24, .solve = solve});
+  return solve_points(whole, systems_of(whole), {.name = "exact", .vectors = 24, .solve = solve});
 }
 
 Results nmm(const Job& job) {

@@ -3,7 +3,7 @@
 namespace rotorloop {
 
 SmallLattice::SmallLattice(const Point& point)
-    : rotors(point.rotors), g(point.g), potential(point), patterns(ordering_of(point).patterns) {
+    : rotors(point.rotors), g(point.g), potential(point), patterns(patterns_of_order2(point).patterns) {
   const Couplings couplings(point);
   own = couplings.own();
   for (int rotor = 0; rotor < rotors; ++rotor) {
@@ -14,7 +14,7 @@ SmallLattice::SmallLattice(const Point& point)
 }
 
 Values with_binder(Values values) {
-  values["binder"] = 1 - values.at("order4") / (3 * values.at("order2") * values.at("order2"));
+  values["binder"] = binder_ratio(values.at("order2"), values.at("order4"));
   values.erase("order4");
   return values;
 }

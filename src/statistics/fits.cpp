@@ -12,6 +12,11 @@
 namespace rotorloop {
 namespace {
 
+/// Of the coefficients of a least-squares fit.
+Eigen::MatrixXd covariance_for(const Eigen::MatrixXd& design) {
+  return design.transpose().lazyProduct(design).eval().fullPivLu().inverse();
+}
+
 /// The highest derivative of the polynomial through the data, over its factorial.
 double divided_difference(std::span<const Datum> data) {
   if (data.size() == 1) return data[0].y;
@@ -107,7 +112,7 @@ Fit fit_powers(std::span<const Datum> data, std::span<const int> powers) {
     values(k) = weight * data[k].y;
     errors(k) = weight * data[k].error;
   }
-  const Eigen::MatrixXd covariance = design.transpose().lazyProduct(design).eval().fullPivLu().inverse();
+  const Eigen::MatrixXd covariance = covariance_for(design);
   const Eigen::MatrixXd solver = covariance.lazyProduct(design.transpose());
   const Eigen::VectorXd solution = solver.lazyProduct(values);
   const double residual = (design.lazyProduct(solution) - values).squaredNorm();
@@ -127,6 +132,21 @@ Fit fit_powers(std::span<const Datum> data, std::span<const int> powers) {
     fit.p_value = chi2_tail(residual, fit.degrees_of_freedom);
   }
   return fit;
+}
+
+std::vector<double> polynomial_weights(std::span<const Datum> data, int degree, double x) {
+  const bool weighted = std::ranges::all_of(data, [](const Datum& datum) { return datum.error > 0; });
+  const double scale = data.back().x - data.front().x;
+  Eigen::MatrixXd design(data.size(), degree + 1);
+  std::vector<double> weights(data.size());
+  for (int k = 0; k < std::ssize(data); ++k) {
+    weights[k] = weighted ? data.front().error / data[k].error : 1;
+    for (int power = 0; power <= degree; ++power)
+      design(k, power) = weights[k] * std::pow((data[k].x - x) / scale, power);
+  }
+  const Eigen::MatrixXd solver = covariance_for(design).lazyProduct(design.transpose());
+  for (int k = 0; k < std::ssize(data); ++k) weights[k] *= solver(0, k);
+  return weights;
 }
 
 Estimate extrapolate_in_squares(std::span<const Datum> data) {

@@ -32,6 +32,9 @@ Peak find_peak(std::span<const Datum> data);
 /// The same for the finite-difference slope of `data`, whose neighbouring values share their errors.
 Peak find_steepest(std::span<const Datum> data);
 
+/// The weights w for which sum w[k] data[k].y is the value at x of the least-squares polynomial of a degree.
+std::vector<double> polynomial_weights(std::span<const Datum> data, int degree, double x);
+
 /// The slopes between neighbours.
 std::vector<Datum> differences(std::span<const Datum> data);
 

@@ -1,6 +1,7 @@
 #include "storage/declarations.hpp"
 
 #include "job/coordinates.hpp"
+#include "job/options.hpp"
 #include "methods/methods.hpp"
 #include "storage/json.hpp"
 
@@ -17,14 +18,30 @@ Json declaration_of(const Coordinate& coordinate) {
           {"depth", coordinate.depth},
           {"follows", coordinate.follows},
           {"label", coordinate.label},
+          {"unit", coordinate.unit},
+          {"default", nullable(coordinate.get(Point()))},
           {"laboratory_unit", coordinate.laboratory_unit},
           {"is_optional", coordinate.is_optional}};
+}
+
+Json declaration_of(const Option& option) {
+  Json commands = Json::array();
+  for (const auto& [name, command] : {std::pair{"run", kRun},
+                                      {"converge", kConverge},
+                                      {"resume", kResume},
+                                      {"exact", kExact},
+                                      {"nmm", kNmm}}) {
+    if ((option.commands & command) != 0) commands.push_back(name);
+  }
+  return {{"key", option.key},   {"placeholder", option.placeholder}, {"default", option.by_default},
+          {"help", option.help}, {"subject", option.subject},         {"commands", commands}};
 }
 
 Json declaration_of(const Quantities& quantities) {
   Json json{{"observables", Json::object()}, {"profiles", Json::object()}};
   for (const ObservableDefinition& observable : quantities.observables)
-    json["observables"][observable.name] = {{"label", observable.label}, {"unit", observable.unit}};
+    json["observables"][observable.name] = {
+        {"label", observable.label}, {"unit", observable.unit}, {"size_power", observable.size_power}};
   for (const ProfileDefinition& profile : quantities.profiles) {
     json["profiles"][profile.name] = {{"label", profile.label},
                                       {"axis", profile.axis},
@@ -44,6 +61,7 @@ std::string declarations_to_json() {
   Json json;
   for (const Coordinate& coordinate : coordinates())
     json["coordinates"].push_back(declaration_of(coordinate));
+  for (const Option& option : options()) json["options"].push_back(declaration_of(option));
   for (const Method* method : all_methods())
     json["methods"][method->name()] = declaration_of(method->quantities());
   return json_text(json);

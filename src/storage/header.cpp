@@ -1,6 +1,7 @@
 #include "storage/header.hpp"
 
 #include "job/basis.hpp"
+#include "job/cells.hpp"
 #include "job/options.hpp"
 #include "job/recorded_job.hpp"
 #include "job/words.hpp"
@@ -39,6 +40,8 @@ Json header_json(const Job& job, const RunInfo& info) {
   for (const Option& option : options()) {
     if ((option.commands & command) != 0) settings[option.key] = nullable(option.value(job));
   }
+  if (command != sampling && !has_vacancies(job))
+    settings.erase("seed");  // A solver has no other use for it.
   return {{"format", kFormat},
           {"job", settings},
           {"run",

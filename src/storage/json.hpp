@@ -25,6 +25,8 @@ Json nullable(const std::variant<std::monostate, Types...>& value) {
       []<class T>(const T& held) {
         if constexpr (std::is_same_v<T, std::monostate>) {
           return Json();
+        } else if constexpr (std::is_same_v<T, UnitCell>) {
+          return Json{{"vectors", held.vectors}, {"sites", held.sites}};
         } else {
           return Json(held);
         }

@@ -1,6 +1,7 @@
 #include "storage/plan.hpp"
 
 #include "job/basis.hpp"
+#include "job/cells.hpp"
 #include "job/coordinates.hpp"
 #include "methods/methods.hpp"
 #include "storage/json.hpp"
@@ -60,12 +61,15 @@ void check_planned_point(const Job& job, const PlannedPoint& planned) {
   plain.accuracy.reset();
   plain.basis = basis_of(job);
   if (job.size.empty()) {
-    plain.rotors = {planned.point.rotors};
+    plain.rotors = extent_of(planned.point);
   } else {
     plain.size = {planned.point.size};
   }
   if (plain.basis == Basis::momentum) plain.mmax = planned.point.mmax;
+  plain.filling = {planned.point.filling};
+  plain.patterns = 1;
   plain.temperature.clear();
+  plain.beta_per_cell.reset();
   plain.beta = {planned.point.beta};
   plain.slices = {planned.point.slices};
   plain.warmup = planned.sampling.warmup;

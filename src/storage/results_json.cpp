@@ -1,4 +1,5 @@
 // Writes results.json, which docs/files.md describes. results_reader.cpp reads it back.
+#include "job/cells.hpp"
 #include "job/coordinates.hpp"
 #include "storage/json.hpp"
 
@@ -41,6 +42,28 @@ Json json_of(const Limit& limit) {
   return json;
 }
 
+Json json_of(const Mean& mean) {
+  Json json = json_of(Estimate(mean));
+  json["statistical"] = nullable(mean.statistical);
+  return with_verdict(json, mean.verdict);
+}
+
+Json json_of(const Gap& gap) {
+  Json json = json_of(Estimate(gap));
+  if (!gap.mean) return json;
+  json["from"] = gap.from;
+  json["to"] = gap.to;
+  json["amplitude"] = gap.amplitude;
+  return with_verdict(json, gap.verdict);
+}
+
+Json json_of(const Ordering& ordering) {
+  Json waves = Json::array();
+  for (const OrderingWave& wave : ordering.waves)
+    waves.push_back({{"q", wave.q}, {"cosine", wave.cosine}, {"sine", wave.sine}});
+  return {{"energy", ordering.energy}, {"waves", waves}};
+}
+
 Json json_of(const std::vector<Estimate>& curve) {
   Json means = Json::array();
   Json errors = Json::array();
@@ -78,6 +101,8 @@ Json json_of(const Histogram& histogram) {
 Json json_of(const PointResult& result) {
   Json json = json_of(result.point);
   json["observables"] = json_of(result.observables);
+  if (result.gap) json["gap"] = json_of(*result.gap);
+  if (result.ordering) json["ordering"] = json_of(*result.ordering);
   if (!result.energies_cm.empty()) json["energies_cm"] = json_of(result.energies_cm);
   if (!result.time_step_error.empty()) json["time_step_error"] = time_step_json(result.time_step_error);
   json["warnings"] = result.warnings;
@@ -90,6 +115,8 @@ Json json_of(const PointResult& result) {
   json["bin_sweeps"] = result.bin_sweeps;
   json["histogram_L"] = json_of(result.histogram_L);
   json["profiles"] = json_of(result.profiles);
+  if (!result.correlation_times.empty()) json["correlation_times"] = result.correlation_times;
+  if (!result.wave_numbers.empty()) json["wave_numbers"] = result.wave_numbers;
   json["correlation_length"] = json_of(result.correlation_length);
   return json;
 }
@@ -98,6 +125,7 @@ Json json_of(const Extrapolation& row) {
   Json json = json_of(row.point);
   json.erase("slices");
   json["observables"] = json_of(row.observables);
+  if (row.gap) json["gap"] = json_of(*row.gap);
   json["warnings"] = row.warnings;
   return json;
 }
@@ -125,6 +153,29 @@ Json json_of(const Scan& scan) {
   return json;
 }
 
+Json json_of(const Average& row) {
+  Json json = json_of(row.point);
+  json.erase("pattern");
+  json["patterns"] = row.patterns;
+  json["observables"] = json_of(row.observables);
+  if (row.gap) json["gap"] = json_of(*row.gap);
+  json["warnings"] = row.warnings;
+  return json;
+}
+
+Json json_of(const Crossing& crossing) {
+  Json json = json_of(crossing.point);
+  for (const char* key : {"rotors", "pattern"}) json.erase(key);
+  json["tau"] = nullable(crossing.tau);
+  json["sizes"] = Json::array({size_text(crossing.sizes[0]), size_text(crossing.sizes[1])});
+  json["coordinate"] = crossing.coordinate;
+  json[crossing.coordinate] = nullable(crossing.mean);
+  json.update(with_verdict(json_of(Estimate(crossing)), crossing.verdict));
+  json["binder"] = json_of(crossing.binder);
+  json["warnings"] = crossing.warnings;
+  return json;
+}
+
 template <class T>
 Json array_of(const std::vector<T>& rows) {
   Json json = Json::array();
@@ -147,6 +198,8 @@ std::string to_json(const Results& results) {
   json["extrapolated"] = array_of(results.extrapolated);
   json["scans"] = array_of(results.scans);
   json["converged"] = array_of(results.converged);
+  json["averaged"] = array_of(results.averaged);
+  json["crossings"] = array_of(results.crossings);
   return json_text(json);
 }
 

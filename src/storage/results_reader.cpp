@@ -56,6 +56,23 @@ Histogram read_histogram(const Json& json) {
   return histogram;
 }
 
+Gap read_gap(const Json& json) {
+  if (json.at("mean").is_null()) return {};
+  return {read_estimate(json), read_verdict(json), json.at("from").get<double>(), json.at("to").get<double>(),
+          json.at("amplitude").get<double>()};
+}
+
+Ordering read_ordering(const Json& json) {
+  Ordering ordering{json.at("energy").get<double>(), {}};
+  for (const Json& entry : json.at("waves")) {
+    OrderingWave& wave = ordering.waves.emplace_back();
+    entry.at("q").get_to(wave.q);
+    entry.at("cosine").get_to(wave.cosine);
+    entry.at("sine").get_to(wave.sine);
+  }
+  return ordering;
+}
+
 bool is_entry_of(const Json& json, const Point& point) {
   return std::ranges::all_of(coordinates(), [&](const Coordinate& coordinate) {
     return !json.contains(coordinate.key) || json.at(coordinate.key) == nullable(coordinate.shown(point));
@@ -99,6 +116,10 @@ PointResult read_point(const Json& json, const Point& point, const Job& job) {
   result.histogram_L = read_histogram(json.at("histogram_L"));
   result.profiles = read_named(json.at("profiles"), read_curve);
   result.correlation_length = read_estimate(json.at("correlation_length"));
+  if (json.contains("gap")) result.gap = read_gap(json.at("gap"));
+  if (json.contains("ordering")) result.ordering = read_ordering(json.at("ordering"));
+  json.value("correlation_times", Json::array()).get_to(result.correlation_times);
+  json.value("wave_numbers", Json::array()).get_to(result.wave_numbers);
   return result;
 }
 

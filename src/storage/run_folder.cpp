@@ -93,9 +93,13 @@ RunFolder RunFolder::create(RunState& state) {
   return {folder, std::move(lock)};
 }
 
-RunFolder RunFolder::peek(const fs::path& folder) {
+bool RunFolder::holds_run(const fs::path& folder) {
   std::error_code ignored;
-  if (!fs::exists(folder / kRunFile, ignored))
+  return fs::exists(folder / kRunFile, ignored);
+}
+
+RunFolder RunFolder::peek(const fs::path& folder) {
+  if (!holds_run(folder))
     throw InputError(fmt::format("{} is not a run folder: it has no {}", quote(folder.string()), kRunFile));
   return {folder, Descriptor()};
 }

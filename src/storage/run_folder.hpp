@@ -9,6 +9,8 @@ namespace rotorloop {
 
 class RunFolder {
  public:
+  static bool holds_run(const std::filesystem::path& folder);
+
   /// Makes the folder that the job names, or a new one, whose name goes into the job.
   static RunFolder create(RunState& state);
   /// Takes an existing run for writing.

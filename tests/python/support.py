@@ -1,6 +1,9 @@
 import contextlib
+import functools
 import json
+import os
 import shlex
+import shutil
 import subprocess
 import time
 from pathlib import Path
@@ -11,6 +14,28 @@ ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = ROOT / "build" / "rotorloop"
 DATA = ROOT / "tests" / "data"
 RELEASED_MEANS = json.loads((DATA / "released_means.json").read_text())
+
+
+def require(is_there, what):
+    """What a user may lack skips a test. CI has it all, so there it fails."""
+    if not is_there:
+        (pytest.fail if os.environ.get("ROTORLOOP_REQUIRE_TOOLS") else pytest.skip)(f"it needs {what}")
+
+
+def require_tools(*names):
+    for name in names:
+        require(shutil.which(name), name)
+
+
+@functools.cache
+def is_built_with_mpi():
+    return b"MPI_Init" in PROGRAM.read_bytes()
+
+
+def require_mpi():
+    require(is_built_with_mpi(), "a build with MPI")
+    require_tools("mpirun")
+    require("Open" in execute("mpirun", "--version").stdout, "Open MPI's mpirun")
 
 
 def execute(*command, status=0, timeout=900, **options):
@@ -57,6 +82,7 @@ def wait_for(path):
 
 
 def mpirun(ranks):
+    require_mpi()
     on_this_machine = "--mca btl self,vader --mca oob_tcp_if_include lo"
     return f"mpirun --allow-run-as-root --oversubscribe {on_this_machine} -n {ranks}".split()
 

@@ -1,29 +1,44 @@
-"""The benchmarks still run. Nothing here looks at a time."""
+"""The benchmarks work out what they print from the right numbers. Nothing here looks at a real time."""
 
+import itertools
+import json
 import re
 import runpy
 import sys
+import time
 
+import numpy as np
+import pytest
 from support import ROOT, execute
 
 import rotorloop
 import rotorloop.paper
 
 
-def shorten(monkeypatch):
-    whole = rotorloop.run
+def benchmark(name):
+    return runpy.run_path(str(ROOT / "bench" / f"{name}.py"))
+
+
+@pytest.fixture
+def short_runs(monkeypatch):
+    """Makes each run a tiny one, and lists their results."""
+    whole, made = rotorloop.run, []
 
     def brief(**options):
-        return whole(**{**options, "rotors": 4, "sweeps": 64, "warmup": 8, "backend": "cpu"})
+        made.append(whole(**{**options, "rotors": 4, "sweeps": 64, "warmup": 8, "backend": "cpu"}))
+        return made[-1]
 
     monkeypatch.setattr(rotorloop, "run", brief)
     monkeypatch.setattr(rotorloop.paper, "run", brief)
+    return made
 
 
-def test_the_ground_state_benchmark(monkeypatch, tmp_path, capsys):
-    shorten(monkeypatch)
-    runpy.run_path(str(ROOT / "bench" / "ground_state.py"))["main"](tmp_path)
-    assert capsys.readouterr().out.count("M2") == 4 and (tmp_path / "ground_state.png").exists()
+def test_the_ground_state_benchmark_compares_with_dmrg(short_runs, tmp_path, capsys):
+    benchmark("ground_state")["main"](tmp_path)
+    mean, dmrg, _, _, miss = map(float, re.search(r"^0.5 +K (.*)", capsys.readouterr().out, re.M)[1].split())
+    fit = short_runs[0].extrapolated[2]["K"]
+    assert (mean, dmrg) == pytest.approx((fit.mean, 37.146), abs=1e-3)
+    assert miss == pytest.approx((fit.mean - 37.146) / fit.error, rel=1e-3)
 
 
 def test_the_converge_benchmark(monkeypatch, capsys):
@@ -31,26 +46,39 @@ def test_the_converge_benchmark(monkeypatch, capsys):
     monkeypatch.setattr(
         rotorloop, "converge", lambda **options: whole(**{**options, "accuracy": "20%", "backend": "cpu"})
     )
-    runpy.run_path(str(ROOT / "bench" / "converge.py"))["main"]([1])
+    benchmark("converge")["main"]([1])
     misses = re.findall(r"(\S+) errors from DMRG", capsys.readouterr().out)
     assert len(misses) == 2 and all(abs(float(miss)) < 3 for miss in misses)
 
 
 def test_the_angle_benchmark_compares_limits(capsys):
-    compare = runpy.run_path(str(ROOT / "bench" / "angle.py"))["compare"]
+    compare = benchmark("angle")["compare"]
     compare({"rotors": 2, "g": 1}, {"V": -0.923430466, "K": 5}, "1%")
     V, K = map(float, re.findall(r"[VK] ([-+][\d.]+)", capsys.readouterr().out))
     assert abs(V) < 4 < -K
 
 
-def test_the_updates_benchmark(monkeypatch, capsys):
-    shorten(monkeypatch)
-    runpy.run_path(str(ROOT / "bench" / "updates.py"))["main"]()
-    assert capsys.readouterr().out.count("auto") == 4
+def test_the_critical_benchmark_compares_a_gap(capsys):
+    benchmark("critical")["gaps"](sweeps=4000, most_rows=1)
+    share, errors = map(
+        float, re.search(r"off 0.657937 by (\S+) %, or (\S+)", capsys.readouterr().out).groups()
+    )
+    assert abs(share) < 8 and abs(errors) < 4
 
 
-def test_the_speed_benchmark():
-    assert "speedup=" in execute(ROOT / "build" / "rotorloop_bench", "--benchmark_filter=g0_5").stdout
+def test_the_updates_benchmark_multiplies_variance_by_time(short_runs, monkeypatch, capsys):
+    monkeypatch.setattr(time, "process_time", itertools.count(step=3).__next__)
+    main = benchmark("updates")["main"]
+    del main.__globals__["CASES"][1:]
+    main()
+    costs = [float(line.split()[3]) for line in capsys.readouterr().out.splitlines()[1:]]
+    assert costs == pytest.approx([3 * np.square(results["K"].error[0]) for results in short_runs], rel=0.01)
+
+
+def test_the_speed_benchmark_divides_its_baseline_by_its_time():
+    words = ["--benchmark_filter=angle_one_slice", "--benchmark_format=json"]
+    (found,) = json.loads(execute(ROOT / "build" / "rotorloop_bench", *words).stdout)["benchmarks"]
+    assert found["speedup"] == pytest.approx(found["baseline_ns"] / found["ns"])
 
 
 def test_the_gpu_model_benchmark(narrow_gpu):

@@ -25,7 +25,7 @@ SMALL = "run --rotors 6 --g 0.5,1 --seed 3 --backend cpu --sweeps 3000"
         ("run --rotors 4", "--g"),
         ("run missing.toml", "missing.toml"),
         ("run --rotors 1e5 --g 1 --replicas 1e6", "of memory"),
-        ("nmm --rotors 3 --g 1 --seed 1", "--seed"),
+        ("nmm --rotors 3 --g 1 --sweeps 1", "--sweeps"),
         ("converge --rotors 3 --g 1 --tau 0.1", "--tau: `converge` does not take it"),
         ("run -N 3 --g 1", "did you mean --rotors"),
         ("resume nowhere", "nowhere"),
@@ -139,10 +139,28 @@ def test_options_override_a_job_file():
     assert points("run job.toml --sweeps 3000 --no-anneal --backend cpu") == points(SMALL)
 
 
-@pytest.mark.parametrize("job", sorted((ROOT / "examples").glob("*.toml")), ids=lambda path: path.name)
-def test_the_example_jobs_run(job):
-    found = points(f"run '{job}' --rotors 4 --sweeps 40 --warmup 8 --backend cpu --updates directed")
+@pytest.mark.parametrize(
+    ("job", "smaller"),
+    [
+        *((name, "--rotors 4 --updates directed") for name in ("paper", "thermal", "ground_state")),
+        ("square_critical", "--size 2x2,4x4"),
+        ("beryl", "--size 2x2x1 --patterns 1 --temperature 50,100"),
+    ],
+)
+def test_the_example_jobs_run(job, smaller):
+    found = points(f"run '{ROOT}/examples/{job}.toml' {smaller} --sweeps 40 --warmup 8 --backend cpu")
     assert len(found) > 1 and all(point["sweeps"] == 40 for point in found)
+
+
+def test_help_is_grouped_and_its_examples_work():
+    text = cli("run --help").stdout
+    assert re.findall(r"^(\w.*):$", text, re.MULTILINE)[::6] == ["The system", "Examples"]
+    assert max(map(len, text.splitlines())) <= 100
+    for command in ("run", "exact", "nmm"):
+        examples = cli(f"{command} --help").stdout.partition("Examples:")[2].replace("\\\n", "")
+        for words in re.findall(r"^  rotorloop (.*)", examples, re.MULTILINE):
+            shorter = " --sweeps 8 --backend cpu" if command == "run" else ""
+            assert points(words.replace("--sweeps 1e4", "") + shorter)
 
 
 def test_the_slurm_script_requeues_until_the_run_is_done():

@@ -56,6 +56,8 @@ def test_paths_in_global_memory_give_the_cpus_points(gpu, words):
         "--lattice cubic --size 3x2x2 --range all --g 1 --barrier 5 --wells 3 --temperature 1 --slices 70",
         "--lattice cubic --size 7x6x5 --interaction xy --boundary periodic --g 1 --temperature 2 --slices 1",
         "--lattice honeycomb --size 1x2 --boundary periodic --range 3 --g 1 --temperature 1 --slices 2",
+        "--lattice honeycomb --size 3x2 --boundary periodic --range all --filling 0.7 --field 0.2 --g 1"
+        " --beta 4 --slices 40",
         "--rotors 5 --tilt 90 --g 1,2 --anneal --beta 9 --slices 100",
         # This one is large enough to get a launch for each phase.
         "--lattice triangular --size 31x33 --boundary periodic --g 0.3 --temperature 0.2"

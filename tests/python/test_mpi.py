@@ -3,10 +3,15 @@ import signal
 from pathlib import Path
 
 import pytest
-from support import PROGRAM, cli, document, mpirun, points, started, wait_for
+from support import PROGRAM, cli, document, mpirun, points, require_mpi, require_tools, started, wait_for
 
 COMMON = "run --rotors 12 --seed 4 --backend cpu --updates directed"
 LONG = COMMON + " --g 0.5,1 --sweeps 4e4"
+
+
+@pytest.fixture(autouse=True)
+def with_mpi():
+    require_mpi()
 
 
 @pytest.mark.parametrize(
@@ -23,8 +28,12 @@ def test_ranks_give_the_points_of_one_process(ranks, words):
     assert shared["points"] == points(f"{COMMON} {words}")
 
 
-def test_ranks_share_a_lattice_too():
-    words = "run --lattice square --size 3x3,4x2 --g 0.3 --replicas 3 --sweeps 200 --seed 4 --backend cpu"
+def test_ranks_share_a_crystal_too():
+    Path("cell.toml").write_text("vectors = [[1, 0], [0.3, 1.7]]\nsites = [[0, 0], [0.5, 0.5]]")
+    words = (
+        "run --lattice cell.toml --size 3x3,4x2 --filling 0.6 --patterns 2 --range all --boundary periodic"
+    )
+    words += " --g 0.3 --slices 8 --replicas 3 --sweeps 100 --seed 4 --backend cpu"
     assert points(words, launcher=mpirun(2)) == points(words)
 
 
@@ -87,6 +96,7 @@ def test_only_sampling_commands_join_ranks():
 
 
 def test_unbound_ranks_share_their_cores():
+    require_tools("taskset")
     cores = ",".join(map(str, sorted(os.sched_getaffinity(0))[:2]))
     confined = [*mpirun(2), "--bind-to", "none", "taskset", "--cpu-list", cores]
     assert document(SHORT, launcher=confined)["run"]["hardware"].startswith("1 thread,")

@@ -113,7 +113,8 @@ class ClusterUpdate {
     }
     for (int line = 0; line < chunk.lines; ++line) {
       const BondList list = view.bond_lists[chunk.first_line + line];
-      const Bond bond = list.first + owned < list.first_unowned ? view.bonds[list.first + owned] : Bond{};
+      const Bond bond =
+          list.first + owned < list.first_unowned ? view.bond(list, list.first + owned) : Bond{};
       const int first = line * view.slices;
       each_in_vectors(view.slices,
                       [=, strength = between_flipped(view, mirror, bond.coupling)](int t) HWY_ATTR {
@@ -151,6 +152,17 @@ class ClusterUpdate {
     }
   }
 
+  /// A sum that fits in one vector is kept in a register.
+  [[nodiscard]] HWY_INLINE Floats from_kept_on_short_line(const BondList& list, const Mirror& mirror) const {
+    Floats sum = hn::Zero(kFloats);
+    for (int k = list.first; k < list.end; ++k) {
+      const Bond bond = space_.view.bond(list, k);
+      const Floats strength = hn::Set(kFloats, between_flipped_and_kept(space_.view, mirror, bond.coupling));
+      sum = hn::Add(sum, hn::Mul(strength, hn::LoadU(kFloats, space_.y + bond.partner)));
+    }
+    return sum;
+  }
+
   HWY_NOINLINE void find_changes(const Chunk& chunk, const Mirror& mirror) const {
     const PointView& view = space_.view;
     const float* const p = space_.y;
@@ -158,8 +170,13 @@ class ClusterUpdate {
     for (int line = 0; line < chunk.lines; ++line) {
       const BondList list = view.bond_lists[chunk.first_line + line];
       float* const sum = from_kept + line * view.slices;
+      if (view.slices <= lanes()) {
+        hn::StoreU(from_kept_on_short_line(list, mirror), kFloats, sum);
+        continue;
+      }
       each_in_vectors(view.slices, [sum](int t) HWY_ATTR { sum[t] = 0; });
-      for (const Bond& bond : std::span(view.bonds.data + list.first, list.end - list.first)) {
+      for (int k = list.first; k < list.end; ++k) {
+        const Bond bond = view.bond(list, k);
         const float strength = between_flipped_and_kept(view, mirror, bond.coupling);
         each_in_vectors(view.slices, [sum, strength, partner_p = p + bond.partner](int t)
                                          HWY_ATTR { sum[t] += strength * partner_p[t]; });

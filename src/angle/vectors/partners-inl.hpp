@@ -22,10 +22,10 @@ HWY_INLINE void add_partners(Floats& sum_x, Floats& sum_y, Floats xx, Floats xy,
   sum_y = hn::Add(sum_y, hn::Add(hn::Mul(xy, x), hn::Mul(yy, y)));
 }
 
-/// For kVectors vectors of slices from t on, of the line that starts at `first` in the chunk. The sums stay
-/// in registers.
+/// For kVectors vectors of slices from t on, of the line that starts at `first` in the chunk, and its bonds
+/// before `end`. The sums stay in registers.
 template <int kVectors>
-HWY_INLINE void sum_along_time(const Workspace& space, std::span<const Bond> bonds, int first, int t) {
+HWY_INLINE void sum_along_time(const Workspace& space, const BondList& list, int end, int first, int t) {
   static_assert(kVectors == 1 || kVectors == 4);
   Floats x0 = hn::Zero(kFloats), x1 = x0, x2 = x0, x3 = x0, y0 = x0, y1 = x0, y2 = x0, y3 = x0;
   const auto each_vector = [&](const auto& work) HWY_ATTR {
@@ -36,7 +36,8 @@ HWY_INLINE void sum_along_time(const Workspace& space, std::span<const Bond> bon
       work(3 * lanes(), x3, y3);
     }
   };
-  for (const Bond& bond : bonds) {
+  for (int k = list.first; k < end; ++k) {
+    const Bond bond = space.view.bond(list, k);
     const Floats xx = hn::Set(kFloats, bond.coupling.xx);
     const Floats xy = hn::Set(kFloats, bond.coupling.xy);
     const Floats yy = hn::Set(kFloats, bond.coupling.yy);
@@ -71,18 +72,18 @@ HWY_INLINE void sum_across_lines(const Workspace& space, const Chunk& chunk, int
 /// Into `sum_x` and `sum_y`. What runs past the end of a line, the next one overwrites.
 HWY_NOINLINE inline void sum_partners(const Workspace& space, const Chunk& chunk, Bonds which) {
   const PointView& view = space.view;
-  if (const BondColumns& columns = view.bond_columns; columns.all > 0) {
+  const bool fills_vectors = 4 * chunk.lines > lanes();  // At full range a colour class has only one line.
+  if (const BondColumns& columns = view.bond_columns; columns.all > 0 && fills_vectors) {
     sum_across_lines(space, chunk, which == Bonds::all ? columns.all : columns.owned);
     return;
   }
   for (int line = 0; line < chunk.lines; ++line) {
     const BondList list = view.bond_lists[chunk.first_line + line];
-    const std::span bonds(view.bonds.data + list.first,
-                          view.bonds.data + (which == Bonds::all ? list.end : list.first_unowned));
+    const int end = which == Bonds::all ? list.end : list.first_unowned;
     int t = 0;
     for (; t + 2 * lanes() < view.slices; t += 4 * lanes())
-      sum_along_time<4>(space, bonds, line * view.slices, t);
-    for (; t < view.slices; t += lanes()) sum_along_time<1>(space, bonds, line * view.slices, t);
+      sum_along_time<4>(space, list, end, line * view.slices, t);
+    for (; t < view.slices; t += lanes()) sum_along_time<1>(space, list, end, line * view.slices, t);
   }
 }
 

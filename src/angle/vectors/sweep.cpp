@@ -35,7 +35,7 @@ class VectorSweeper final : public Sweeper {
     lines_.make_room();
     clusters_.make_room();
     totals_.assign(Totals::size(view), 0);
-    for_sweep_end_.resize(SweepEnd<SerialTeam>::scratch_size(view));
+    for_sweep_end_.resize(scratch_for_sweep_end(view));
     each_chunk(view, 0, view.lines, [&](const Chunk& chunk) HWY_ATTR {
       space_.read_angles(chunk);
       space_.write_angles(chunk);
@@ -49,9 +49,10 @@ class VectorSweeper final : public Sweeper {
                  [&](const Chunk& chunk) HWY_ATTR { lines_.update(chunk, mirror); });
     }
     const Totals totals{totals_.data(), view.slices};
-    if (replica.cursor->has_clusters()) *totals.flipped_beads() = clusters_.update();
+    if (replica.cursor->has_clusters) *totals.flipped_beads() = clusters_.update();
     each_chunk(view, 0, view.lines,
                [&](const Chunk& chunk) HWY_ATTR { add_to_totals(space_, chunk, totals); });
+    add_correlations<SerialTeam>(view, replica, totals, for_sweep_end_.data());
     SweepEnd<SerialTeam>(view, replica, totals, for_sweep_end_.data()).finish();
   }
 

@@ -1,0 +1,146 @@
+"""Rows as the tables of NumPy, pandas, xarray and HTML."""
+
+import html
+import importlib
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import declarations
+from .rows import Average, Converged, Row
+from .scanning import places_of, scanned_keys
+from .values import Estimate, Json
+
+Rows = Sequence[Row[Any]]
+
+COORDINATES = tuple(
+    key
+    for key, declared in declarations.COORDINATES.items()
+    if declared.type != "str" and not declared.is_optional
+)
+"""The numbers that every point has."""
+
+
+def _imported(name: str) -> Any:
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        raise ImportError(f"to_{name}() needs {name}; install it with `pip install {name}`") from error
+
+
+def names_in(rows: Rows) -> list[str]:
+    """The observables, and the gap if any row has one."""
+    has_gap = any(not math.isnan(row.gap.mean) for row in rows)
+    return [*(rows[0] if rows else ()), *(["gap"] if has_gap else [])]
+
+
+def _coordinates_in(rows: Rows) -> list[str]:
+    """Those that apply to the rows, but the angle basis's only where they are set."""
+
+    def applies(key: str, value: Any) -> bool:
+        declared = declarations.COORDINATES[key]
+        is_absent = value != value or (value == 0 and key in ("mmax", "slices"))  # Only NaN is not itself.
+        return not is_absent and (not declared.is_optional or value != declared.default)
+
+    keys = [key for key in declarations.COORDINATES if any(applies(key, getattr(row, key)) for row in rows)]
+    return keys + ["tau"] if "slices" in keys else keys
+
+
+def _dimensions_of(job: Json, rows: Rows) -> list[str]:
+    gone = ["pattern"] if isinstance(rows[0], Average) else []
+    gone += [] if any(row.slices for row in rows) else ["slices", "tau"]
+    gone += ["beta"] if math.isnan(rows[0].beta) else []
+    return [key for key in scanned_keys(job) if key not in gone]
+
+
+def long_table(job: Json, rows: Rows, has_angles: bool) -> NDArray[np.void]:
+    is_converged = bool(rows) and isinstance(rows[0], Converged)
+    details = ("statistical", "time_step", "path_length") if is_converged else ("tau", "ess", "rhat")
+    figures = ("mean", "error", *details)
+    # The angle basis's lists come last, so that the other columns are where they are without it.
+    lists = [
+        key
+        for key, one in declarations.COORDINATES.items()
+        if has_angles and one.is_optional and (isinstance(job.get(key), list) or key == "pattern")
+    ]
+    types = {"int": "i8", "float": "f8", "str": "U24"}
+    longest = max(16, *map(len, declarations.OBSERVABLES))
+    columns = [(key, types[declarations.COORDINATES[key].type]) for key in COORDINATES]
+    columns += [("observable", f"U{longest}"), *((name, "f8") for name in figures), ("verdict", "U20")]
+    columns += [(key, types[declarations.COORDINATES[key].type]) for key in lists]
+    records = [
+        (
+            *(getattr(row, key) for key in COORDINATES),
+            name,
+            *(getattr(value, figure) for figure in figures),
+            value.verdict,
+            *(getattr(row, key) for key in lists),
+        )
+        for row in rows
+        for name, value in row.observables.items()
+    ]
+    return np.array(records, dtype=columns)
+
+
+def _values_of(row: Row[Any], names: Sequence[str]) -> Json:
+    values: Json = {}
+    for name in names:
+        value = row.value(name)
+        values |= {name: value.mean, f"{name}_error": value.error, f"{name}_verdict": value.verdict}
+    return values
+
+
+def data_frame(rows: Rows) -> Any:
+    keys, names = _coordinates_in(rows), names_in(rows)
+    records = [{key: getattr(row, key) for key in keys} | _values_of(row, names) for row in rows]
+    return _imported("pandas").DataFrame(records)
+
+
+def dataset(job: Json, rows: Rows) -> Any:
+    xarray = _imported("xarray")
+    dimensions, names = _dimensions_of(job, rows), names_in(rows)
+    placed = places_of(job, rows, dimensions)
+    axes = {key: list(dict.fromkeys(place[key] for place, _ in placed)) for key in dimensions}
+    shape = [len(axis) for axis in axes.values()]
+
+    others = [key for key in _coordinates_in(rows) if key not in dimensions]
+    varying = [key for key in others if len({repr(getattr(row, key)) for row in rows}) > 1]
+    arrays: dict[str, NDArray[Any]] = {}
+    for place, row in placed:
+        index = tuple(axes[key].index(place[key]) for key in dimensions)
+        for name, value in ({key: getattr(row, key) for key in varying} | _values_of(row, names)).items():
+            if name not in arrays:
+                arrays[name] = np.full(shape, "", "U24") if isinstance(value, str) else np.full(shape, np.nan)
+            arrays[name][index] = value
+
+    coordinates: Json = {key: getattr(rows[0], key) for key in others if key not in varying} | axes
+    coordinates |= {key: (dimensions, arrays.pop(key)) for key in varying}
+    return xarray.Dataset({name: (dimensions, array) for name, array in arrays.items()}, coordinates)
+
+
+def html_table(job: Json, rows: Rows, caption: str) -> str:
+    """A value in doubt is starred, and has its verdict as its tooltip."""
+
+    def setting(value: object) -> str:
+        return f"<td>{value:.6g}</td>" if isinstance(value, float) else f"<td>{html.escape(str(value))}</td>"
+
+    def measured(value: Any) -> str:
+        text = Estimate(value.mean, value.error)
+        return (
+            f"<td>{text}</td>"
+            if value.verdict == "ok"
+            else f'<td title="{value.verdict}"><i>{text}*</i></td>'
+        )
+
+    shown = [key for key in _coordinates_in(rows) if key not in ("ensemble", "boundary", "tau", "mmax")]
+    keys = shown + ["mmax"] * ("mmax" in scanned_keys(job))
+    names = names_in(rows)
+    lines = ["".join(f"<th>{heading}</th>" for heading in keys + names)]
+    for row in rows:
+        cells = [setting(getattr(row, key)) for key in keys] + [measured(row.value(name)) for name in names]
+        lines.append("".join(cells))
+    heading = f"<caption>{html.escape(caption)}</caption>" if caption else ""
+    return f"<table>{heading}{''.join(f'<tr>{line}</tr>' for line in lines)}</table>"

@@ -1,0 +1,119 @@
+"""Figures across the points of a job: observables against a setting, fits to tau = 0, and crossings."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..figures import (
+    QUANTITIES,
+    GivenAxes,
+    axis_label,
+    coordinate_label,
+    draw_fit,
+    draw_values,
+    legend_with_doubts,
+    panels,
+    title_of,
+)
+from ..results import Results
+from ..rows import Row
+from ..scanning import places_of, scanned_keys
+from ..values import Estimate
+from .points import keys_telling_points_apart, spread
+
+STEPS = ("slices", "tau")
+AT_NO_STEP = r"$\tau \to 0$"
+
+Curves = dict[str, list[tuple[float, Row[Any]]]]
+"""By their labels."""
+
+
+def _shown_rows(results: Results) -> Sequence[Row[Any]]:
+    sampled: list[Row[Any]] = [*results.points, *results.extrapolated]
+    return results.averaged or results.converged or sampled
+
+
+def _best_abscissa(results: Results) -> str:
+    """The setting that varies fastest, but the time step only if no other does."""
+    keys = [key for key in scanned_keys(results.job) if key not in ("pattern", *STEPS)]
+    return keys[-1] if keys else "tau" if results.extrapolated and not results.converged else "g"
+
+
+def _curves_of(results: Results, across: str) -> Curves:
+    left_out = ("pattern", across, *(STEPS if across == "tau" else ()), *(["spacing"] * (across == "g")))
+    keys = [key for key in scanned_keys(results.job) if key not in left_out]
+    curves: Curves = defaultdict(list)
+    for place, row in places_of(results.job, _shown_rows(results), keys):
+        is_limit = not row.slices and any(key in STEPS for key in keys)
+        settings = {key: value for key, value in place.items() if not (is_limit and key in STEPS)}
+        label = ", ".join(filter(None, [title_of(settings), AT_NO_STEP * is_limit]))
+        curves[label].append((getattr(row, "rotors" if across == "size" else across), row))
+    return {label: sorted(curve, key=lambda pair: pair[0]) for label, curve in curves.items()}
+
+
+def _draw_curves(panel: Axes, curves: Curves, name: str, per_rotor: bool) -> None:
+    power = QUANTITIES[name].size_power if per_rotor else 0
+    for label, curve in curves.items():
+        values = [row.value(name) for _, row in curve]
+        x, divisor = np.array([(x, float(row.rotors) ** power) for x, row in curve]).T
+        mean, error = np.array([(value.mean, value.error) for value in values]).T / divisor
+        is_limit = label.endswith(AT_NO_STEP)
+        style = {"marker": "s" if is_limit else "o", "linestyle": "-" if is_limit else ":", "linewidth": 0.8}
+        draw_values(panel, x, mean, error, [value.verdict for value in values], label=label, **style)
+    panel.set_ylabel(axis_label(name, per_rotor))
+
+
+def observables(
+    results: Results, names: Sequence[str], per_rotor: bool, label: str, given: GivenAxes
+) -> Figure:
+    across = _best_abscissa(results)
+    curves = {
+        ", ".join(filter(None, [label, own])): curve for own, curve in _curves_of(results, across).items()
+    }
+    figure, axes = panels(len(names), given=given)
+    for panel, name in zip(axes, names, strict=False):
+        _draw_curves(panel, curves, name, per_rotor)
+        panel.set_xlabel(coordinate_label("rotors" if across == "size" else across, results.job))
+    legend_with_doubts(axes)
+    return figure
+
+
+def crossings(results: Results, given: GivenAxes) -> Figure:
+    """`binder` against each setting along which it crosses, with a band of one error round each crossing."""
+    coordinates = list(dict.fromkeys(crossing.coordinate for crossing in results.crossings))
+    figure, axes = panels(len(coordinates), width=4.8, given=given)
+    for panel, across in zip(axes, coordinates, strict=False):
+        _draw_curves(panel, _curves_of(results, across), "binder", per_rotor=False)
+        found = [crossing for crossing in results.crossings if crossing.coordinate == across]
+        for crossing in [crossing for crossing in found if crossing.tau == 0] or found:
+            place = Estimate(crossing.mean, crossing.error)
+            doubt = "" if crossing.verdict == "ok" else ", in doubt"
+            label = f"{' and '.join(crossing.sizes)}: {place}{doubt}"
+            panel.axvspan(
+                place.mean - place.error, place.mean + place.error, color="0.5", alpha=0.2, linewidth=0
+            )
+            panel.plot(place.mean, crossing.binder.mean, "k+", markersize=10, label=label, zorder=4)
+        panel.set_xlabel(coordinate_label(across, results.job))
+    legend_with_doubts(axes)
+    return figure
+
+
+def tau_fits(results: Results, given: GivenAxes) -> Figure:
+    wanted = [(row, name) for row in spread(results.extrapolated) for name in "KVE"]
+    keys = [key for key in keys_telling_points_apart(results) if key not in STEPS]
+    figure, axes = panels(len(wanted), given=given)
+    for panel, (row, name) in zip(axes, wanted, strict=False):
+        own = [p for p in results.points if p.identity(without="slices") == row.identity(without="slices")]
+        tau, mean, error = np.array([(p.tau, p[name].mean, p[name].error) for p in own]).T
+        draw_fit(panel, tau, mean, error, row[name], [p[name].verdict for p in own])
+        goodness = "" if math.isnan(row[name].p_value) else f"$p$ = {row[name].p_value:.2f}"
+        place = title_of({key: getattr(row, key) for key in keys})
+        panel.set_title(", ".join(filter(None, [place, goodness])), fontsize="medium")
+        panel.set_ylabel(axis_label(name))
+    legend_with_doubts(axes)
+    return figure

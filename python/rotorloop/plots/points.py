@@ -1,0 +1,168 @@
+"""Figures with a panel or a line for each of a few points."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..declarations import PROFILES
+from ..figures import (
+    LABELS,
+    MARKERS,
+    GivenAxes,
+    draw_histogram,
+    draw_running_average,
+    legend,
+    panels,
+    title_of,
+)
+from ..results import Results
+from ..rows import Point
+from ..scanning import scanned_keys
+from ..series import Series
+from ..values import Array
+from .paths import path_figure
+
+MOST_POINTS = 6
+TIME_LABEL = "imaginary time [1/$B$]"
+
+Item = TypeVar("Item")
+
+
+def spread(items: Sequence[Item]) -> list[Item]:
+    """A few, spread evenly over all."""
+    places = {round(k * (len(items) - 1) / (MOST_POINTS - 1)) for k in range(MOST_POINTS)}
+    return [items[place] for place in sorted(places)] if items else []
+
+
+def keys_telling_points_apart(results: Results) -> list[str]:
+    """`converge` chooses beta and the slices, so its job has no lists of them."""
+    chosen = ["beta", "slices"] if results.converged else []
+    return list(dict.fromkeys(scanned_keys(results.job) + chosen))
+
+
+def _scale_for(values: Array) -> str:
+    return "log" if values.size and 0 < 10 * values.min() < values.max() else "linear"
+
+
+def _draw_binning(panel: Axes, point: Point, series: Series) -> None:
+    """The plain error of K, V, and L2 or order2, against the bins' length, over the reported one."""
+    bins = series.measured
+    size = bins.sweeps.max(initial=0)
+    full = int((bins.sweeps == size).sum(axis=1).min()) if size else 0
+    for name in ("K", "V", "L2" if "L2" in point else "order2"):
+        if not point[name].tau > 0:
+            continue
+        lengths, errors = [1], [1 / math.sqrt(2 * point[name].tau)]
+        means = bins.mean(name)[:, :full]
+        while means.size >= 8:
+            lengths.append(size << (len(lengths) - 1))
+            errors.append(means.std(ddof=1) / math.sqrt(means.size) / point[name].error)
+            pairs = means.shape[1] // 2
+            means = (means[:, : 2 * pairs : 2] + means[:, 1 : 2 * pairs : 2]) / 2
+        line = panel.semilogx(lengths[1:], errors[1:], "o-", markersize=3, linewidth=1, label=LABELS[name])[0]
+        panel.semilogx(lengths[:2], errors[:2], "o:", markersize=3, linewidth=1, color=line.get_color())
+    panel.axhline(1, color="0.6", linewidth=0.8, zorder=0)
+    panel.set(xlabel="sweeps in a bin", ylabel="error / reported error", ylim=(0, None))
+
+
+def _draw_correlation(panel: Axes, point: Point) -> None:
+    """As far as it stands out of its noise. The fit is solid where it was made."""
+    curve, gap = point.profiles["correlation"], point.gap
+    shown = np.logical_and.accumulate(curve.mean > np.nan_to_num(curve.error))
+    panel.errorbar(point.correlation_times[shown], curve.mean[shown], curve.error[shown], **MARKERS)
+    panel.set(xlabel=TIME_LABEL, ylabel=r"$C(t)$ [$\mu^2$]", yscale=_scale_for(curve.mean[shown]))
+    if not math.isnan(gap.mean):
+        for times, style in (((0, point.correlation_times[shown][-1]), ":"), (gap.times, "-")):
+            t = np.linspace(times[0], times[1], 50)
+            way_round = np.exp(-gap.mean * (point.beta - t)) if point.ensemble == "thermal" else 0
+            panel.plot(t, gap.amplitude * (np.exp(-gap.mean * t) + way_round), "C3" + style, linewidth=1.2)
+    note = "no level gap" if math.isnan(gap.mean) else rf"$\Delta$ = {gap}"
+    panel.text(0.96, 0.94, note, transform=panel.transAxes, ha="right", va="top", fontsize="small")
+
+
+def _draw_structure_factor(panel: Axes, point: Point) -> None:
+    """Along a chain, or in the plane of two reciprocal vectors that holds its peak."""
+    axes = [
+        (f"$q_{k + 1}$ [$b_{k + 1}$]", numbers)
+        for k, numbers in enumerate(point.wave_numbers)
+        if numbers.size > 1
+    ] or [("$q_1$ [$b_1$]", point.wave_numbers[0])]
+    mean = point.structure_factor.mean.reshape([numbers.size for _, numbers in axes])
+    label = r"$S(q)$ [$\mu^2$]"
+    if mean.ndim == 1:
+        panel.errorbar(axes[0][1], mean, point.structure_factor.error.ravel(), **MARKERS)
+        panel.set(xlabel=axes[0][0], ylabel=label, yscale=_scale_for(mean))
+        return
+    if mean.ndim == 3:
+        layer = np.unravel_index(mean.argmax(), mean.shape)[2]
+        mean, label = mean[:, :, layer], f"{label} at $q_3$ = {axes[2][1][layer]:.3g}"
+    mesh = panel.pcolormesh(axes[0][1], axes[1][1], mean.T, norm=_scale_for(mean), shading="nearest")
+    panel.figure.colorbar(mesh, ax=panel, label=label)
+    panel.set(xlabel=axes[0][0], ylabel=axes[1][0])
+
+
+class PointFigures:
+    def __init__(self, results: Results) -> None:
+        self._results = results
+        self._chosen = spread([k for k, point in enumerate(results.points) if point.sweeps > 0])
+
+    def available(self) -> dict[str, Callable[[GivenAxes], Figure]]:
+        if not self._chosen:
+            return {}
+        points, series = self._results.points, self._results.series
+        first = points[self._chosen[0]]
+        drawn: dict[str, Callable[[Axes, int], None]] = {}
+        if "L" in first:
+            drawn["histograms"] = lambda panel, k: draw_histogram(panel, points[k])
+        if "structure_factor" in first.profiles:
+            drawn["structure_factor"] = lambda panel, k: _draw_structure_factor(panel, points[k])
+        if first.correlation_times.size and any(points[k].correlation_times.size > 1 for k in self._chosen):
+            drawn["correlation"] = lambda panel, k: _draw_correlation(panel, points[k])
+        figures: dict[str, Callable[[GivenAxes], Figure]] = {"profiles": self._profiles}
+        if self._results.folder:
+            drawn["running_averages"] = lambda panel, k: draw_running_average(panel, series(k), "K")
+            drawn["binning"] = lambda panel, k: _draw_binning(panel, points[k], series(k))
+            figures["path"] = self._path
+        return figures | {name: partial(self._panel_for_each, draw) for name, draw in drawn.items()}
+
+    def _title(self, k: int) -> str:
+        point = self._results.points[k]
+        return title_of({key: getattr(point, key) for key in keys_telling_points_apart(self._results)})
+
+    def _panel_for_each(self, draw: Callable[[Axes, int], None], given: GivenAxes) -> Figure:
+        figure, axes = panels(len(self._chosen), given=given)
+        for panel, k in zip(axes, self._chosen, strict=False):
+            draw(panel, k)
+            panel.set_title(self._title(k), fontsize="small")
+        legend(axes[0])
+        return figure
+
+    def _profiles(self, given: GivenAxes) -> Figure:
+        first = self._results.points[self._chosen[0]]
+        profiles = {
+            name: one for name, one in PROFILES[self._results.run["basis"]].items() if name in first.profiles
+        }
+        figure, axes = panels(len(profiles), given=given)
+        for panel, (name, declared) in zip(axes, profiles.items(), strict=False):
+            for k in self._chosen:
+                point = self._results.points[k]
+                curve = point.profiles[name]
+                x = np.arange(curve.mean.size) * (declared.step_in_tau * point.tau or declared.step)
+                near = slice(declared.plotted or None)
+                x, mean, error = x[near], curve.mean[near], curve.error[near]
+                panel.plot(x, mean, ".-" if x.size < 20 else "-", linewidth=1, label=self._title(k))
+                panel.fill_between(x, mean - error, mean + error, alpha=0.3, linewidth=0)
+            panel.set(
+                xlabel=TIME_LABEL if declared.step_in_tau else declared.axis, ylabel=f"${declared.label}$"
+            )
+        legend(axes[min(2, len(axes) - 1)])
+        return figure
+
+    def _path(self, given: GivenAxes) -> Figure:
+        middle = self._chosen[len(self._chosen) // 2]
+        return path_figure(self._results.series(middle), self._title(middle), given)

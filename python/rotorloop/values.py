@@ -1,0 +1,139 @@
+"""Numbers with their errors. What is null in the JSON is NaN here."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+
+Array = NDArray[np.float64]
+Json = dict[str, Any]
+
+
+def number(value: float | None) -> float:
+    return math.nan if value is None else value
+
+
+def numbers(entry: Json) -> Json:
+    return {key: number(value) for key, value in entry.items()}
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Its text is such as 31.18(4), with the verdict if that is not ok."""
+
+    mean: float
+    error: float
+
+    def __str__(self) -> str:
+        text = _core.format_estimate(
+            *(None if math.isnan(part) else part for part in (self.mean, self.error))
+        )
+        verdict = getattr(self, "verdict", "ok")
+        return text if verdict == "ok" else f"{text} [{verdict}]"
+
+
+@dataclass(frozen=True)
+class Observable(Estimate):
+    tau: float
+    ess: float
+    rhat: float
+    verdict: str
+    advice: str = ""
+
+
+@dataclass(frozen=True)
+class Fit(Estimate):
+    """The value at tau = 0. `coefficients` are those of 1, tau and tau squared."""
+
+    coefficients: list[float]
+    chi2: float
+    dof: int
+    p_value: float
+    verdict: str = "ok"
+    advice: str = ""
+
+
+@dataclass(frozen=True)
+class Limit(Estimate):
+    """A value that `converge` found. `error` is the total of the three parts, which add in squares."""
+
+    statistical: float
+    time_step: float
+    path_length: float
+    verdict: str
+
+
+@dataclass(frozen=True)
+class Mean(Estimate):
+    """Over arrangements of vacancies. `statistical` is the error without their scatter."""
+
+    statistical: float
+    verdict: str
+    advice: str = ""
+
+
+@dataclass(frozen=True)
+class Gap(Estimate):
+    """The rate at which the order's correlation decays between two `times`; NaN if it has no one rate."""
+
+    verdict: str = "ok"
+    times: tuple[float, float] = (math.nan, math.nan)
+    amplitude: float = math.nan
+
+
+@dataclass(frozen=True)
+class TimeStepError:
+    """As small systems show it: the `shift`, its term in tau squared, and roughly the `value` without it."""
+
+    shift: float
+    square_law: float
+    value: float
+
+
+@dataclass(frozen=True)
+class Curve:
+    mean: Array
+    error: Array
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """Of L, beside the normal law of the same variance."""
+
+    values: NDArray[np.int64]
+    counts: NDArray[np.int64]
+    normal: Array
+    kl: float
+    kl_floor: float
+
+
+def read_estimate(entry: Json) -> Estimate:
+    return Estimate(number(entry.get("mean")), number(entry.get("error")))
+
+
+def read_gap(entry: Json) -> Gap:
+    mean, error, first, last, amplitude = (
+        number(entry.get(key)) for key in ("mean", "error", "from", "to", "amplitude")
+    )
+    return Gap(mean, error, entry.get("verdict", "ok"), (first, last), amplitude)
+
+
+def read_curves(entries: Json) -> dict[str, Curve]:
+    return {
+        name: Curve(np.array(entry["mean"], dtype=float), np.array(entry["error"], dtype=float))
+        for name, entry in entries.items()
+    }
+
+
+def read_histogram(entry: Json) -> Histogram:
+    return Histogram(
+        np.array(entry.get("values", []), dtype=np.int64),
+        np.array(entry.get("counts", []), dtype=np.int64),
+        np.array(entry.get("normal", []), dtype=float),
+        number(entry.get("kl")),
+        number(entry.get("kl_floor")),
+    )

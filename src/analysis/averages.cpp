@@ -1,0 +1,62 @@
+#include "analysis/averages.hpp"
+
+#include <cmath>
+
+#include "analysis/rows.hpp"
+
+namespace rotorloop {
+namespace {
+
+/// With fewer, the scatter comes out at under half its true size in more than one case in seven.
+constexpr std::size_t kFewestPatterns = 4;
+
+// The scatter holds the errors of the single arrangements already. By chance it can be smaller than those.
+template <class Row>
+Mean mean_over(const Group<Row>& group, const std::string& name) {
+  const std::vector<Datum> data = curve_of(group, name, &Point::pattern);
+  Mean result;
+  result.verdict = verdict_of<Row>(group, name);
+  if (data.empty()) return result;
+  const auto count = static_cast<double>(data.size());
+  double mean = 0, scatter = 0, variance = 0;
+  for (const Datum& datum : data) mean += datum.y / count;
+  for (const Datum& datum : data) {
+    scatter += std::pow(datum.y - mean, 2) / (count * (count - 1));
+    variance += std::pow(datum.error / count, 2);
+  }
+  result.mean = mean;
+  result.error = std::sqrt(std::max(scatter, variance));
+  result.statistical = std::sqrt(variance);
+  const bool arrangements_differ = group.front()->point.filling < 1;
+  if (result.verdict == Verdict::ok && arrangements_differ && data.size() < kFewestPatterns)
+    result.verdict = Verdict::too_few_patterns;
+  return result;
+}
+
+template <class Row>
+void add_averages(const std::vector<Row>& rows, std::vector<Average>& averages) {
+  for (const Group<Row>& group : groups_along("pattern", &Point::pattern, rows)) {
+    Average& average = averages.emplace_back();
+    average.point = group.front()->point;
+    average.patterns = static_cast<int>(group.size());
+    average.warnings = warnings_of(group);
+    for (const auto& entry : group.front()->observables)
+      average.observables[entry.first] = mean_over(group, entry.first);
+    if (const Mean gap = mean_over(group, kGap); gap.mean) average.gap = gap;
+  }
+}
+
+}  // namespace
+
+std::vector<Average> averages_in(const Results& results) {
+  std::vector<Average> averages;
+  if (results.job.accuracy) {
+    add_averages(results.converged, averages);
+  } else {
+    add_averages(results.points, averages);
+    add_averages(results.extrapolated, averages);
+  }
+  return averages;
+}
+
+}  // namespace rotorloop

@@ -1,0 +1,11 @@
+// Means over the arrangements of vacancies.
+#pragma once
+
+#include "rotorloop/results.hpp"
+
+namespace rotorloop {
+
+/// Of the converged systems if there are any, and otherwise of the points and then the extrapolations.
+std::vector<Average> averages_in(const Results& results);
+
+}  // namespace rotorloop

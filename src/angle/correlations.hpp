@@ -1,0 +1,165 @@
+// The two correlations that a sweep adds to its profiles: that of the ordering patterns in imaginary time,
+// and the structure factor of one slice. A team shares each, and its size changes no bit.
+#pragma once
+
+#include "angle/measure.hpp"
+#include "core/team.hpp"
+
+namespace rotorloop::angle {
+
+// ---- In time ----
+
+/// A time difference, in slices. Long ones are spaced more widely, and so are the times at which they start.
+struct Lag {
+  static constexpr int kInEachDoubling = 8;
+  int slices, spacing;
+
+  HOST_DEVICE explicit Lag(int number) {
+    const int doublings = larger(0, number / kInEachDoubling - 1);
+    spacing = 1 << doublings;
+    slices = (number - kInEachDoubling * doublings) * spacing;
+  }
+};
+
+/// Adds sum_k P_k(t) P_k(t + lag) / N for each lag, and each P_k, as means over t. P_k is the projection on a
+/// pattern. A warp takes one of these.
+template <class Team>
+HOST_DEVICE void add_time_correlation(const PointView& view, const Totals& totals, std::int64_t* profiles) {
+  // With fewer bits, so that sums of products are exact.
+  const auto amplitude = [&](int pattern, int t) -> std::int64_t {
+    return static_cast<std::int32_t>(totals.of_pattern(pattern)[t] >> view.amplitude_shift);
+  };
+  const Stretch times = view.correlated;
+  KEEP_ROLLED
+  for (int number = Team::warp(); number < view.lags; number += Team::warps()) {
+    const Lag lag(number);
+    const int end = times.end - (view.thermal ? 0 : lag.slices);
+    std::int64_t sum = 0;
+    KEEP_ROLLED
+    for (int pattern = 0; pattern < view.patterns(); ++pattern) {
+      KEEP_ROLLED
+      for (int t = times.first + Team::lane() * lag.spacing; t < end; t += Team::kLanes * lag.spacing) {
+        const int later = t + lag.slices;
+        sum += amplitude(pattern, t) * amplitude(pattern, later < view.slices ? later : later - view.slices);
+      }
+    }
+    const double mean = static_cast<double>(Team::warp_sum(sum)) * view.lag_weights[number];
+    if (Team::lane() == 0) profiles[ProfileLayout(view).correlation + number] += in_profile(mean);
+  }
+
+  KEEP_ROLLED
+  for (int pattern = Team::warp(); view.is_polarised && pattern < view.patterns(); pattern += Team::warps()) {
+    std::int64_t sum = 0;
+    KEEP_ROLLED
+    for (int t = times.first + Team::lane(); t < times.end; t += Team::kLanes) sum += amplitude(pattern, t);
+    const double mean = static_cast<double>(Team::warp_sum(sum)) * view.amplitude_weight;
+    if (Team::lane() == 0) profiles[ProfileLayout::kPatternMeans + pattern] += in_profile(mean);
+  }
+}
+
+// ---- In space ----
+
+/// S(q) = |sum_i n_i exp(i q . r_i)|^2 / N on the middle slice. Each component of n is transformed along one
+/// vector after another, and then the sites of a cell are put together. One thread makes each sum.
+template <class Team>
+class StructureFactor {
+ public:
+  /// The doubles that it needs to work in.
+  HOST_DEVICE static int scratch_size(const PointView& view) { return 4 * view.waves.room; }
+
+  HOST_DEVICE StructureFactor(const PointView& view, double* scratch)
+      : view_(view), waves_(view.waves), scratch_(scratch) {}
+
+  HOST_DEVICE void add(const Angle* path, std::int64_t* profiles) const {
+    KEEP_ROLLED
+    for (int component = 0; component < 2; ++component) {
+      read_slice(path, component);
+      KEEP_ROLLED
+      for (int direction = 0; direction < 3; ++direction) transform(direction);
+      add_squares(profiles + ProfileLayout(view_).structure_factor);
+    }
+    if (Team::member() == 0) ++profiles[ProfileLayout::kStructureSamples];
+  }
+
+ private:
+  /// The steps take turns with two arrays. The first step is 0.
+  [[nodiscard]] HOST_DEVICE double* written_by(int step) const {
+    return scratch_ + step % 2 * 2 * waves_.room;
+  }
+
+  HOST_DEVICE static Complex load(const double* values, int index) {
+    return {values[2 * index], values[2 * index + 1]};
+  }
+  HOST_DEVICE static void store(double* values, int index, Complex value) {
+    values[2 * index] = value.real;
+    values[2 * index + 1] = value.imaginary;
+  }
+
+  /// Shares `count` items among the team, and waits for all.
+  template <class Work>
+  HOST_DEVICE static void each(int count, const Work& work) {
+    KEEP_ROLLED
+    for (int item = Team::member(); item < count; item += Team::members()) work(item);
+    Team::sync();
+  }
+
+  HOST_DEVICE void read_slice(const Angle* path, int component) const {
+    each(waves_.line_at.size, [&](int place) {
+      const int line = waves_.line_at[place];
+      const Vector2 n =
+          line < 0 ? Vector2{0, 0} : view_.directions[path[line * view_.slices + view_.slices / 2]];
+      store(written_by(0), place, {component == 0 ? n.x : n.y, 0});
+    });
+  }
+
+  /// Turns the index of the cells along a direction into that of the waves.
+  HOST_DEVICE void transform(int direction) const {
+    const WaveAxis& axis = waves_.axes[direction];
+    each(axis.faster * axis.waves * axis.slower, [&](int item) {
+      const int row = item / axis.faster;
+      const int step = axis.turns_of(row % axis.waves);
+      int from = row / axis.waves * axis.cells * axis.faster + item % axis.faster;
+      Complex sum{0, 0};
+      KEEP_ROLLED
+      for (int cell = 0, turn = 0; cell < axis.cells; ++cell, from += axis.faster) {
+        sum.add_product(load(written_by(direction), from), waves_.turns[axis.first_turn + turn]);
+        turn += step - (turn + step < axis.period ? 0 : axis.period);
+      }
+      store(written_by(direction + 1), item, sum);
+    });
+  }
+
+  HOST_DEVICE void add_squares(std::int64_t* profile) const {
+    each(waves_.count, [&](int wave) {
+      const int first = waves_.in_first_zone[wave] * waves_.sites;
+      Complex sum{0, 0};
+      KEEP_ROLLED
+      for (int site = 0; site < waves_.sites; ++site)
+        sum.add_product(load(written_by(3), first + site), waves_.site_phases[wave * waves_.sites + site]);
+      profile[wave] += in_profile((sum.real * sum.real + sum.imaginary * sum.imaginary) * view_.per_line);
+    });
+  }
+
+  const PointView& view_;
+  const WaveGrid& waves_;
+  double* scratch_;
+};
+
+/// The doubles that the end of a sweep needs, with the correlations that come just before it.
+HOST_DEVICE int scratch_for_sweep_end(const PointView& view) {
+  return larger(SweepEnd<SerialTeam>::scratch_size(view), StructureFactor<SerialTeam>::scratch_size(view));
+}
+
+/// Between a sweep's totals and its SweepEnd.
+template <class Team>
+HOST_DEVICE void add_correlations(const PointView& view, const ReplicaView& replica, const Totals& totals,
+                                  double* scratch) {
+  std::int64_t* const profiles = open_profiles(view, replica);
+  if (profiles == nullptr) return;
+  add_time_correlation<Team>(view, totals, profiles);
+  if (((replica.cursor->sweep - view.warmup) & (view.waves.every - 1)) == 0)
+    StructureFactor<Team>(view, scratch).add(replica.path, profiles);
+  Team::sync();
+}
+
+}  // namespace rotorloop::angle

@@ -1,0 +1,166 @@
+// At long times the correlation decays at the rate of the gap, and at short ones faster. So its rate, the
+// effective mass, is taken in one stretch of time after another, until two agree. The later of the two is the
+// answer, since it has the larger error and less of the faster states.
+#include "angle/gap.hpp"
+
+#include <cmath>
+
+#include "angle/correlations.hpp"
+#include "method/quantities.hpp"
+
+namespace rotorloop::angle {
+namespace {
+
+// In the logarithm of the correlation: how far it falls from the start of one stretch to that of the next,
+// within a stretch, and within the shortest that will do.
+constexpr double kFallBetweenStretches = 0.7, kFallInStretch = 1, kLeastFall = 0.4;
+/// A value counts if it is so many errors above 0.
+constexpr double kErrorsInSignal = 6;
+/// A rate with a larger relative error could not show that it is not level.
+constexpr double kLargestError = 0.15;
+// Two rates are level within so many errors of their difference, and this share besides. Later stretches are
+// many, so one of them may stray further.
+constexpr double kLevelErrors = 2, kLaterErrors = 4, kLevelShare = 0.003;
+/// With a smaller beta times gap, thermal states or the ends of the path can bend the curve unseen.
+constexpr double kLeastBetaGap = 6;
+constexpr std::size_t kFewestBins = 8, kMostBins = 256;
+
+class Correlation {
+ public:
+  Correlation(const PooledSums& sums, const Point& point)
+      : point_(point), lags_(sums.profile_size("correlation")) {
+    const std::array parts{sums.profile_bins("correlation"), sums.profile_bins("profile_samples"),
+                           sums.profile_bins("pattern_means")};
+    series_.columns = lags_ + 1 + limits::kOrderingPatterns;
+    std::vector<double>& bins =
+        series_.replicas.emplace_back(std::min(parts[0].size(), kMostBins) * series_.columns);
+    for (std::size_t bin = 0; bin < parts[0].size(); ++bin) {
+      double* sum = &bins[bin % kMostBins * series_.columns];
+      for (const auto& part : parts) {
+        for (const std::int64_t count : part[bin]) *sum++ += static_cast<double>(count);
+      }
+    }
+    series_.add_up();
+  }
+
+  [[nodiscard]] std::size_t bins() const { return series_.replicas.front().size() / series_.columns; }
+  [[nodiscard]] double time(int lag) const { return Lag(lag).slices * point_.tau(); }
+
+  [[nodiscard]] std::vector<Estimate> curve() const {
+    std::vector<Estimate> values(lags_);
+    for (int lag = 0; lag < lags_; ++lag)
+      values[lag] = jackknife(series_, [&](Sums x) { return value(x, lag); });
+    return values;
+  }
+
+  /// Between two lags.
+  [[nodiscard]] Estimate rate(const Stretch& lags) const {
+    return jackknife(series_, [&](Sums x) { return rate(x, lags); });
+  }
+  [[nodiscard]] Estimate difference(const Stretch& one, const Stretch& other) const {
+    return jackknife(series_, [&](Sums x) { return rate(x, one) - rate(x, other); });
+  }
+
+  /// Of one state with this energy and an amplitude of 1.
+  [[nodiscard]] double log_of_decay(double energy, int lag) const {
+    const bool is_closed = point_.ensemble == Ensemble::thermal;
+    const double way_round = is_closed ? std::exp(-energy * (point_.beta - 2 * time(lag))) : 0;
+    return std::log1p(way_round) - energy * time(lag);
+  }
+
+ private:
+  /// Where symmetry makes the patterns' means zero, they are not sampled, since that would only add noise.
+  [[nodiscard]] double value(Sums x, int lag) const {
+    const auto mean = [&](int column) {
+      return static_cast<double>(x[column] / x[lags_]) / ProfileLayout::kScale;
+    };
+    double connected = mean(lag);
+    for (int k = 0; k < limits::kOrderingPatterns; ++k)
+      connected -= std::pow(mean(lags_ + 1 + k), 2) / point_.rotors;
+    return connected;
+  }
+
+  /// The energy of the one state that would fall as far, by bisection.
+  [[nodiscard]] double rate(Sums x, const Stretch& lags) const {
+    constexpr int kHalvings = 45;
+    const double fall = std::log(value(x, lags.first) / value(x, lags.end));
+    if (!(fall > 0)) return NAN;
+    double low = 0, high = (fall + 1) / (time(lags.end) - time(lags.first));
+    for (int k = 0; k < kHalvings; ++k) {
+      const double middle = (low + high) / 2;
+      const bool falls_less = log_of_decay(middle, lags.first) - log_of_decay(middle, lags.end) < fall;
+      (falls_less ? low : high) = middle;
+    }
+    return low;
+  }
+
+  const Point& point_;
+  int lags_;
+  BinnedSeries series_;  ///< Its columns are the lags, the samples, and the means of the patterns.
+};
+
+/// Each ends on its last lag.
+std::vector<Stretch> stretches_of(const std::vector<Estimate>& curve) {
+  int signal = 0;
+  while (signal < std::ssize(curve) &&
+         curve[signal].mean > kErrorsInSignal * curve[signal].error.value_or(INFINITY))
+    ++signal;
+  const auto fall = [&](int from, int to) { return std::log(*curve[from].mean / *curve[to].mean); };
+  const auto first_after_fall = [&](int from, double wanted) {
+    int to = from + 1;
+    while (to < signal && fall(from, to) < wanted) ++to;
+    return to;
+  };
+  std::vector<Stretch> stretches;
+  for (int first = 0; first < signal; first = first_after_fall(first, kFallBetweenStretches)) {
+    const int last = std::min(first_after_fall(first, kFallInStretch), signal - 1);
+    if (fall(first, last) >= kLeastFall) stretches.push_back({first, last});
+  }
+  return stretches;
+}
+
+Gap gap_of(const Correlation& correlation, const std::vector<Estimate>& curve) {
+  const std::vector<Stretch> stretches = stretches_of(curve);
+  for (std::size_t k = 1; k < stretches.size(); ++k) {
+    const Estimate rate = correlation.rate(stretches[k]);
+    if (!rate.error || *rate.error > kLargestError * *rate.mean) break;
+    const auto is_level = [&](const Estimate& step, double errors) {
+      return step.error && std::abs(*step.mean) <= errors * *step.error + kLevelShare * *rate.mean;
+    };
+    const Estimate step = correlation.difference(stretches[k - 1], stretches[k]);
+    bool stays_level = is_level(step, kLevelErrors);
+    for (std::size_t later = k + 1; stays_level && later < stretches.size(); ++later)
+      stays_level = is_level(correlation.difference(stretches[later], stretches[k]), kLaterErrors);
+    if (!stays_level) continue;
+
+    // A state twice as high would still add as much to the later rate as the two differ, or may differ
+    // unseen.
+    const double from_faster_states = std::abs(*step.mean) + *step.error;
+    const auto [first, last] = stretches[k];
+    return {{rate.mean, std::hypot(*rate.error, from_faster_states)},
+            Verdict::ok,
+            correlation.time(first),
+            correlation.time(last),
+            *curve[first].mean / std::exp(correlation.log_of_decay(*rate.mean, first))};
+  }
+  return {};
+}
+
+}  // namespace
+
+void add_correlation_and_gap(const PooledSums& sums, PointResult& result) {
+  result.gap = Gap();
+  if (sums.profile_size("correlation") == 0) return;
+  const Correlation correlation(sums, result.point);
+  const std::vector<Estimate>& curve = result.profiles["correlation"] = correlation.curve();
+  for (int lag = 0; lag < std::ssize(curve); ++lag) result.correlation_times.push_back(correlation.time(lag));
+
+  Gap& gap = *result.gap = gap_of(correlation, curve);
+  if (!gap.mean) return;
+  gap.verdict = result.observables.at("order2").verdict;  // It says whether the bins are independent.
+  if (gap.verdict != Verdict::ok) return;
+  if (*gap.mean * result.point.beta < kLeastBetaGap) gap.verdict = Verdict::path_too_short;
+  if (correlation.bins() < kFewestBins) gap.verdict = Verdict::run_too_short;
+}
+
+}  // namespace rotorloop::angle

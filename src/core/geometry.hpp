@@ -1,0 +1,96 @@
+// Vectors in space, and the points of a lattice that one, two or three of them span.
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <vector>
+
+namespace rotorloop {
+
+using Position = std::array<double, 3>;
+
+inline Position operator+(const Position& a, const Position& b) {
+  return {a[0] + b[0], a[1] + b[1], a[2] + b[2]};
+}
+inline Position operator-(const Position& a, const Position& b) {
+  return {a[0] - b[0], a[1] - b[1], a[2] - b[2]};
+}
+inline Position operator*(double factor, const Position& a) {
+  return {factor * a[0], factor * a[1], factor * a[2]};
+}
+
+inline double inner(const Position& a, const Position& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
+inline double length_of(const Position& a) { return std::sqrt(inner(a, a)); }
+inline Position cross(const Position& a, const Position& b) {
+  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
+}
+
+/// The sum of amounts[k] vectors[k].
+inline Position combination(const std::vector<Position>& vectors, const Position& amounts) {
+  Position sum{};
+  for (std::size_t k = 0; k < vectors.size(); ++k) sum = sum + amounts[k] * vectors[k];
+  return sum;
+}
+
+/// The length, area or volume that they enclose.
+inline double volume_of(const std::vector<Position>& vectors) {
+  if (vectors.size() == 1) return length_of(vectors[0]);
+  const Position across = cross(vectors[0], vectors[1]);
+  return vectors.size() == 2 ? length_of(across) : std::abs(inner(across, vectors[2]));
+}
+
+/// The vectors in the same span for which dual[j] . vectors[k] is 1 if j = k, and otherwise 0. The layers of
+/// cells across vector k are 1 / |dual[k]| apart.
+inline std::vector<Position> dual_of(const std::vector<Position>& vectors) {
+  if (vectors.size() == 1) return {(1 / inner(vectors[0], vectors[0])) * vectors[0]};
+  const std::array three{vectors[0], vectors[1],
+                         vectors.size() == 3 ? vectors[2] : cross(vectors[0], vectors[1])};
+  std::vector<Position> dual(vectors.size());
+  for (std::size_t k = 0; k < dual.size(); ++k) {
+    const Position across = cross(three[(k + 1) % 3], three[(k + 2) % 3]);
+    dual[k] = (1 / inner(across, three[k])) * across;
+  }
+  return dual;
+}
+
+/// Along the three vectors of a lattice. One that has fewer is one cell wide along the others.
+using CellIndex = std::array<int, 3>;
+
+/// Calls visit(index) for every cell from `first` up to `last`, both included. The first index runs fastest.
+template <class Visit>
+void each_cell(const CellIndex& first, const CellIndex& last, const Visit& visit) {
+  for (int z = first[2]; z <= last[2]; ++z) {
+    for (int y = first[1]; y <= last[1]; ++y) {
+      for (int x = first[0]; x <= last[0]; ++x) visit(CellIndex{x, y, z});
+    }
+  }
+}
+
+inline Position as_amounts(const CellIndex& index) {
+  return {1.0 * index[0], 1.0 * index[1], 1.0 * index[2]};
+}
+
+class LatticePoints {
+ public:
+  explicit LatticePoints(const std::vector<Position>& vectors) : vectors_(vectors), dual_(dual_of(vectors)) {}
+
+  /// Calls visit(start + R) for each point R of the lattice with which that is at most `radius` long.
+  template <class Visit>
+  void each_near(const Position& start, double radius, const Visit& visit) const {
+    CellIndex first{}, last{};
+    for (std::size_t k = 0; k < dual_.size(); ++k) {
+      const double centre = -inner(dual_[k], start), reach = radius * length_of(dual_[k]);
+      first[k] = static_cast<int>(std::ceil(centre - reach));
+      last[k] = static_cast<int>(std::floor(centre + reach));
+    }
+    each_cell(first, last, [&](const CellIndex& index) {
+      const Position point = start + combination(vectors_, as_amounts(index));
+      if (inner(point, point) <= radius * radius) visit(point);
+    });
+  }
+
+ private:
+  std::vector<Position> vectors_, dual_;
+};
+
+}  // namespace rotorloop

@@ -1,0 +1,32 @@
+# The tests of the vector code alone, with as little of the library as they need, for scripts/test_aarch64.
+cmake_minimum_required(VERSION 3.22)
+project(rotorloop_aarch64 LANGUAGES CXX)
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_EXTENSIONS OFF)
+get_filename_component(root ${PROJECT_SOURCE_DIR}/../.. ABSOLUTE)
+
+find_package(fmt REQUIRED)
+find_package(hwy REQUIRED)
+find_package(GTest REQUIRED)
+link_libraries(fmt::fmt hwy::hwy)
+include_directories(${root}/include ${root}/src)
+# The header-only libraries are the host's.
+add_compile_options(-ffp-contract=off "SHELL:-idirafter /usr/include" "SHELL:-idirafter /usr/include/eigen3")
+add_compile_definitions(ROTORLOOP_VERSION="" TEST_DATA="")
+
+include(${root}/cmake/Units.cmake)
+add_executable(vector_tests ${root}/tests/momentum_paths_test.cpp ${root}/tests/angle_moves_test.cpp)
+set_target_properties(vector_tests PROPERTIES UNITY_BUILD ON)
+target_link_libraries(vector_tests PRIVATE GTest::gtest_main)
+
+function(add_folders name optimisation)
+  sources_in(sources ${root} ${ARGN})
+  list(FILTER sources EXCLUDE REGEX "launcher.cpp")
+  add_library(${name} OBJECT ${sources})
+  compile_by_folder(${name} ${sources})
+  target_compile_options(${name} PRIVATE ${optimisation})
+  target_link_libraries(vector_tests PRIVATE ${name})
+endfunction()
+add_folders(tested -O2 core momentum angle)
+add_folders(for_tables -Og model)
+add_folders(only_linked -O0 job statistics devices solvers method methods)

@@ -1,0 +1,209 @@
+// Endless sums, and the cells of files.
+#include <fmt/format.h>
+#include <rapidcheck/gtest.h>
+
+#include <random>
+
+#include "job/cell_file.hpp"
+#include "lattice_helpers.hpp"
+#include "model/endless_sum.hpp"
+#include "model/ordering.hpp"
+
+namespace rotorloop {
+namespace {
+
+double distance_between(const Coupling& one, const Coupling& other) { return (one + other.times(-1)).norm(); }
+
+Position random_position(double size) {
+  const auto number = [&] { return size * *rc::gen::resize(100, rc::gen::inRange(-1000, 1001)) / 1000; };
+  return {number(), number(), number()};
+}
+
+/// Skewed, uneven, and in any plane.
+std::vector<Position> random_periods(int count) {
+  std::vector<Position> periods(count);
+  const int first_axis = *rc::gen::element(0, 1, 2);
+  for (int k = 0; k < count; ++k) {
+    periods[k] = random_position(0.6);
+    periods[k][(first_axis + k) % 3] += *rc::gen::element(2.0, 3.0, 11.0);
+  }
+  return periods;
+}
+
+UnitCell cell_from(const std::string& bytes) {
+  const ScratchFolder folder;
+  std::ofstream(folder / "cell.toml", std::ios::binary) << bytes;
+  return read_cell(folder / "cell.toml");
+}
+
+/// J from the rotor at the origin, by where the other is.
+std::map<std::array<long, 3>, Coupling> couplings_by_place(const Point& point) {
+  const Couplings couplings(point);
+  std::map<std::array<long, 3>, Coupling> found{{{}, couplings.own()}};
+  couplings.each_partner(0, [&](int other, const Coupling& J) {
+    const Position at = couplings.lattice().position(other);
+    found[{std::lround(20 * at[0]), std::lround(20 * at[1]), std::lround(20 * at[2])}] = J;
+  });
+  return found;
+}
+
+}  // namespace
+
+TEST(EndlessSums, GiveTheLatticeSumsInBoxesOfAnyShape) {
+  const auto energy = [](const std::string& words, const auto& pattern) {
+    return energy_of(words + " boundary=periodic range=all", pattern);
+  };
+  for (const std::string rotors : {"1", "2", "37"})
+    EXPECT_NEAR(energy("rotors=" + rotors, along_x), -2.4041138, 1e-7);
+  for (const std::string size : {"1x2", "4x6", "3x40"}) {
+    EXPECT_NEAR(energy("lattice=square size=" + size, in_stripes), -2.549437, 1e-6);
+    EXPECT_NEAR(energy("lattice=square size=" + size, along_x), -2.2584054, 1e-7);
+    EXPECT_NEAR(energy("lattice=triangular size=" + size, along_x), -2.7585439, 1e-7);
+  }
+  for (const std::string size : {"1x2x2", "3x4x6", "1x2x50"}) {
+    EXPECT_NEAR(energy("lattice=cubic size=" + size, in_stripes), -2.6767887, 1e-7);
+    EXPECT_NEAR(energy("lattice=cubic size=" + size, along_x), -2 * std::numbers::pi / 3, 1e-9);
+  }
+  // The sum of 1/r^3 on the square lattice is four times what parallel dipoles have.
+  EXPECT_NEAR(energy("lattice=square size=3x2 interaction=xy", along_x), -2 * 2.2584054, 2e-7);
+}
+
+RC_GTEST_PROP(EndlessSums, DoNotDependOnTheSplitting, (bool in_space, bool is_xy, bool is_own)) {
+  const std::vector<Position> periods = random_periods(in_space ? 3 : 2);
+  const Interaction interaction = is_xy && !in_space ? Interaction::xy : Interaction::dipolar;
+  const Position separation = is_own ? Position{} : random_position(*rc::gen::element(2.0, 40.0));
+  const Coupling usual = EndlessSum(periods, interaction).at(separation);
+  for (const double splitting : {0.5, 2.5})
+    RC_ASSERT(distance_between(EndlessSum(periods, interaction, splitting).at(separation), usual) <
+              1e-9 * (1 + usual.norm()));
+}
+
+// A plane of images is a row of lines, and far lines of dipoles add up to a series in 1 / rows.
+RC_GTEST_PROP(EndlessSums, OverLinesAndPlanesAreThePlainSums, (bool is_xy)) {
+  const std::vector<Position> periods = random_periods(2);
+  const Interaction interaction = is_xy ? Interaction::xy : Interaction::dipolar;
+  const Position separation = random_position(3);
+  RC_PRE(length_of(separation) > 0.5);
+  const EndlessSum line({periods[0]}, interaction);
+  Coupling plain;
+  for (int n = -20000; n <= 20000; ++n) plain += coupling_across(separation + n * periods[0], interaction);
+  RC_ASSERT(distance_between(line.at(separation), plain) < 3e-9 * (1 + plain.norm()));
+
+  const auto rows = [&](int count) {
+    Coupling sum =
+        (line.at(separation + count * periods[1]) + line.at(separation - count * periods[1])).times(0.5);
+    for (int n = 1 - count; n < count; ++n) sum += line.at(separation + n * periods[1]);
+    return sum;
+  };
+  const Coupling plane = rows(400).times(2) + rows(200).times(-1);
+  RC_ASSERT(distance_between(EndlessSum(periods, interaction).at(separation), plane) <
+            2e-7 * (1 + plane.norm()));
+}
+
+TEST(CellFiles, OfALargerCellGiveTheCouplingsOfTheBuiltInLattice) {
+  struct Case {
+    const char *built_in, *cell, *size;
+    double tolerance;
+  };
+  for (const auto& [built_in, cell, size, tolerance] :
+       {Case{"lattice=square size=4x6", "{vectors=[[6,0,0],[0,6,0]],sites=[[0,0],[0.5,0],[0,0.5],[0.5,0.5]]}",
+             "2x3", 1e-9},
+        {"lattice=cubic size=3x2x4", "{vectors=[[1,0,0],[0,1,0],[0,0,2]],sites=[[0,0,0],[0,0,0.5]]}", "3x2x2",
+         1e-9},
+        {"rotors=9", "{vectors=[[3,0,0]],sites=[[0],['1/3'],['2/3']]}", "3", 1e-9},
+        {"lattice=triangular size=6x5", "{vectors=[[2,0],[0.5,0.866]],sites=[[0,0],[0.5,0]]}", "3x5",
+         1e-3}}) {
+    for (const std::string rest : {" range=1 boundary=periodic", " range=2", " range=3 boundary=periodic",
+                                   " range=all", " range=all boundary=periodic"}) {
+      SCOPED_TRACE(built_in + rest);
+      const Point expected = lattice_point(built_in + rest);
+      const Point from_file = lattice_point(fmt::format("lattice={} size={}{}", cell, size, rest));
+      EXPECT_EQ(pairs_of(from_file), pairs_of(expected));
+      const auto found = couplings_by_place(from_file);
+      for (const auto& [place, J] : couplings_by_place(expected))
+        EXPECT_LT(distance_between(found.at(place), J), tolerance);
+      if (rest.find("periodic") == std::string::npos) continue;
+      EXPECT_NEAR(lowest_patterns_of(from_file).energy, lowest_patterns_of(expected).energy, tolerance);
+    }
+  }
+}
+
+TEST(CellFiles, ReadAlikeHoweverTheyWereTyped) {
+  const UnitCell expected{{{2, 0, 0}, {-1, 1.5, 0}}, {{0, 0, 0}, {0.25, 0.5, 0}}};
+  for (const char* text : {"vectors = [[2, 0, 0], [-1, 1.5, 0]]\nsites = [[0, 0, 0], [0.25, 0.5, 0]]",
+                           "\xEF\xBB\xBFSites = [\r\n [0, 0],  # \xC3\x85\r\n [1/4, .5],\r\n]\r\nVECTORS = "
+                           "[[2., 0], [\u22121, 1.5d0]]",
+                           "vectors = [['2 A', '0', 0], [-1, '3/2', 0]]\nsites = [[0, 0], ['1/4', 5e-1]]"})
+    EXPECT_TRUE(cell_from(text) == expected) << text;
+  EXPECT_TRUE(read_cell(inline_text(expected)) == expected);
+  EXPECT_TRUE(cell_from("vectors = [0, 0, 3]") == (UnitCell{{{0, 0, 3}}, {{0, 0, 0}}}));
+}
+
+TEST(CellFiles, MistakesGetTheirCause) {
+  const std::string square = "vectors = [[1, 0, 0], [0, 1, 0]]\n";
+  const std::vector<std::pair<std::string, const char*>> cases{
+      {square + "sites = [[0, 0], [0.5, 0], [0.5, 0]]", "cell.toml:2: sites 2 and 3 coincide"},
+      {square + "sites = [[0.333, 0], [-0.667, 1]]", "sites 1 and 2 coincide"},
+      {"vectors = [[1, 0, 0], [-2, 0, 0]]", "cell.toml:1: its vectors are not independent"},
+      {"vectors = [[1, 0, 0], [0, 1, 0], [1, 1, 0]]", "lie in one plane"},
+      {"vectors = [[0, 0, 0]]", "not independent"},
+      {"vectors = [[1, 0], [0, 1], [1, 1], [2, 1]]", "it has 4 vectors"},
+      {"vectors = [[9,215, 0, 0]]", "not a comma"},
+      {"vectors = [['1 nm', 0, 0]]", "has the unit 'nm'"},
+      {"vectors = [[nan, 0, 0]]", "not finite"},
+      {square + "sites = [[4.6, 0]]", "fractions of the vectors, not lengths"},
+      {square + "sites = [[0, 0, 0.5]]", "vector 3, which the cell lacks"},
+      {square + "sites = [[0]]", "a row has 1 number"},
+      {square + "sites = []", "expected a list of rows"},
+      {square + "basis = [[0, 0]]", "unknown key 'basis'"},
+      {"[cell]\n" + square, "there is a section 'cell'"},
+      {"sites = [[0, 0]]", "needs 'vectors'"}};
+  for (const auto& entry : cases) EXPECT_MENTIONS(refusal([&] { cell_from(entry.first); }), entry.second);
+  EXPECT_MENTIONS(refusal([] { job_of("g=1 lattice={vectors=[[1,0],[0,1]]} size=4x4x4"); }),
+                  "4x4x4 has 3 numbers, but this cell has 2 vectors");
+  EXPECT_MENTIONS(refusal([] { job_of("g=1 lattice=. size=4"); }), "--lattice: ");
+}
+
+TEST(CellFiles, FuzzedOnesAreRefusedOrMakeALattice) {
+  const std::string good = "vectors = [[2, 0, 0], [0, 1.5, 0]]\nsites = [[0, 0], [0.5, 1/3]]\n";
+  const std::array pieces{"0", "1",           "-", "e9", "e-9", "/", ".",    ",",   "[",
+                          "]", "[1, 0, 3], ", "'", "\n", "{",   "=", "\xFF", "inf", ""};
+  std::mt19937 random(1);
+  int accepted = 0;
+  for (int trial = 0; trial < 2000; ++trial) {
+    std::string text = good;
+    for (auto changes = 1 + random() % 2; changes > 0; --changes)
+      text.replace(random() % text.size(), random() % 2, pieces[random() % pieces.size()]);
+    const std::string outcome = refusal([&] {
+      Job job = job_of("g=1 lattice=square size=2x2 range=2");
+      job.lattice = kOwnCell;
+      job.cell = cell_from(text);
+      job.size = {std::vector(job.cell->vectors.size(), 2)};
+      EXPECT_TRUE(std::isfinite(Couplings(points_of(complete(job)).front()).strength())) << text;
+    });
+    accepted += outcome == "(accepted)" ? 1 : 0;
+    ASSERT_TRUE(outcome == "(accepted)" || outcome.find("cell.toml:") != std::string::npos)
+        << text << outcome;
+  }
+  EXPECT_GT(accepted, 100);
+}
+
+TEST(CellFiles, AreFoundBesideAJobFileAndKeptInTheRun) {
+  const ScratchFolder folder;
+  const std::string cell = "vectors = [[0, 0, 9]]\nsites = [[0, 0, 0], [0.5]]\n";
+  const std::string job =
+      "size = 2\nrotational_constant = 20\ndipole = 2\nsweeps = 40\nseed = 1\nbackend = 'cpu'\nslices = 4\n";
+  std::ofstream(folder / "my cell.toml") << cell;
+  std::ofstream(folder / "job.toml") << job << "lattice = 'my cell.toml'";
+  std::ofstream(folder / "whole.toml") << job << "save = false\n[lattice]\n" << cell;
+  const Results first = run(make_job(
+      merge_settings(read_job_file(folder / "job.toml"), settings_of("output=" + (folder / "run")))));
+  EXPECT_EQ(first.points[0].point.spacing, 4.5);
+  EXPECT_EQ(first.points[0].point.g,
+            points_of(job_of("rotors=2 rotational_constant=20 dipole=2 spacing=4.5"))[0].g);
+  std::filesystem::remove(folder / "my cell.toml");
+  EXPECT_EQ(points_text(report(folder / "run")), points_text(first));
+  EXPECT_EQ(points_text(run(make_job(read_job_file(folder / "whole.toml")))), points_text(first));
+}
+
+}  // namespace rotorloop
