@@ -63,7 +63,7 @@ def cost() -> None:
 
 def transition() -> None:
     """With beta in proportion to the side."""
-    square: dict[str, Any] = {"lattice": "square", "boundary": "periodic", "g": 0.24, "ensemble": "thermal"}
+    square: dict[str, Any] = {"lattice": "square", "boundary": "periodic", "g": 0.2385, "ensemble": "thermal"}
     for side in (8, 24):
         results = rotorloop.run(**square, size=f"{side}x{side}", beta=side, tau=0.25, sweeps=10000, **QUIET)
         point = results.points[0]

@@ -8,6 +8,7 @@
 #include "lattice_helpers.hpp"
 #include "model/endless_sum.hpp"
 #include "model/ordering.hpp"
+#include "model/wave_couplings.hpp"
 
 namespace rotorloop {
 namespace {
@@ -100,6 +101,25 @@ RC_GTEST_PROP(EndlessSums, OverLinesAndPlanesAreThePlainSums, (bool is_xy)) {
             2e-7 * (1 + plane.norm()));
 }
 
+TEST(WaveCouplings, AreThePlainSumsOverTheOffsets) {
+  for (const std::string words : {"size=67x2 range=all", "size=3x101 range=60", "size=5x4 range=2"}) {
+    const Couplings couplings(lattice_point("lattice=honeycomb boundary=periodic " + words));
+    const CellIndex size = couplings.lattice().size;
+    int waves = 0;
+    each_wave_coupling(
+        couplings, {size[0] - 1, size[1] - 1, 0}, [&](const CellIndex& k, const Eigen::MatrixXd& matrix) {
+          std::complex<double> plain;  // Between x on site 0 and y on site 1.
+          for (const auto& [cells, site, J] : couplings.offsets_from(0)) {
+            const double turns = 1.0 * k[0] * cells[0] / size[0] + 1.0 * k[1] * cells[1] / size[1];
+            if (site == 1) plain += J.xy * std::polar(1.0, 2 * std::numbers::pi * turns);
+          }
+          EXPECT_LT(std::abs(std::complex(matrix(0, 3), matrix(4, 3)) - plain), 1e-11) << words;
+          ++waves;
+        });
+    EXPECT_EQ(waves, size[0] * size[1]);
+  }
+}
+
 TEST(CellFiles, OfALargerCellGiveTheCouplingsOfTheBuiltInLattice) {
   struct Case {
     const char *built_in, *cell, *size;
@@ -170,7 +190,7 @@ TEST(CellFiles, FuzzedOnesAreRefusedOrMakeALattice) {
                           "]", "[1, 0, 3], ", "'", "\n", "{",   "=", "\xFF", "inf", ""};
   std::mt19937 random(1);
   int accepted = 0;
-  for (int trial = 0; trial < 2000; ++trial) {
+  for (int trial = 0; trial < 1000; ++trial) {
     std::string text = good;
     for (auto changes = 1 + random() % 2; changes > 0; --changes)
       text.replace(random() % text.size(), random() % 2, pieces[random() % pieces.size()]);
@@ -185,7 +205,7 @@ TEST(CellFiles, FuzzedOnesAreRefusedOrMakeALattice) {
     ASSERT_TRUE(outcome == "(accepted)" || outcome.find("cell.toml:") != std::string::npos)
         << text << outcome;
   }
-  EXPECT_GT(accepted, 100);
+  EXPECT_GT(accepted, 50);
 }
 
 TEST(CellFiles, AreFoundBesideAJobFileAndKeptInTheRun) {

@@ -147,6 +147,16 @@ TEST(Grid, SingleSiteUpdatesLeaveParityStuckAndLoopsFreeIt) {
   EXPECT_GT(odd_sites, 0);
 }
 
+// Under emulation, the others would pass just as well if the processor's own targets were missing.
+TEST(Simd, HasTheTargetsThatAreExpected) {
+  std::string names = " ";
+  for (const VectorTarget& target : vector_targets()) names += target.name + " ";
+  EXPECT_NE(names, " ");
+  const char* const expected = std::getenv("ROTORLOOP_TARGETS");
+  for (const std::string_view name : split(expected != nullptr ? expected : "", ','))
+    EXPECT_MENTIONS(names, std::string(name) + " ");
+}
+
 TEST(Simd, EveryTargetMakesThePhiloxStream) {
   for (const VectorTarget& target : vector_targets()) {
     hwy::SetSupportedTargetsForTest(target.id);

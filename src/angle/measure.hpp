@@ -44,14 +44,15 @@ HOST_DEVICE std::int64_t* open_profiles(const PointView& view, const ReplicaView
   return replica.counts + view.bins.profiles.open_bin(sweep - view.warmup) * ProfileLayout(view).bin_size;
 }
 
-/// Clusters cost about as much as several sweeps of the rest at a long range, and under frustration they
-/// seldom flip. So the warm-up spaces them out where they flip few beads. After it the period is fixed, or it
+/// Clusters cost as much as the rest of a sweep, or at a long range several times that. Under frustration
+/// they seldom flip, and deep in an ordered phase they flip all beads or none, which changes as little. So
+/// the warm-up spaces them out where few beads turn against the others. After it the period is fixed, or it
 /// would bias the result.
 HOST_DEVICE void tune_cluster_period(const PointView& view, Cursor& cursor, std::int64_t flipped) {
   constexpr std::uint64_t kSweepsToJudge = 16;
   constexpr double kUseful = 0.15, kOfSomeUse = 0.04;
   ++cursor.cluster_sweeps;
-  cursor.flipped_beads += flipped;
+  cursor.flipped_beads += smaller(flipped, view.beads() - flipped);
   if (cursor.cluster_sweeps < kSweepsToJudge) return;
   const double share =
       static_cast<double>(cursor.flipped_beads) / static_cast<double>(cursor.cluster_sweeps) / view.beads();

@@ -188,7 +188,7 @@ struct PointView {
 struct Cursor {
   std::uint64_t sweep = 0;
   /// Clusters are reflected in every so many sweeps. The warm-up sets that from how many beads they have
-  /// flipped.
+  /// turned against the others.
   std::uint64_t cluster_period = 1, cluster_sweeps = 0, flipped_beads = 0;
   // These follow from the rest; see plan_sweep().
   std::uint32_t line_mirror_bits = 0, cluster_mirror_bits = 0;

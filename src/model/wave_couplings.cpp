@@ -3,13 +3,12 @@
 #include "model/wave_couplings.hpp"
 
 #include <algorithm>
-#include <complex>
 #include <numbers>
+
+#include "model/fourier.hpp"
 
 namespace rotorloop {
 namespace {
-
-using Entries = std::vector<std::complex<double>>;
 
 /// The offsets along one vector.
 class Axis {
@@ -27,28 +26,56 @@ class Axis {
   [[nodiscard]] int width() const { return std::min(2 * reach_ + 1, period_); }
   [[nodiscard]] int layer_of(int cells) const { return (cells + reach_) % width(); }
 
-  /// Sums the width() layers of `entries`, each with its phase in the wave k.
-  void fold(const Entries& entries, int k, Entries& folded) const {
-    folded.assign(entries.size() / width(), 0);
-    auto turn = static_cast<int>(std::int64_t{period_ - reach_ % period_} * k % period_);
-    for (auto layer = entries.begin(); layer != entries.end(); layer += std::ssize(folded)) {
-      for (int m = 0; m < std::ssize(folded); ++m) folded[m] += turns_[turn] * layer[m];
-      turn += k - (turn + k < period_ ? 0 : period_);
+  /// Calls visit(k, sums) for k from 0 to `last`, with the sums over the width() layers of `entries`, each
+  /// with its phase in the wave k.
+  template <class Visit>
+  void each_wave(const ComplexValues& entries, int last, const Visit& visit) const {
+    constexpr int kWorthFastTransform = 64;
+    const bool is_wide = width() > kWorthFastTransform;
+    const std::vector<ComplexValues> transforms = is_wide ? all_waves(entries) : std::vector<ComplexValues>();
+    ComplexValues sums(entries.size() / width());
+    for (int k = 0; k <= last; ++k) {
+      for (std::size_t m = 0; m < sums.size(); ++m)
+        sums[m] = is_wide ? transforms[m][k] : one_wave(entries, m, k);
+      visit(k, sums);
     }
   }
 
  private:
+  /// How many cells forward a layer is.
+  [[nodiscard]] int cells_of(int layer) const { return (layer + period_ - reach_ % period_) % period_; }
+
+  /// For entry m of each layer.
+  [[nodiscard]] std::complex<double> one_wave(const ComplexValues& entries, std::size_t m,
+                                              std::int64_t k) const {
+    const std::size_t in_layer = entries.size() / width();
+    std::complex<double> sum;
+    for (int layer = 0; layer < width(); ++layer)
+      sum += turns_[cells_of(layer) * k % period_] * entries[layer * in_layer + m];
+    return sum;
+  }
+
+  [[nodiscard]] std::vector<ComplexValues> all_waves(const ComplexValues& entries) const {
+    std::vector<ComplexValues> transforms(entries.size() / width(), ComplexValues(period_));
+    for (std::size_t m = 0; m < transforms.size(); ++m) {
+      for (int layer = 0; layer < width(); ++layer)
+        transforms[m][cells_of(layer)] = entries[layer * transforms.size() + m];
+      transforms[m] = fourier_transform(transforms[m]);
+    }
+    return transforms;
+  }
+
   int period_, reach_ = 0;
-  Entries turns_;
+  ComplexValues turns_;
 };
 
 constexpr int kEntriesOfJ = 3;
 
 /// By cell, with the last vector slowest, then by the two sites, and then xx, xy and yy.
-Entries in_one_box(const Couplings& couplings, const std::array<Axis, 3>& axes) {
+ComplexValues in_one_box(const Couplings& couplings, const std::array<Axis, 3>& axes) {
   const int sites = couplings.lattice().sites();
-  Entries entries(std::size_t{kEntriesOfJ} * sites * sites * axes[0].width() * axes[1].width() *
-                  axes[2].width());
+  ComplexValues entries(std::size_t{kEntriesOfJ} * sites * sites * axes[0].width() * axes[1].width() *
+                        axes[2].width());
   const auto add = [&](int from, const Offset& offset) {
     std::size_t cell = 0;
     for (const int direction : {2, 1, 0})
@@ -65,7 +92,7 @@ Entries in_one_box(const Couplings& couplings, const std::array<Axis, 3>& axes) 
   return entries;
 }
 
-void write_matrix(const Entries& by_sites, int sites, Eigen::MatrixXd& matrix) {
+void write_matrix(const ComplexValues& by_sites, int sites, Eigen::MatrixXd& matrix) {
   const int half = 2 * sites;
   for (int row = 0; row < half; ++row) {
     for (int column = 0; column < half; ++column) {
@@ -84,15 +111,14 @@ void each_wave_coupling(const Couplings& couplings, const CellIndex& last,
                         const std::function<void(const CellIndex&, const Eigen::MatrixXd&)>& visit) {
   const std::array axes{Axis(couplings, 0), Axis(couplings, 1), Axis(couplings, 2)};
   const int sites = couplings.lattice().sites();
-  const Entries box = in_one_box(couplings, axes);
-  Entries layer, row, by_sites;
   Eigen::MatrixXd matrix(4 * sites, 4 * sites);
-  each_cell({0, 0, 0}, last, [&](const CellIndex& k) {
-    if (k[0] == 0 && k[1] == 0) axes[2].fold(box, k[2], layer);
-    if (k[0] == 0) axes[1].fold(layer, k[1], row);
-    axes[0].fold(row, k[0], by_sites);
-    write_matrix(by_sites, sites, matrix);
-    visit(k, matrix);
+  axes[2].each_wave(in_one_box(couplings, axes), last[2], [&](int z, const ComplexValues& plane) {
+    axes[1].each_wave(plane, last[1], [&](int y, const ComplexValues& row) {
+      axes[0].each_wave(row, last[0], [&](int x, const ComplexValues& by_sites) {
+        write_matrix(by_sites, sites, matrix);
+        visit({x, y, z}, matrix);
+      });
+    });
   });
 }
 

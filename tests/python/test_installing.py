@@ -153,6 +153,7 @@ PINNED_LIBRARIES = {
 }
 
 
+@pytest.mark.slow
 def test_fetched_header_libraries_are_the_ones_that_are_compiled():
     # Git is pointed at local stand-ins, which have the system's headers where each library keeps them.
     require_tools("git")
@@ -184,6 +185,7 @@ def test_a_native_build_leaves_the_tables_the_standard_arithmetic():
     assert re.findall(r"#define EIGEN_VECTORIZE_(\w+)", macros) in (["SSE", "SSE2"], ["SSE2", "SSE"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fails_on", "named"), [("*", "set CUDAHOSTCXX"), ("*probe.cu*", "the headers of cuRAND")]
 )
