@@ -54,13 +54,14 @@ class Located:
         keys = [key for key, declared in declarations.COORDINATES.items() if not declared.follows]
         return tuple(repr(getattr(self, key)) for key in keys if key != without)
 
-    def _place(self) -> str:
+    def _place(self, *, without: str = "") -> str:
         """The numbers and the size that are set."""
         parts = [f"size={self.size}"] if isinstance(self.size, str) else []
         for key, declared in declarations.COORDINATES.items():
             value = getattr(self, key)
             if (
                 declared.label
+                and key != without
                 and isinstance(value, int | float)
                 and value != declared.default
                 and not math.isnan(value)
@@ -184,6 +185,7 @@ class Crossing(Located):
 
     def __repr__(self) -> str:
         doubt = "" if self.verdict == "ok" else f" [{self.verdict}]"
-        step = "" if math.isnan(self.tau) else f", tau={self.tau:g}"
+        step = "" if math.isnan(self.tau) else f"tau={self.tau:g}"
+        parts = [" and ".join(self.sizes), self._place(without=self.coordinate), step]
         place = Estimate(self.mean, self.error)
-        return f"Crossing({' and '.join(self.sizes)}{step}: {self.coordinate}={place}{doubt})"
+        return f"Crossing({', '.join(filter(None, parts))}: {self.coordinate}={place}{doubt})"

@@ -76,6 +76,7 @@ def test_sizes_are_compared_for_each_rotor_and_their_crossing_is_marked():
     assert order.get_ylabel() == r"$O^2$ / $N^2$ [$\mu^2$]"
 
     (crossing,), (panel,) = results.crossings, results.plot("crossings").axes
+    assert repr(crossing).startswith("Crossing(2x2 and 4x4, tau=0.5: g=0.")
     (mark,) = (line for line in panel.lines if line.get_label().startswith("2x2 and 4x4"))
     assert mark.get_xydata().tolist() == [[crossing.mean, crossing.binder.mean]]
 
