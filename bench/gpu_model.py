@@ -8,6 +8,7 @@ usage: python bench/gpu_model.py [--program FILE] [--sweeps N] [--replicas N] [C
 
 import argparse
 import json
+import re
 import subprocess
 import tempfile
 from dataclasses import dataclass
@@ -83,7 +84,7 @@ def main() -> None:
             share = kernel["seconds"] / modelled["seconds"]
             bounds = ", ".join(f"{k} {v / kernel['seconds']:.0%}" for k, v in kernel["bounds"].items())
             if share >= 0.01:
-                short_name = kernel["name"].replace("(anonymous namespace)", "").split("(")[0].split("::")[-1]
+                short_name = re.sub(r"\([^()]*\)", "", kernel["name"]).split("::")[-1]
                 print(f"  {share:4.0%} {short_name}, {kernel['launches']} launches: {bounds}", flush=True)
 
 

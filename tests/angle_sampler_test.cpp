@@ -53,6 +53,19 @@ TEST(AngleSampler, GivesAllThatNmmDoes) {
   }
 }
 
+// With one slice the interaction cannot touch K, so it has no error that could hide a small fault.
+TEST(AngleSampler, GivesTheKOfFreeRotorsWithOneSlice) {
+  constexpr double kBeta = 0.5;
+  double weights = 0, energies = 0;
+  for (int m = -20; m <= 20; ++m) {
+    weights += std::exp(-kBeta * m * m);
+    energies += m * m * std::exp(-kBeta * m * m);
+  }
+  const Job job = job_of("basis=angle rotors=2 g=0.5 beta=0.5 slices=1 ensemble=thermal sweeps=100");
+  EXPECT_NEAR(run(job).points.front().observables.at("K").mean.value(), 2 * energies / weights, 2e-8);
+  EXPECT_NEAR(nmm(job).points.front().observables.at("K").mean.value(), 2 * energies / weights, 2e-6);
+}
+
 TEST(AngleSampler, AgreesWithAnotherSamplerOnLargerLattices) {
   for (const ReferenceRow& row : reference_rows("angle_sampled")) {
     const PointResult result = run(job_of(row.words + "sweeps=5000")).points.front();

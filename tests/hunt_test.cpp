@@ -98,10 +98,12 @@ void hunt(const std::string& words, Bag& bag) {
   const PointResult sampled = run(job).points.front();
   // nmm is of the middle bead, so a window is held to the exact state alone.
   const PointResult path_sum = job.window == 0 ? nmm(job).points.front() : PointResult();
+  // In the angle basis, nmm adds levels only until a value moves by 3e-7.
+  const double error_of_nmm = job.basis == Basis::angle ? 1e-6 : 1e-7;
   for (const auto& [name, truth] : path_sum.observables) {
     const auto found = sampled.observables.find(name);
     if (found == sampled.observables.end() || found->second.verdict != Verdict::ok) continue;
-    const double solver_error = name.ends_with("_dg") ? 1e-4 : 1e-7;
+    const double solver_error = name.ends_with("_dg") ? 1e-4 : error_of_nmm;
     EXPECT_TRUE(lies_within(found->second, truth, solver_error)) << " for " << name << " of " << words;
     ++bag.trusted_values;
   }

@@ -160,6 +160,8 @@ TEST(Table, ShowsTheErrorInTheLastDigits) {
   EXPECT_EQ(format_estimate({13857.6, 230}), "13900(200)");
   EXPECT_EQ(format_estimate({1.5, 0.0996}), "1.50(10)");
   EXPECT_EQ(format_estimate({1.78e-8, 3e-10}), "1.78(3)e-8");
+  EXPECT_EQ(format_estimate({-0.002, 0.03}), "0.00(3)");
+  EXPECT_EQ(format_estimate({-20, 300}), "0(300)");
   EXPECT_EQ(format_estimate({0, 0}), "0");
   EXPECT_EQ(format_estimate({2, std::nullopt}), "2(?)");
 }

@@ -87,8 +87,8 @@ class ToyMethod final : public Method {
     constexpr int kSamples = kLater ? 1 : 0;
     const auto mean_x = [](Sums sums, const Point&) { return sums[kSamples + 1] / sums[kSamples]; };
     const auto mean_x2 = [](Sums sums, const Point&) { return sums[0] / sums[kSamples]; };
-    quantities_.observables.push_back({"x", "x", "", kSamples, mean_x});
-    if (kLater) quantities_.observables.push_back({"x2", "x^2", "", kSamples, mean_x2});
+    quantities_.observables.push_back({{"x", "x", ""}, kSamples, mean_x});
+    if (kLater) quantities_.observables.push_back({{"x2", "x^2", ""}, kSamples, mean_x2});
   }
 
   [[nodiscard]] std::string name() const override { return "toy"; }

@@ -100,7 +100,8 @@ __global__ void __launch_bounds__(kThreadsInRow, kLeastBlocks)
       .run(phase);
 }
 
-__global__ void __launch_bounds__(kThreadsInRow)
+/// A large lattice leaves the card waiting for this one block, so it has as many threads as it can.
+__global__ void __launch_bounds__(kMostThreadsInBlock)
     end_sweeps(const __grid_constant__ PointView view, const __grid_constant__ DeviceReplicas replicas) {
   if (replicas.first.cursor[blockIdx.x].sweep < replicas.goal) end_sweep(view, replicas);
 }
@@ -145,7 +146,7 @@ void launch_phase(const PointView& view, const DeviceReplicas& replicas, const P
 }
 
 void launch_sweep_end(const PointView& view, const DeviceReplicas& replicas, cudaStream_t stream) {
-  end_sweeps<<<replicas.count, kThreadsInRow, 0, stream>>>(view, replicas);
+  end_sweeps<<<replicas.count, kMostThreadsInBlock, 0, stream>>>(view, replicas);
   check_cuda(cudaGetLastError(), "launching a kernel");
 }
 

@@ -51,6 +51,7 @@ class Quantity:
 @dataclass(frozen=True)
 class Profile:
     label: str
+    unit: str
     axis: str
     step_in_tau: float
     """If the axis is imaginary time, the share of tau between two entries."""

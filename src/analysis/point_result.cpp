@@ -40,7 +40,7 @@ std::map<std::string, Observable> observables_of(const RunState& run, const Poin
   bool any_disagrees = false, state_is_in_doubt = false;
   for (const ObservableDefinition& definition : run.method->quantities().observables) {
     if (!definition.is_given_for(run.job) || needs_missing_column(definition, state)) continue;
-    const Observable& value = observables[definition.name] = evaluate(definition, sums, state);
+    const Observable& value = observables[definition.symbol.name] = evaluate(definition, sums, state);
     any_disagrees |= value.verdict == Verdict::replicas_disagree;
     state_is_in_doubt |= definition.shows_stuck_replicas && value.verdict != Verdict::ok;
   }

@@ -122,9 +122,9 @@ void warn_of_verdicts(const Quantities& quantities, PointResult& result) {
        {Verdict::warmup_too_short, Verdict::replicas_disagree, Verdict::run_too_short}) {
     std::vector<std::string> names;
     for (const ObservableDefinition& definition : quantities.observables) {
-      const auto found = result.observables.find(definition.name);
+      const auto found = result.observables.find(definition.symbol.name);
       if (found != result.observables.end() && found->second.verdict == verdict)
-        names.push_back(definition.name);
+        names.push_back(definition.symbol.name);
     }
     if (!names.empty()) result.warnings.push_back(join(names, ", ") + ": " + advice(verdict));
   }

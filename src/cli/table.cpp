@@ -259,9 +259,10 @@ std::string format_estimate(const Estimate& value) {
   int place = static_cast<int>(std::floor(std::log10(*value.error)));
   if (*value.error < kRoundsToTwo * std::pow(10.0, place)) --place;
   const double unit = std::pow(10.0, place);
-  if (place <= 0) return fmt::format("{:.{}f}({:.0f})", *value.mean, -place, *value.error / unit);
-  const auto rounded = [&](double number) { return std::round(number / unit) * unit + 0.0; };  // Never -0.
-  return fmt::format("{:.0f}({:.0f})", rounded(*value.mean), rounded(*value.error));
+  const double mean = std::abs(*value.mean) <= unit / 2 ? 0 : *value.mean;  // Never -0.
+  if (place <= 0) return fmt::format("{:.{}f}({:.0f})", mean, -place, *value.error / unit);
+  const auto rounded = [&](double number) { return std::round(number / unit) * unit; };
+  return fmt::format("{:.0f}({:.0f})", rounded(mean), rounded(*value.error));
 }
 
 std::string to_table(const Results& results) {

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "method/symbols.hpp"
 #include "rotorloop/job.hpp"
 
 namespace rotorloop {
@@ -21,11 +22,9 @@ struct Measuring {
 };
 
 struct ObservableDefinition {
-  std::string name;
-  std::string label;  ///< In TeX, without dollar signs.
-  std::string unit;   ///< Likewise; empty for a pure number.
+  Symbol symbol;
 
-  int samples;  ///< The column that counts its measurements.
+  int samples = 0;  ///< The column that counts its measurements; usually the first.
   /// It must not change when all sums are scaled alike.
   long double (*formula)(Sums sums, const Point& point);
 
@@ -38,8 +37,6 @@ struct ObservableDefinition {
   /// Whether it is the same in all states that a symmetry relates. If it is in doubt where replicas disagree,
   /// they are stuck in unrelated states, and no other observable of the point can be trusted either.
   bool shows_stuck_replicas = false;
-  /// It grows as the number of rotors to this power, at most. Plots divide by that to compare sizes.
-  int size_power = 1;
 
   [[nodiscard]] bool is_given_for(const Job& job) const { return applies == nullptr || applies(job); }
 };
@@ -50,6 +47,7 @@ inline bool is_thermal(const Job& job) { return job.ensemble == Ensemble::therma
 struct ProfileDefinition {
   std::string name;
   std::string label;    ///< In TeX, without dollar signs.
+  std::string unit{};   ///< Likewise; empty for a pure number.
   std::string axis;     ///< What the index is, in words.
   std::string samples;  ///< The counter, of one entry, that counts its measurements.
   double (*divisor)(const Point& point, int index) = nullptr;  ///< Null means 1.

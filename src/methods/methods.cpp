@@ -77,7 +77,7 @@ Job job_for(Command command, const Settings& in_file, const Settings& options, c
 std::vector<std::string> observable_names(const Method& method, const Job& job) {
   std::vector<std::string> names;
   for (const ObservableDefinition& definition : method.quantities().observables) {
-    if (definition.is_given_for(job)) names.push_back(definition.name);
+    if (definition.is_given_for(job)) names.push_back(definition.symbol.name);
   }
   return names;
 }

@@ -61,24 +61,15 @@ double event_of_heat_capacity(const Measuring& measuring) {
 
 std::vector<ObservableDefinition> observables() {
   return {
-      {.name = "K",
-       .label = "K",
-       .unit = "B",
-       .samples = column("samples"),
+      {.symbol = symbols::kK,
        .formula = [](Sums sums, const Point&) { return mean(sums, column("K")); },
        .may_be_constant = is_uncoupled_ground_state,
        .event_size = excitation_of_K},
-      {.name = "V",
-       .label = "V",
-       .unit = "",
-       .samples = column("samples"),
+      {.symbol = symbols::kV,
        .formula = [](Sums sums, const Point&) { return mean(sums, column("V")); },
        .may_be_constant = is_uncoupled,
        .event_size = kinks_of_V},
-      {.name = "E",
-       .label = "E",
-       .unit = "B",
-       .samples = column("samples"),
+      {.symbol = symbols::kE,
        .formula =
            [](Sums sums, const Point& point) {
              return (sums[column("K")] + point.g * sums[column("V")]) / sums[column("samples")];
@@ -86,31 +77,21 @@ std::vector<ObservableDefinition> observables() {
        .may_be_constant = is_uncoupled_ground_state,
        .event_size =
            [](const Measuring& m) { return std::max(excitation_of_K(m), m.point.g * kinks_of_V(m)); }},
-      {.name = "L",
-       .label = "L",
-       .unit = "\\hbar",
-       .samples = column("samples"),
+      {.symbol = {"L", "L", "\\hbar"},
        .formula = [](Sums sums, const Point&) { return mean(sums, column("L")); },
        .may_be_constant = is_uncoupled_ground_state,
        .event_size = excitation_of_K},
-      {.name = "L2",
-       .label = "L^2",
-       .unit = "\\hbar^2",
-       .samples = column("samples"),
+      {.symbol = {"L2", "L^2", "\\hbar^2"},
        .formula = [](Sums sums, const Point&) { return mean(sums, column("L2")); },
        .may_be_constant = is_uncoupled_ground_state,
        .event_size = excitation_of_L2},
-      {.name = "dK_dg",
-       .label = "dK/dg",
-       .unit = "",
+      {.symbol = symbols::kSlopeOfK,
        .samples = column("path_samples"),
        .formula = [](Sums sums,
                      const Point&) { return covariance(sums, column("K_D"), column("path_K"), column("D")); },
        .may_be_constant = is_uncoupled,
        .event_size = [](const Measuring& m) { return excitation_of_K(m) * kinks_of_D(m); }},
-      {.name = "dL2_dg",
-       .label = "dL^2/dg",
-       .unit = "\\hbar^2/B",
+      {.symbol = {"dL2_dg", "dL^2/dg", "\\hbar^2/B"},
        .samples = column("path_samples"),
        .formula =
            [](Sums sums, const Point&) {
@@ -118,9 +99,7 @@ std::vector<ObservableDefinition> observables() {
            },
        .may_be_constant = is_uncoupled,
        .event_size = [](const Measuring& m) { return excitation_of_L2(m) * kinks_of_D(m); }},
-      {.name = "M2",
-       .label = "M^2",
-       .unit = "\\mu^2",
+      {.symbol = symbols::kM2,
        .samples = column("loops"),
        .formula =
            [](Sums sums, const Point& point) {
@@ -128,11 +107,8 @@ std::vector<ObservableDefinition> observables() {
            },
        .applies = has_directed_loops,
        .may_be_constant = is_uncoupled_ground_state,
-       .event_size = [](const Measuring& m) { return m.point.rotors / 2.0; },
-       .size_power = 2},
-      {.name = "susceptibility",
-       .label = "\\chi",
-       .unit = "\\mu^2/B",
+       .event_size = [](const Measuring& m) { return m.point.rotors / 2.0; }},
+      {.symbol = symbols::kSusceptibility,
        .samples = column("loops"),
        .formula =
            [](Sums sums, const Point& point) {
@@ -140,9 +116,7 @@ std::vector<ObservableDefinition> observables() {
            },
        .applies = is_thermal,
        .event_size = [](const Measuring& m) { return m.point.rotors * m.point.beta / 2; }},
-      {.name = "heat_capacity",
-       .label = "C",
-       .unit = "k_B",
+      {.symbol = symbols::kHeatCapacity,
        .samples = column("path_samples"),
        .formula =
            [](Sums sums, const Point& point) {
@@ -166,6 +140,7 @@ std::vector<ProfileDefinition> profiles() {
   return {
       {.name = "K_bead",
        .label = "K",
+       .unit = "B",
        .axis = "imaginary time",
        .samples = "bead_samples",
        .step_in_tau = 0.5},

@@ -39,15 +39,14 @@ Json declaration_of(const Option& option) {
 
 Json declaration_of(const Quantities& quantities) {
   Json json{{"observables", Json::object()}, {"profiles", Json::object()}};
-  for (const ObservableDefinition& observable : quantities.observables)
-    json["observables"][observable.name] = {
-        {"label", observable.label}, {"unit", observable.unit}, {"size_power", observable.size_power}};
+  for (const ObservableDefinition& observable : quantities.observables) {
+    const auto& [name, label, unit, size_power] = observable.symbol;
+    json["observables"][name] = {{"label", label}, {"unit", unit}, {"size_power", size_power}};
+  }
   for (const ProfileDefinition& profile : quantities.profiles) {
-    json["profiles"][profile.name] = {{"label", profile.label},
-                                      {"axis", profile.axis},
-                                      {"step_in_tau", profile.step_in_tau},
-                                      {"step", profile.step},
-                                      {"plotted", profile.plotted}};
+    json["profiles"][profile.name] = {{"label", profile.label}, {"unit", profile.unit},
+                                      {"axis", profile.axis},   {"step_in_tau", profile.step_in_tau},
+                                      {"step", profile.step},   {"plotted", profile.plotted}};
   }
   json["path"] = {{"label", quantities.path.label},
                   {"shading", quantities.path.shading},

@@ -80,7 +80,7 @@ std::vector<std::string> observables_in_order(const Results& results) {
   }
   std::vector<std::string> names;
   for (const ObservableDefinition& definition : method_for(results.job).quantities().observables) {
-    if (present.erase(definition.name) > 0) names.push_back(definition.name);
+    if (present.erase(definition.symbol.name) > 0) names.push_back(definition.symbol.name);
   }
   names.insert(names.end(), present.begin(), present.end());
   return names;

@@ -116,9 +116,9 @@ void write_point(const Hdf5Group& group, const PointState& point, const PointRes
 void write_declarations(const Hdf5Group& group, const RunState& run) {
   for (const ObservableDefinition& definition : run.method->quantities().observables) {
     if (!definition.is_given_for(run.job)) continue;
-    const Hdf5Group entry = group.add_group(definition.name);
-    entry.set_attribute("label", definition.label);
-    entry.set_attribute("unit", definition.unit);
+    const Hdf5Group entry = group.add_group(definition.symbol.name);
+    entry.set_attribute("label", definition.symbol.label);
+    entry.set_attribute("unit", definition.symbol.unit);
   }
 }
 

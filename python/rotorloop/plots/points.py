@@ -157,9 +157,8 @@ class PointFigures:
                 x, mean, error = x[near], curve.mean[near], curve.error[near]
                 panel.plot(x, mean, ".-" if x.size < 20 else "-", linewidth=1, label=self._title(k))
                 panel.fill_between(x, mean - error, mean + error, alpha=0.3, linewidth=0)
-            panel.set(
-                xlabel=TIME_LABEL if declared.step_in_tau else declared.axis, ylabel=f"${declared.label}$"
-            )
+            panel.set_xlabel(TIME_LABEL if declared.step_in_tau else declared.axis)
+            panel.set_ylabel(f"${declared.label}$" + (f" [${declared.unit}$]" if declared.unit else ""))
         legend(axes[min(2, len(axes) - 1)])
         return figure
 
