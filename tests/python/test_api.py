@@ -148,8 +148,8 @@ def test_the_lists_of_a_job_are_columns_and_dimensions():
     results = rotorloop.nmm(rotors=2, mmax=[1, 3], g=[0.5, 1, 2], temperature=[1, 2], tau=[0.3, 0.2, 0.1])
     alone = rotorloop.nmm(rotors=2, mmax=3, g=1, temperature=2, tau=0.1).points[0]
     frame = results.to_pandas()
-    (K,) = frame.query(f"mmax == 3 and g == 1 and temperature == 2 and slices == {alone.slices}")["K"]
-    assert K == alone["K"].mean and len(frame) == len(results) and set(frame["K_verdict"]) == {"ok"}
+    (found,) = frame.query(f"mmax == 3 and g == 1 and temperature == 2 and slices == {alone.slices}")["K"]
+    assert found == alone["K"].mean and len(frame) == len(results) and set(frame["K_verdict"]) == {"ok"}
     data = results.to_xarray()
     assert dict(data.sizes) == {"mmax": 2, "temperature": 2, "g": 3, "tau": 3} and data["rotors"] == 2
     assert data["K"].sel(mmax=3, g=1, temperature=2, tau=0.1) == alone["K"].mean

@@ -56,7 +56,10 @@ def test_the_wheel_needs_only_the_runtimes_and_zlib():
         outside = {name for name, path in found.items() if not path.startswith(str(packages))}
         assert outside <= {"libc", "libm", "libdl", "librt", "libpthread", "libstdc++", "libgcc_s", "libz"}
     assert_runs_the_main_job("venv/bin/rotorloop", env=env)
-    code = "import glob, rotorloop; print(rotorloop.__file__, rotorloop.load(*glob.glob('rotorloop-*')).series().path.shape)"
+    code = """
+import glob, rotorloop
+print(rotorloop.__file__, rotorloop.load(*glob.glob("rotorloop-*")).series().path.shape)
+"""
     assert (
         execute("venv/bin/python", "-c", code, env=env).stdout
         == f"{packages}/rotorloop/__init__.py (81, 150)\n"
