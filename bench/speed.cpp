@@ -21,7 +21,7 @@ struct Setup {
   template <class T, class Value>
   [[nodiscard]] Setup with(T Job::*field, Value value) const {
     Setup changed = *this;
-    changed.job.*field = T{value};
+    changed.job.*field = T{std::move(value)};
     return changed;
   }
   [[nodiscard]] Setup on_threads(int count) const { return {job, count}; }

@@ -91,6 +91,7 @@ std::vector<std::string> Crew::take_news() { return std::exchange(news_, {}); }
 
 void Crew::deal(std::size_t point, const std::vector<std::uint32_t>& numbers, const Goal& goal) {
   std::vector<double> loads;
+  loads.reserve(workers_.size());
   for (const auto& worker : workers_) loads.push_back(workers_.size() > 1 ? worker->work_left() : 0);
   const double each = state_.points[point].simulation->cost().sweep *
                       static_cast<double>(state_.points[point].sampling.last_sweep());
@@ -176,9 +177,8 @@ void Crew::rebalance() {
 
 /// From the workers that have more than their share to those that have less.
 void Crew::move_work(const std::vector<double>& work_left) {
-  std::vector<double> surplus;
-  for (std::size_t k = 0; k < workers_.size(); ++k)
-    surplus.push_back(work_left[k] - shares_[k] * total_of(work_left));
+  std::vector<double> surplus = work_left;
+  for (std::size_t k = 0; k < workers_.size(); ++k) surplus[k] -= shares_[k] * total_of(work_left);
   for (std::size_t from = 0; from < workers_.size(); ++from) {
     const bool gives_all = shares_[from] == 0 && from != 0;
     for (std::size_t to = 0; to < workers_.size(); ++to) {

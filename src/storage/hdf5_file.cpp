@@ -70,7 +70,7 @@ void Hdf5Group::set_attribute(const std::string& name, const std::string& value)
   checked(H5Tset_size(type.id(), H5T_VARIABLE));
   checked(H5Tset_cset(type.id(), H5T_CSET_UTF8));
   const char* letters = value.c_str();
-  write_attribute(handle_.id(), name, type.id(), &letters);
+  write_attribute(handle_.id(), name, type.id(), static_cast<const void*>(&letters));
 }
 
 template <class T>

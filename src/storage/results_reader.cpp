@@ -33,9 +33,9 @@ Limit read_limit(const Json& json) {
 }
 
 std::vector<Estimate> read_curve(const Json& json) {
-  std::vector<Estimate> curve;
-  for (std::size_t k = 0; k < json.at("mean").size(); ++k)
-    curve.push_back({number_or_null(json.at("mean").at(k)), number_or_null(json.at("error").at(k))});
+  std::vector<Estimate> curve(json.at("mean").size());
+  for (std::size_t k = 0; k < curve.size(); ++k)
+    curve[k] = {number_or_null(json.at("mean").at(k)), number_or_null(json.at("error").at(k))};
   return curve;
 }
 

@@ -151,8 +151,9 @@ class Array {
   void make_room(int count) {
     constexpr std::size_t kLine = 64;
     storage_.resize(count + kSpare + 2 * kLine / sizeof(T));
-    data_ =
-        storage_.data() + (2 * kLine - reinterpret_cast<std::uintptr_t>(storage_.data()) % kLine) / sizeof(T);
+    const std::size_t past_a_line = reinterpret_cast<std::uintptr_t>(storage_.data()) % kLine;
+    const std::size_t skipped = (2 * kLine - past_a_line) / sizeof(T);
+    data_ = storage_.data() + skipped;
   }
 
   [[nodiscard]] T* data() const { return data_; }
