@@ -42,6 +42,7 @@ if(ROTORLOOP_SANITIZE)
   # AddressSanitizer finds these faults too, and checking them twice would double the time of the build.
   add_compile_options(-fno-sanitize=null,vptr,object-size)
   add_link_options(-fsanitize=address,undefined)
+  add_compile_definitions(HWY_DISABLED_TARGETS=HWY_SSSE3) # It has the width of SSE4, and so the same accesses.
 endif()
 
 include(cmake/Units.cmake)

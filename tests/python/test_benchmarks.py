@@ -14,6 +14,8 @@ from support import ROOT, execute
 import rotorloop
 import rotorloop.paper
 
+pytestmark = pytest.mark.slow
+
 
 def benchmark(name):
     return runpy.run_path(str(ROOT / "bench" / f"{name}.py"))

@@ -188,6 +188,7 @@ def test_the_slurm_script_requeues_until_the_run_is_done():
     assert document("report 'my run'")["run"]["finished"] and not Path("requeued").exists()
 
 
+@pytest.mark.slow
 def test_bench_prints_rates_and_ratios():
     timings = document("bench", env={**os.environ, "CUDA_VISIBLE_DEVICES": ""})["timings"]
     reference, tuned = timings[:2]

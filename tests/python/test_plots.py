@@ -121,6 +121,7 @@ def test_plot_writes_the_figures_of_a_run_folder(words, more):
     assert_written("run/plots", "observables profiles running_averages binning path " + more)
 
 
+@pytest.mark.slow
 def test_plot_takes_runs_with_next_to_no_data_and_refuses_other_folders():
     cli("run --rotors 1 --basis angle --g 0 --sweeps 2 --backend cpu --output short")
     cli("run --rotors 200 --g 1 --backend cpu --wall-time 1ms --output stopped", status=75)
