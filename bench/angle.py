@@ -62,12 +62,12 @@ def cost() -> None:
 
 
 def transition() -> None:
-    """With beta in proportion to the side."""
+    """At one temperature, and with beta in proportion to the side, which is the harder test."""
     square: dict[str, Any] = {"lattice": "square", "boundary": "periodic", "g": 0.2385, "ensemble": "thermal"}
-    for side in (8, 24):
-        results = rotorloop.run(**square, size=f"{side}x{side}", beta=side, tau=0.25, sweeps=10000, **QUIET)
-        point = results.points[0]
-        print(f"{side} x {side}: order2 has an autocorrelation time of {point['order2'].tau:.1f} sweeps")
+    for side, beta in ((8, 16), (24, 16), (8, 8), (24, 24)):
+        results = rotorloop.run(**square, size=f"{side}x{side}", beta=beta, tau=0.25, sweeps=10000, **QUIET)
+        sweeps = results.points[0]["order2"].tau
+        print(f"{side} x {side}, beta = {beta}: order2 has an autocorrelation time of {sweeps:.1f} sweeps")
 
 
 SPINMC_JOB = """

@@ -112,7 +112,7 @@ def save(figures: Mapping[str, Figure], folder: Path) -> list[Path]:
     with matplotlib.rc_context({"pdf.fonttype": 42}):  # Journals refuse Type 3 fonts.
         for file in files:
             figures[file.stem].savefig(file, dpi=160)
-            figures[file.stem].set_layout_engine("none")  # Laying it out again would double the PDF's time.
+            figures[file.stem].set_layout_engine("none")  # The PDF keeps the layout of the PNG.
     return files
 
 
