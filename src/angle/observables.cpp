@@ -55,6 +55,7 @@ long double slope_of_K(Sums sums, const Point& point) {
 }
 
 std::vector<ObservableDefinition> observables() {
+  static_assert(column("samples") == 0, "an observable that names no counter has the first column");
   return {
       {.symbol = symbols::kK, .formula = mean_of<column("K")>, .may_be_constant = has_fixed_links},
       {.symbol = symbols::kV,

@@ -60,6 +60,7 @@ double event_of_heat_capacity(const Measuring& measuring) {
 }
 
 std::vector<ObservableDefinition> observables() {
+  static_assert(column("samples") == 0, "an observable that names no counter has the first column");
   return {
       {.symbol = symbols::kK,
        .formula = [](Sums sums, const Point&) { return mean(sums, column("K")); },
