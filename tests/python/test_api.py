@@ -210,9 +210,7 @@ def test_other_threads_run_meanwhile():
 
 def test_ctrl_c_leaves_a_checkpoint():
     code = "import rotorloop; rotorloop.run(rotors=50, g=1, sweeps=1e12, backend='cpu', output='run')"
-    with started(
-        sys.executable, "-c", code, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-    ) as process:
+    with started(sys.executable, "-c", code) as process:
         wait_for("run/checkpoint.bin")
         process.send_signal(signal.SIGINT)
         assert "KeyboardInterrupt" in process.communicate(timeout=60)[1]

@@ -21,10 +21,7 @@ def unbroken():
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1, signal.SIGHUP])
 def test_a_signal_stops_the_run_at_a_checkpoint(number, unbroken):
-    def heed_it():  # The tests themselves may be under nohup.
-        signal.signal(number, signal.SIG_DFL)
-
-    with started(PROGRAM, *JOB.split(), "--output", "run", "--json", preexec_fn=heed_it) as process:
+    with started(PROGRAM, *JOB.split(), "--output", "run", "--json") as process:
         wait_for("run/checkpoint.bin")
         process.send_signal(number)
         assert not json.loads(process.communicate()[0])["run"]["finished"]
