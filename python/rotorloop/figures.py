@@ -39,12 +39,17 @@ class NotebookFigure(Figure):
         return picture.getvalue()
 
 
+def with_unit(label: str, unit: str) -> str:
+    """The unit is TeX, and empty for a pure number."""
+    return f"{label} [${unit}$]" if unit else label
+
+
 def axis_label(name: str, per_rotor: bool = False) -> str:
     """An observable with its unit."""
     quantity = QUANTITIES[name]
     power = quantity.size_power if per_rotor else 0
     divisor = "" if power == 0 else " / $N$" if power == 1 else f" / $N^{power}$"
-    return LABELS[name] + divisor + (f" [${quantity.unit}$]" if quantity.unit else "")
+    return with_unit(LABELS[name] + divisor, quantity.unit)
 
 
 def coordinate_label(key: str, job: Json) -> str:

@@ -19,6 +19,7 @@ from ..figures import (
     legend,
     panels,
     title_of,
+    with_unit,
 )
 from ..results import Results
 from ..rows import Point
@@ -158,7 +159,7 @@ class PointFigures:
                 panel.plot(x, mean, ".-" if x.size < 20 else "-", linewidth=1, label=self._title(k))
                 panel.fill_between(x, mean - error, mean + error, alpha=0.3, linewidth=0)
             panel.set_xlabel(TIME_LABEL if declared.step_in_tau else declared.axis)
-            panel.set_ylabel(f"${declared.label}$" + (f" [${declared.unit}$]" if declared.unit else ""))
+            panel.set_ylabel(with_unit(f"${declared.label}$", declared.unit))
         legend(axes[min(2, len(axes) - 1)])
         return figure
 
