@@ -3,7 +3,7 @@
 #include <pybind11/stl.h>
 
 #include "cli/table.hpp"
-#include "methods/methods.hpp"
+#include "registry/registry.hpp"
 #include "rotorloop/rotorloop.hpp"
 #include "runner/reusing.hpp"
 #include "storage/declarations.hpp"

@@ -11,7 +11,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-METHOD_LIST = "methods"
+METHOD_LIST = "registry"
 """The one stage that may include a method."""
 
 

@@ -12,7 +12,7 @@
 #include "cli/launch.hpp"
 #include "cli/progress_line.hpp"
 #include "devices/rank_group.hpp"
-#include "methods/methods.hpp"
+#include "registry/registry.hpp"
 #include "rotorloop/rotorloop.hpp"
 
 namespace rotorloop {

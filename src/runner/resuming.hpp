@@ -2,7 +2,7 @@
 #pragma once
 
 #include "analysis/run_state.hpp"
-#include "methods/methods.hpp"
+#include "registry/registry.hpp"
 
 namespace rotorloop {
 

@@ -10,7 +10,7 @@
 #include "devices/parallel.hpp"
 #include "job/basis.hpp"
 #include "job/coordinates.hpp"
-#include "methods/methods.hpp"
+#include "registry/registry.hpp"
 #include "rotorloop/solvers.hpp"
 #include "solvers/small_lattice.hpp"
 

@@ -3,7 +3,7 @@
 #include "core/stopwatch.hpp"
 #include "devices/machine.hpp"
 #include "job/limits.hpp"
-#include "methods/methods.hpp"
+#include "registry/registry.hpp"
 
 namespace rotorloop {
 namespace {

@@ -4,7 +4,7 @@
 #include <string_view>
 
 #include "analysis/run_state.hpp"
-#include "methods/methods.hpp"
+#include "registry/registry.hpp"
 
 namespace rotorloop {
 

@@ -2,7 +2,7 @@
 
 #include "job/coordinates.hpp"
 #include "job/options.hpp"
-#include "methods/methods.hpp"
+#include "registry/registry.hpp"
 #include "storage/json.hpp"
 
 namespace rotorloop {

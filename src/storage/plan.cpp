@@ -3,7 +3,7 @@
 #include "job/basis.hpp"
 #include "job/cells.hpp"
 #include "job/coordinates.hpp"
-#include "methods/methods.hpp"
+#include "registry/registry.hpp"
 #include "storage/json.hpp"
 
 namespace rotorloop {

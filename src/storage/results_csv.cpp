@@ -8,7 +8,7 @@
 
 #include "core/text.hpp"
 #include "job/coordinates.hpp"
-#include "methods/methods.hpp"
+#include "registry/registry.hpp"
 
 namespace rotorloop {
 namespace {

@@ -1,4 +1,4 @@
-#include "methods/methods.hpp"
+#include "registry/registry.hpp"
 
 #include <algorithm>
 
