@@ -98,7 +98,7 @@ Setup plain(const Setup& setup) { return setup.with(&Job::backend, BackendChoice
 Setup full_range() {
   return lattice("cubic", {8, 8, 8}, 0.2, 16, 64)
       .with(&Job::boundary, Boundary::open)
-      .with(&Job::range, kEndlessRange);
+      .with(&Job::range, kFullRange);
 }
 Setup classical() {
   return lattice("cubic", {16, 16, 16}, 1, 1 / 2.2, 1).with(&Job::interaction, Interaction::xy);

@@ -6,7 +6,7 @@
 
 #include "job/cell_file.hpp"
 #include "lattice_helpers.hpp"
-#include "model/endless_sum.hpp"
+#include "model/ewald_sum.hpp"
 #include "model/ordering.hpp"
 #include "model/wave_couplings.hpp"
 
@@ -50,7 +50,7 @@ std::map<std::array<long, 3>, Coupling> couplings_by_place(const Point& point) {
 
 }  // namespace
 
-TEST(EndlessSums, GiveTheLatticeSumsInBoxesOfAnyShape) {
+TEST(EwaldSums, GiveTheLatticeSumsInBoxesOfAnyShape) {
   const auto energy = [](const std::string& words, const auto& pattern) {
     return energy_of(words + " boundary=periodic range=all", pattern);
   };
@@ -69,23 +69,23 @@ TEST(EndlessSums, GiveTheLatticeSumsInBoxesOfAnyShape) {
   EXPECT_NEAR(energy("lattice=square size=3x2 interaction=xy", along_x), -2 * 2.2584054, 2e-7);
 }
 
-RC_GTEST_PROP(EndlessSums, DoNotDependOnTheSplitting, (bool in_space, bool is_xy, bool is_own)) {
+RC_GTEST_PROP(EwaldSums, DoNotDependOnTheSplitting, (bool in_space, bool is_xy, bool is_own)) {
   const std::vector<Position> periods = random_periods(in_space ? 3 : 2);
   const Interaction interaction = is_xy && !in_space ? Interaction::xy : Interaction::dipolar;
   const Position separation = is_own ? Position{} : random_position(*rc::gen::element(2.0, 40.0));
-  const Coupling usual = EndlessSum(periods, interaction).at(separation);
+  const Coupling usual = EwaldSum(periods, interaction).at(separation);
   for (const double splitting : {0.5, 2.5})
-    RC_ASSERT(distance_between(EndlessSum(periods, interaction, splitting).at(separation), usual) <
+    RC_ASSERT(distance_between(EwaldSum(periods, interaction, splitting).at(separation), usual) <
               1e-9 * (1 + usual.norm()));
 }
 
 // A plane of images is a row of lines, and far lines of dipoles add up to a series in 1 / rows.
-RC_GTEST_PROP(EndlessSums, OverLinesAndPlanesAreThePlainSums, (bool is_xy)) {
+RC_GTEST_PROP(EwaldSums, OverLinesAndPlanesAreThePlainSums, (bool is_xy)) {
   const std::vector<Position> periods = random_periods(2);
   const Interaction interaction = is_xy ? Interaction::xy : Interaction::dipolar;
   const Position separation = random_position(3);
   RC_PRE(length_of(separation) > 0.5);
-  const EndlessSum line({periods[0]}, interaction);
+  const EwaldSum line({periods[0]}, interaction);
   Coupling plain;
   for (int n = -20000; n <= 20000; ++n) plain += coupling_across(separation + n * periods[0], interaction);
   RC_ASSERT(distance_between(line.at(separation), plain) < 3e-9 * (1 + plain.norm()));
@@ -97,7 +97,7 @@ RC_GTEST_PROP(EndlessSums, OverLinesAndPlanesAreThePlainSums, (bool is_xy)) {
     return sum;
   };
   const Coupling plane = rows(400).times(2) + rows(200).times(-1);
-  RC_ASSERT(distance_between(EndlessSum(periods, interaction).at(separation), plane) <
+  RC_ASSERT(distance_between(EwaldSum(periods, interaction).at(separation), plane) <
             2e-7 * (1 + plane.norm()));
 }
 

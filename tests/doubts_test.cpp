@@ -6,7 +6,7 @@
 #include <set>
 
 #include "helpers.hpp"
-#include "momentum/small_systems.hpp"
+#include "momentum/trotter_error.hpp"
 #include "solvers/solvers.hpp"
 
 namespace rotorloop {
@@ -69,7 +69,7 @@ TEST(TimeStep, IsEstimatedToWithinAHalf) {
         "rotors=3 mmax=3 g=0.5 temperature=0.5 slices=4", "rotors=3 mmax=3 g=3 temperature=1 slices=6",
         "rotors=4 mmax=2 g=1 temperature=0.2 slices=10 boundary=periodic"}) {
     Point point = points_of(job_of(words)).front();
-    const TimeStepErrors errors = momentum::time_step_errors(point);
+    const TimeStepErrors errors = momentum::trotter_errors(point);
     const auto path_sum = [&] {
       return point.ensemble == Ensemble::ground ? ground_path_sum(point, Decomposition::bond)
                                                 : thermal_path_sum(point, Decomposition::bond, true);

@@ -29,7 +29,9 @@ enum class Basis { automatic, momentum, angle };
 enum class Interaction { dipolar, xy };
 
 /// For Job::range: every pair of rotors.
-constexpr double kEndlessRange = std::numeric_limits<double>::infinity();
+constexpr double kFullRange = std::numeric_limits<double>::infinity();
+/// The name that kFullRange had in version 1.1.
+constexpr double kEndlessRange = kFullRange;
 
 /// For Job::replicas: as many as fill the hardware. run() records the number that it chose.
 constexpr int kAutoReplicas = -1;

@@ -1,8 +1,8 @@
 // The sampler of the angle basis for one GPU.
 #include "angle/samplers.hpp"
 #include "angle/simulation.hpp"
-#include "angle/stand_in.hpp"
 #include "angle/sweeper.hpp"
+#include "angle/trotter_error.hpp"
 #include "core/stopwatch.hpp"
 #include "device_batch.hpp"
 #include "opened_gpu.hpp"

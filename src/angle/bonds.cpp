@@ -24,7 +24,7 @@ bool owns_bond(const Lattice& lattice, int rotor, int other) {
 /// Each rotor in turn takes the first colour that none of its partners has.
 std::vector<int> colours_of(const Point& point) {
   std::vector<int> colours(point.rotors);
-  if (point.range == kEndlessRange) {
+  if (point.range == kFullRange) {
     std::iota(colours.begin(), colours.end(), 0);
     return colours;
   }
@@ -51,7 +51,7 @@ LineOrder::LineOrder(const Point& point) : rotors(point.rotors) {
 }
 
 BondTables::BondTables(const Couplings& couplings, const LineOrder& order, int slices) {
-  if (couplings.is_endless()) {
+  if (couplings.is_full_range()) {
     list_once_for_all(couplings, slices);
   } else {
     list_for_each_line(couplings, order, slices);
@@ -69,7 +69,7 @@ void BondTables::lend_to(PointView& view) const {
 }
 
 double BondTables::bytes(const Point& point, double pairs) {
-  const double entries = point.range == kEndlessRange ? 2 * point.rotors : 2 * pairs;
+  const double entries = point.range == kFullRange ? 2 * point.rotors : 2 * pairs;
   const double in_columns = point.slices == 1 ? std::min(4 * pairs, 1.0 * kMostColumns * point.rotors) : 0;
   const double offsets = Couplings::offsets_to_try(Lattice(point), cutoff_of(point));
   return sizeof(BondList) * 1.0 * point.rotors + sizeof(BondEntry) * entries + sizeof(Matrix2) * in_columns +

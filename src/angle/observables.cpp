@@ -30,7 +30,7 @@ bool is_alone(const Point& point) { return point.rotors == 1; }
 
 /// With vacancies that may be so of many rotors.
 bool has_no_pair(const Point& point) {
-  if (point.filling == 1 || point.range == kEndlessRange) return is_alone(point);
+  if (point.filling == 1 || point.range == kFullRange) return is_alone(point);
   const Couplings couplings(point);
   bool found = false;
   for (int rotor = 0; rotor < point.rotors && !found; ++rotor)

@@ -5,8 +5,8 @@
 #include "angle/gap.hpp"
 #include "angle/moves.hpp"
 #include "angle/replica.hpp"
-#include "angle/stand_in.hpp"
 #include "angle/sums.hpp"
+#include "angle/trotter_error.hpp"
 
 namespace rotorloop::angle {
 
@@ -138,7 +138,7 @@ void AngleSimulation::finish_result(const PooledSums& sums, PointResult& result)
   result.wave_numbers = wave_numbers_of(view_.waves, static_cast<int>(extent_of(point_).size()));
 }
 
-ExpectedErrors AngleSimulation::expected_errors() const { return errors_of_stand_in(point_, window_); }
+ExpectedErrors AngleSimulation::expected_errors() const { return expected_errors_of(point_, window_); }
 
 // K is too noisy here to show it. The order and the moment along a field can settle much more slowly than V.
 double AngleSimulation::fall_from_middle(const PooledSums& sums) const {

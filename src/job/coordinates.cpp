@@ -167,7 +167,7 @@ std::vector<Coordinate> model_coordinates() {
   Coordinate range = from_option("range", &Point::range, &Job::range);
   range.type = Coordinate::Type::word;
   range.get = [](const Point& point) {
-    return point.range == kEndlessRange ? CoordinateValue("all") : point.range;
+    return point.range == kFullRange ? CoordinateValue("all") : point.range;
   };
 
   Coordinate field = from_option("field", &Point::field, &Job::field);

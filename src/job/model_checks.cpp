@@ -95,7 +95,7 @@ void check_range(const Job& job, const UnitCell& cell, const Checks& checks) {
     checks.refuse("range", fmt::format("{} is out of range; it must be 1 or more, or all", job.range));
   const bool fills_space =
       cell.vectors.size() == 3 && job.boundary == Boundary::periodic && job.boundaries.empty();
-  if (job.range == kEndlessRange && fills_space && job.interaction == Interaction::xy)
+  if (job.range == kFullRange && fills_space && job.interaction == Interaction::xy)
     checks.refuse("range",
                   "with --interaction xy, the sum of 1/r^3 over endless images in three directions has no "
                   "limit; give a finite range, or an open side");

@@ -158,17 +158,16 @@ Option boundary_option() {
 }
 
 Option range_option() {
-  return {"range",
-          "R|all",
-          "1",
-          "Pairs up to R nearest-neighbour distances apart interact. all includes every periodic image",
-          kAll,
-          [](Job& job, std::string_view text) {
-            job.range = normal_key(text) == "all" ? kEndlessRange : parse_real(text);
-          },
-          [](const Job& job) {
-            return job.range == kEndlessRange ? SettingValue(std::string("all")) : job.range;
-          }};
+  return {
+      "range",
+      "R|all",
+      "1",
+      "Pairs up to R nearest-neighbour distances apart interact. all includes every periodic image",
+      kAll,
+      [](Job& job, std::string_view text) {
+        job.range = normal_key(text) == "all" ? kFullRange : parse_real(text);
+      },
+      [](const Job& job) { return job.range == kFullRange ? SettingValue(std::string("all")) : job.range; }};
 }
 
 Option mmax_option() {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "model/endless_sum.hpp"
+#include "model/ewald_sum.hpp"
 
 namespace rotorloop {
 namespace {
@@ -11,7 +11,7 @@ namespace {
 /// How many cells away a partner can be along a direction.
 double reach_along(const Lattice& lattice, int direction, double cutoff) {
   const double across_box = lattice.size[direction] - 1;
-  if (direction >= lattice.dimensions() || cutoff == kEndlessRange) return across_box;
+  if (direction >= lattice.dimensions() || cutoff == kFullRange) return across_box;
   const auto fraction = [&](const Position& site) { return site[direction]; };
   const auto [first, last] = std::ranges::minmax(lattice.cell.sites, {}, fraction);
   const double layers = cutoff * length_of(dual_of(lattice.cell.vectors)[direction]);
@@ -35,7 +35,7 @@ double cutoff_of(const Point& point) {
 
 double pairs_of(const Point& point) {
   const double among_all = point.rotors * (point.rotors - 1.0) / 2;
-  if (point.range == kEndlessRange || point.rotors == 1) return among_all;
+  if (point.range == kFullRange || point.rotors == 1) return among_all;
   const Couplings couplings(point);
   const Lattice& lattice = couplings.lattice();
   double twice = 0;
@@ -60,8 +60,8 @@ double Couplings::offsets_to_try(const Lattice& lattice, double cutoff) {
 }
 
 Couplings::Couplings(const Lattice& lattice, double cutoff, Interaction interaction)
-    : lattice_(lattice), is_endless_(cutoff == kEndlessRange), offsets_(lattice.sites()) {
-  if (is_endless_) {
+    : lattice_(lattice), is_full_range_(cutoff == kFullRange), offsets_(lattice.sites()) {
+  if (is_full_range_) {
     add_all_images(interaction);
   } else {
     add_images_within(cutoff, interaction);
@@ -102,7 +102,7 @@ void Couplings::add_images_within(double cutoff, Interaction interaction) {
 }
 
 void Couplings::add_all_images(Interaction interaction) {
-  const EndlessSum images(lattice_.periods(), interaction);
+  const EwaldSum images(lattice_.periods(), interaction);
   own_ = images.at({});
   CellIndex first{}, last{};
   for (int direction = 0; direction < 3; ++direction) {

@@ -31,7 +31,7 @@ class Couplings {
 
   [[nodiscard]] const Lattice& lattice() const { return lattice_; }
   /// Whether every rotor interacts with every other.
-  [[nodiscard]] bool is_endless() const { return is_endless_; }
+  [[nodiscard]] bool is_full_range() const { return is_full_range_; }
   [[nodiscard]] const std::vector<Offset>& offsets_from(int site) const { return offsets_[site]; }
   /// J_ii, which is the same for every site.
   [[nodiscard]] const Coupling& own() const { return own_; }
@@ -59,7 +59,7 @@ class Couplings {
   void add_all_images(Interaction interaction);
 
   Lattice lattice_;
-  bool is_endless_;
+  bool is_full_range_;
   std::vector<std::vector<Offset>> offsets_;
   Coupling own_;
 };

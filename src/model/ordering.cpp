@@ -24,7 +24,7 @@ Couplings couplings_for_order(const Point& point, const Lattice& lattice) {
   if (closed.periodic == lattice.periodic || point.range <= kLongRange)
     return {closed, cutoff_of(point), point.interaction};
   const bool has_no_limit = point.interaction == Interaction::xy && closed.periods().size() == 3;
-  return {closed, has_no_limit ? kLongRange : kEndlessRange, point.interaction};
+  return {closed, has_no_limit ? kLongRange : kFullRange, point.interaction};
 }
 
 /// Eigenvalues this close are degenerate. The rounded numbers of a cell file split them a little. On a long

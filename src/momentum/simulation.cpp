@@ -4,7 +4,7 @@
 #include "momentum/directed_loops/packed_path.hpp"
 #include "momentum/observables.hpp"
 #include "momentum/saved_state.hpp"
-#include "momentum/small_systems.hpp"
+#include "momentum/trotter_error.hpp"
 
 namespace rotorloop::momentum {
 
@@ -70,7 +70,7 @@ void MomentumSimulation::finish_result(const PooledSums& sums, PointResult& resu
 ExpectedErrors MomentumSimulation::expected_errors() const {
   // The edge of the window is as far from an end of the path as the middle of this shorter one.
   const double beta = point_.beta * (1 - window_);
-  return {time_step_errors(point_), point_.ensemble == Ensemble::ground ? least_shortfall(point_, beta) : 0};
+  return {trotter_errors(point_), point_.ensemble == Ensemble::ground ? least_shortfall(point_, beta) : 0};
 }
 
 double MomentumSimulation::fall_from_middle(const PooledSums& sums) const {

@@ -1,4 +1,4 @@
-#include "model/endless_sum.hpp"
+#include "model/ewald_sum.hpp"
 
 #include <numbers>
 
@@ -31,7 +31,7 @@ double exp_times_erfc(double exponent, double argument) {
 
 }  // namespace
 
-EndlessSum::EndlessSum(std::vector<Position> periods, Interaction interaction, double splitting)
+EwaldSum::EwaldSum(std::vector<Position> periods, Interaction interaction, double splitting)
     : periods_(std::move(periods)), interaction_(interaction) {
   if (periods_.size() < 2) return;
   volume_ = volume_of(periods_);
@@ -44,20 +44,21 @@ EndlessSum::EndlessSum(std::vector<Position> periods, Interaction interaction, d
   });
 }
 
-Coupling EndlessSum::at(const Position& separation) const {
+Coupling EwaldSum::at(const Position& separation) const {
   const bool is_own = separation == Position{};
   if (periods_.empty()) return is_own ? Coupling() : coupling_across(separation, interaction_);
   if (periods_.size() == 1) return along_line(separation);
 
-  const Coupling sum = narrow_part(separation) + (periods_.size() == 2 ? smooth_part_in_plane(separation)
-                                                                       : smooth_part_in_space(separation));
+  const Coupling sum =
+      real_space_sum(separation) +
+      (periods_.size() == 2 ? reciprocal_sum_in_plane(separation) : reciprocal_sum_in_space(separation));
   // The smooth part has counted the rotor itself.
   const double own_smooth_part = 2 * kTwoOverRootPi * alpha_ * alpha_ * alpha_ / 3;
   return is_own ? sum + coupling_from(-own_smooth_part, {}, interaction_) : sum;
 }
 
 // By Euler and Maclaurin, the sum over n > N is the integral from N + 1/2, and a 24th of the slope there.
-Coupling EndlessSum::along_line(Position separation) const {
+Coupling EwaldSum::along_line(Position separation) const {
   constexpr int kNearImages = 48;
   const Position& period = periods_.front();
   const double length = length_of(period);
@@ -77,7 +78,7 @@ Coupling EndlessSum::along_line(Position separation) const {
   return sum;
 }
 
-Coupling EndlessSum::narrow_part(const Position& separation) const {
+Coupling EwaldSum::real_space_sum(const Position& separation) const {
   Coupling sum;
   LatticePoints(periods_).each_near(separation, kGaussianReach / alpha_, [&](const Position& s) {
     const double square = inner(s, s);
@@ -92,7 +93,7 @@ Coupling EndlessSum::narrow_part(const Position& separation) const {
 }
 
 // A wave falls off with the height z above the plane of the images.
-Coupling EndlessSum::smooth_part_in_plane(const Position& separation) const {
+Coupling EwaldSum::reciprocal_sum_in_plane(const Position& separation) const {
   const Position normal = (1 / volume_) * cross(periods_[0], periods_[1]);
   const double z = inner(separation, normal);
   constexpr double kInThePlane = 1e-5;  // Below this, the limit of z = 0 is closer than the rounding.
@@ -116,7 +117,7 @@ Coupling EndlessSum::smooth_part_in_plane(const Position& separation) const {
   return sum.times(pi / volume_);
 }
 
-Coupling EndlessSum::smooth_part_in_space(const Position& separation) const {
+Coupling EwaldSum::reciprocal_sum_in_space(const Position& separation) const {
   Coupling sum;
   for (const Position& wave : waves_) {
     const double square = inner(wave, wave);

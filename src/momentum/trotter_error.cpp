@@ -1,7 +1,7 @@
-// Errors of the splitting add up over the bonds. So a chain's are those of a short one, which has its two
+// Errors of the trotter add up over the bonds. So a chain's are those of a short one, which has its two
 // ends, and of a ring of four for each four rotors more. They hardly depend on the temperature, and a pair
 // shows by how much they do.
-#include "momentum/small_systems.hpp"
+#include "momentum/trotter_error.hpp"
 
 #include <Eigen/Core>
 #include <algorithm>
@@ -12,18 +12,18 @@
 namespace rotorloop::momentum {
 namespace {
 
-constexpr int kClusterRotors = 4;
+constexpr int kFragmentRotors = 4;
 
 /// A system like a point's that needs only a small basis. Strongly coupled rotors just librate, and then the
 /// system with m / s, g / s^4 and time * s^2 is the same but for its units.
-struct StandIn {
+struct ScaledSystem {
   Point point;
   double energy_scale;  ///< s^2
   double short_step;    ///< A time step at which the tau^2 law holds well.
 
-  explicit StandIn(const Point& real) : point(real) {
+  explicit ScaledSystem(const Point& real) : point(real) {
     // The basis that is solved in a moment, and the strongest coupling that it serves.
-    const bool has_few_rotors = real.rotors < kClusterRotors;
+    const bool has_few_rotors = real.rotors < kFragmentRotors;
     const int mmax = has_few_rotors ? 3 : 2;
     const double strongest = has_few_rotors ? 2 : 1.25;
     constexpr double kShortStep = 0.125;
@@ -36,7 +36,7 @@ struct StandIn {
     short_step = kShortStep / std::max(1.0, point.g / strongest);
   }
 
-  [[nodiscard]] Point cluster(int rotors, Boundary boundary) const {
+  [[nodiscard]] Point fragment(int rotors, Boundary boundary) const {
     Point small = point;
     small.rotors = rotors;
     small.boundary = boundary;
@@ -48,65 +48,65 @@ using KandV = Eigen::Array2d;
 
 KandV K_and_V(const Values& values) { return {values.at("K"), values.at("V")}; }
 
-KandV ground_path(Point cluster, double beta, double slices) {
-  cluster.ensemble = Ensemble::ground;
-  cluster.beta = beta;
-  cluster.slices = static_cast<int>(slices);
-  return K_and_V(ground_path_sum(cluster, Decomposition::bond));
+KandV ground_path(Point fragment, double beta, double slices) {
+  fragment.ensemble = Ensemble::ground;
+  fragment.beta = beta;
+  fragment.slices = static_cast<int>(slices);
+  return K_and_V(ground_path_sum(fragment, Decomposition::bond));
 }
 
 double even_above(double number) { return 2 * std::ceil(number / 2); }
 
 /// See TimeStepError.
-struct Splitting {
+struct TrotterError {
   KandV value, shift, square_law;
 
-  [[nodiscard]] Splitting plus(double times, const Splitting& other) const {
+  [[nodiscard]] TrotterError plus(double times, const TrotterError& other) const {
     return {value + times * other.value, shift + times * other.shift, square_law + times * other.square_law};
   }
 };
 
-/// On a path as long as the cluster's, or on an endless one if that is thermal.
-Splitting ground_splitting(const Point& cluster, double short_step) {
+/// On a path as long as the fragment's, or on an endless one if that is thermal.
+TrotterError ground_trotter_error(const Point& fragment, double short_step) {
   // In short steps: a path beyond which the errors no longer change, and one beyond which K itself does not.
-  constexpr double kLongPath = 40, kEndlessPath = 64;
-  const double tau = cluster.tau();
+  constexpr double kLongPath = 40, kConvergedPath = 64;
+  const double tau = fragment.tau();
   double slices = even_above(kLongPath * short_step / tau);
-  if (cluster.ensemble == Ensemble::ground) slices = std::min<double>(slices, cluster.slices);
-  const double beta = std::min(slices * tau, kEndlessPath * short_step);
+  if (fragment.ensemble == Ensemble::ground) slices = std::min<double>(slices, fragment.slices);
+  const double beta = std::min(slices * tau, kConvergedPath * short_step);
 
   // The polynomial value + a x + b x^2 through three short steps, at which x = (tau / step)^2 is 1, 4 and 16.
   const double fewest = even_above(beta / (4 * short_step));
-  const KandV at_1 = ground_path(cluster, beta, 4 * fewest);
-  const KandV at_4 = ground_path(cluster, beta, 2 * fewest);
-  const KandV at_16 = ground_path(cluster, beta, fewest);
+  const KandV at_1 = ground_path(fragment, beta, 4 * fewest);
+  const KandV at_4 = ground_path(fragment, beta, 2 * fewest);
+  const KandV at_16 = ground_path(fragment, beta, fewest);
   const KandV b = ((at_16 - at_4) / 12 - (at_4 - at_1) / 3) / 15;
   const KandV a = (at_4 - at_1) / 3 - 5 * b;
   const KandV value = at_1 - a - b;
 
   const double x = std::pow(tau * 4 * fewest / beta, 2);
   if (x <= 4) return {value, a * x + b * x * x, a * x};
-  return {value, ground_path(cluster, slices * tau, slices) - value, a * x};
+  return {value, ground_path(fragment, slices * tau, slices) - value, a * x};
 }
 
-Splitting ground_splitting(const StandIn& system) {
+TrotterError ground_trotter_error(const ScaledSystem& system) {
   const auto of = [&](int rotors, Boundary boundary) {
-    return ground_splitting(system.cluster(rotors, boundary), system.short_step);
+    return ground_trotter_error(system.fragment(rotors, boundary), system.short_step);
   };
   const int rotors = system.point.rotors;
-  const int first = std::min(rotors, kClusterRotors);
-  Splitting start = of(first, system.point.boundary);
+  const int first = std::min(rotors, kFragmentRotors);
+  TrotterError start = of(first, system.point.boundary);
   if (rotors == first) return start;
   const bool is_ring = system.point.boundary == Boundary::periodic;
-  return start.plus(static_cast<double>(rotors - first) / kClusterRotors,
-                    is_ring ? start : of(kClusterRotors, Boundary::periodic));
+  return start.plus(static_cast<double>(rotors - first) / kFragmentRotors,
+                    is_ring ? start : of(kFragmentRotors, Boundary::periodic));
 }
 
 /// A thermal pair, with its heat capacity beside it.
-std::pair<Splitting, TimeStepError> thermal_pair(const StandIn& system, int mmax) {
+std::pair<TrotterError, TimeStepError> thermal_pair(const ScaledSystem& system, int mmax) {
   // Below this temperature only the heat capacity's error still changes, and in proportion to beta.
   constexpr double kColdBeta = 60;
-  Point pair = system.cluster(2, Boundary::open);
+  Point pair = system.fragment(2, Boundary::open);
   const double tau = pair.tau();
   pair.mmax = mmax;
   pair.slices = static_cast<int>(std::min<double>(pair.slices, even_above(kColdBeta / tau)));
@@ -134,13 +134,13 @@ double ratio_or_zero(double numerator, double denominator) {
 }
 
 /// The pair's errors, times what the ground state's errors are for the whole system over those for a pair.
-std::pair<Splitting, TimeStepError> thermal_splitting(const StandIn& system, int real_mmax) {
+std::pair<TrotterError, TimeStepError> thermal_trotter_error(const ScaledSystem& system, int real_mmax) {
   constexpr int kWarmMmax = 4;
   auto [warm, heat] = thermal_pair(system, std::min(real_mmax, kWarmMmax));
   if (system.point.rotors == 2) return {warm, heat};
 
-  const Splitting pair = ground_splitting(system.cluster(2, Boundary::open), system.short_step);
-  Splitting whole = ground_splitting(system);
+  const TrotterError pair = ground_trotter_error(system.fragment(2, Boundary::open), system.short_step);
+  TrotterError whole = ground_trotter_error(system);
   const auto energy = [&](const KandV& parts) { return parts[0] + system.point.g * parts[1]; };
   heat.shift *= ratio_or_zero(energy(whole.shift), energy(pair.shift));
   heat.square_law *= ratio_or_zero(energy(whole.square_law), energy(pair.square_law));
@@ -153,18 +153,18 @@ std::pair<Splitting, TimeStepError> thermal_splitting(const StandIn& system, int
 
 }  // namespace
 
-TimeStepErrors time_step_errors(const Point& point) {
+TimeStepErrors trotter_errors(const Point& point) {
   const bool thermal = point.ensemble == Ensemble::thermal;
   TimeStepErrors errors{{"K", {}}, {"V", {}}};
   if (thermal) errors["heat_capacity"] = {};
   if (point.g == 0) return errors;  // Free rotors split exactly.
 
-  const StandIn system(point);
-  Splitting splitting;
+  const ScaledSystem system(point);
+  TrotterError trotter;
   if (thermal) {
-    std::tie(splitting, errors["heat_capacity"]) = thermal_splitting(system, point.mmax);
+    std::tie(trotter, errors["heat_capacity"]) = thermal_trotter_error(system, point.mmax);
   } else {
-    splitting = ground_splitting(system);
+    trotter = ground_trotter_error(system);
   }
   // V is a constant, that of aligned rotors, plus what their libration adds, and only the latter scales. K
   // goes as sqrt(g), less a constant that a fit to three and four rotors puts at this.
@@ -172,26 +172,26 @@ TimeStepErrors time_step_errors(const Point& point) {
   const double scale = system.energy_scale;
   const double K_scale =
       scale == 1 ? 1 : (std::sqrt(point.g) - kRootOffset) / (std::sqrt(system.point.g) - kRootOffset);
-  errors["K"] = {splitting.shift[0] * K_scale, splitting.square_law[0] * K_scale,
-                 splitting.value[0] * K_scale};
-  errors["V"] = {splitting.shift[1] / scale, splitting.square_law[1] / scale, splitting.value[1]};
+  errors["K"] = {trotter.shift[0] * K_scale, trotter.square_law[0] * K_scale, trotter.value[0] * K_scale};
+  errors["V"] = {trotter.shift[1] / scale, trotter.square_law[1] / scale, trotter.value[1]};
   return errors;
 }
 
 double least_shortfall(const Point& point, double beta) {
-  constexpr double kStepsInASlice = 4, kEndlessSlices = 28;
-  const StandIn system(point);
+  constexpr double kStepsInASlice = 4, kConvergedSlices = 28;
+  const ScaledSystem system(point);
   const double tau = kStepsInASlice * system.short_step;
   const double length = beta * system.energy_scale;
-  if (point.g == 0 || length >= kEndlessSlices * tau) return 0;
+  if (point.g == 0 || length >= kConvergedSlices * tau) return 0;
   if (length == 0) return 1;
 
   // Both paths have one time step, or one so close that its error makes no difference beside theirs.
-  const Point cluster = system.cluster(std::min(point.rotors, kClusterRotors), point.boundary);
+  const Point fragment = system.fragment(std::min(point.rotors, kFragmentRotors), point.boundary);
   const double slices = even_above(length / tau);
   const double step = std::max(length / slices, tau / 2);
-  const double endless = even_above(kEndlessSlices * tau / step);
-  return 1 - ground_path(cluster, length, slices)[0] / ground_path(cluster, endless * step, endless)[0];
+  const double long_slices = even_above(kConvergedSlices * tau / step);
+  return 1 -
+         ground_path(fragment, length, slices)[0] / ground_path(fragment, long_slices * step, long_slices)[0];
 }
 
 }  // namespace rotorloop::momentum

@@ -9,6 +9,6 @@ namespace rotorloop::angle {
 /// The same model, with its size and a finite range cut to so many cells along each vector.
 Point shrunk(Point point, int most_cells);
 
-ExpectedErrors errors_of_stand_in(const Point& point, double window);
+ExpectedErrors expected_errors_of(const Point& point, double window);
 
 }  // namespace rotorloop::angle

@@ -1,7 +1,7 @@
 // The splitting errs by the square of the torque on a rotor. So the pair has the lattice's wells and field,
 // and a bond that holds each of its rotors as stiffly as the lattice's order does. Its shares of error stand
 // for the lattice's.
-#include "angle/stand_in.hpp"
+#include "angle/trotter_error.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -45,9 +45,9 @@ Point pair_like(const Point& point) {
   return pair;
 }
 
-class StandIn {
+class EffectivePair {
  public:
-  explicit StandIn(const Point& point) : system_(pair_like(point)), rotor_(system_.potential) {
+  explicit EffectivePair(const Point& point) : system_(pair_like(point)), rotor_(system_.potential) {
     const double stiffness = stiffness_of(point);
     if (stiffness > 0) bond_scale_ = stiffness / stiffness_of(pair_like(point));
     if (stiffness == 0) system_.g = 0;  // Vacancies have left no pair.
@@ -69,7 +69,7 @@ class StandIn {
     slow_step_ = 2 * kShareOfPeriod / std::max(kLeastFrequency, std::sqrt(2 * held));
   }
 
-  [[nodiscard]] TimeStepErrors time_step_errors(const Point& point) const {
+  [[nodiscard]] TimeStepErrors trotter_errors(const Point& point) const {
     // Beyond this, only the heat capacity's error still changes, and in proportion to beta.
     constexpr double kCold = 40;
     const bool thermal = point.ensemble == Ensemble::thermal;
@@ -115,15 +115,16 @@ class StandIn {
 
   /// Of K, V or the moment, on a ground-state path of this length.
   [[nodiscard]] double shortfall(double beta) const {
-    constexpr double kEndlessSlices = 80, kNoticeable = 1e-7;
+    constexpr double kConvergedSlices = 80, kNoticeable = 1e-7;
     const double length = beta * energy_scale_;
-    if (length >= kEndlessSlices * slow_step_) return 0;
+    if (length >= kConvergedSlices * slow_step_) return 0;
     const double slices = 2 * std::max(1.0, std::ceil(length / slow_step_ / 2));
     const double step = std::max(length / slices, slow_step_ / 2);
-    const double endless = 2 * std::ceil(kEndlessSlices * slow_step_ / step);
+    const double long_slices = 2 * std::ceil(kConvergedSlices * slow_step_ / step);
     const Values found =
         path_sum({Ensemble::ground, std::max(length, kNoticeable), static_cast<int>(slices)}, false);
-    const Values limit = path_sum({Ensemble::ground, endless * step, static_cast<int>(endless)}, false);
+    const Values limit =
+        path_sum({Ensemble::ground, long_slices * step, static_cast<int>(long_slices)}, false);
 
     const auto moment = [](const Values& values) { return std::hypot(values.at("M"), values.at("My")); };
     const auto share = [](double value, double whole) {
@@ -152,14 +153,14 @@ class StandIn {
 Point shrunk(Point point, int most_cells) {
   std::vector<int> size = extent_of(point);
   for (int& cells : size) cells = std::min(cells, most_cells);
-  if (point.range != kEndlessRange) point.range = std::min<double>(point.range, most_cells);
+  if (point.range != kFullRange) point.range = std::min<double>(point.range, most_cells);
   return resized(point, size);
 }
 
-ExpectedErrors errors_of_stand_in(const Point& point, double window) {
-  const StandIn pair(point);
+ExpectedErrors expected_errors_of(const Point& point, double window) {
+  const EffectivePair pair(point);
   // The edge of the window is as far from an end of the path as the middle of this shorter one.
-  return {pair.time_step_errors(point),
+  return {pair.trotter_errors(point),
           point.ensemble == Ensemble::ground ? pair.shortfall(point.beta * (1 - window)) : 0};
 }
 

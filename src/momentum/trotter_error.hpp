@@ -6,7 +6,7 @@
 
 namespace rotorloop::momentum {
 
-TimeStepErrors time_step_errors(const Point& point);
+TimeStepErrors trotter_errors(const Point& point);
 
 /// The share by which K falls short of the ground state's on a path of this length, at the least. A long
 /// chain near its transition falls further short.

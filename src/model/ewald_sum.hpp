@@ -11,20 +11,20 @@
 
 namespace rotorloop {
 
-class EndlessSum {
+class EwaldSum {
  public:
   /// `periods` are none to three. With three, the xy interaction has no limit. `splitting` multiplies alpha,
   /// and changes nothing but the time.
-  EndlessSum(std::vector<Position> periods, Interaction interaction, double splitting = 1);
+  EwaldSum(std::vector<Position> periods, Interaction interaction, double splitting = 1);
 
   /// An image at the distance 0 is the rotor itself, and is left out.
   [[nodiscard]] Coupling at(const Position& separation) const;
 
  private:
   [[nodiscard]] Coupling along_line(Position separation) const;
-  [[nodiscard]] Coupling narrow_part(const Position& separation) const;
-  [[nodiscard]] Coupling smooth_part_in_plane(const Position& separation) const;
-  [[nodiscard]] Coupling smooth_part_in_space(const Position& separation) const;
+  [[nodiscard]] Coupling real_space_sum(const Position& separation) const;
+  [[nodiscard]] Coupling reciprocal_sum_in_plane(const Position& separation) const;
+  [[nodiscard]] Coupling reciprocal_sum_in_space(const Position& separation) const;
 
   std::vector<Position> periods_;
   Interaction interaction_;
