@@ -1,4 +1,4 @@
-// The sampler for one GPU: it keeps batches on the device, and has them launched in fleets.
+// The sampler for one GPU: it keeps batches on the device, and has them launched in launch_groups.
 #include <array>
 #include <mutex>
 #include <set>
@@ -6,7 +6,7 @@
 
 #include "core/stopwatch.hpp"
 #include "device_batch.hpp"
-#include "fleet.hpp"
+#include "launch_group.hpp"
 #include "momentum/directed_loops/exit_flows.hpp"
 #include "momentum/samplers.hpp"
 #include "momentum/schedule.hpp"
@@ -81,7 +81,7 @@ class CudaSampler final : public Sampler {
   }
 
   void load(Batch& batch) override {
-    disband_fleets();
+    disband_launch_groups();
     if (checked_.simulation != batch.simulation) checked_ = {};
     const std::shared_ptr<const DevicePoint> point = point_for(*batch.simulation, tables_of(batch));
     loaded_.push_back({&batch, point, DeviceBatch(point->view, batch.replicas)});
@@ -90,12 +90,12 @@ class CudaSampler final : public Sampler {
   }
 
   void unload(Batch& batch) override {
-    disband_fleets();
+    disband_launch_groups();
     loaded_.remove_if([&](const Loaded& entry) { return entry.batch == &batch; });
   }
 
   void fetch(Batch& batch, Fetch what) override {
-    if (what == Fetch::everything) settle_fleets();
+    if (what == Fetch::everything) settle_launch_groups();
     gpu_.select();
     for (const Loaded& entry : loaded_) {
       if (entry.batch == &batch) entry.on_device.fetch(what);
@@ -104,19 +104,21 @@ class CudaSampler final : public Sampler {
 
   void advance(double seconds) override {
     const Stopwatch watch;
-    const auto has_new_goal = [](const Loaded& entry) { return entry.batch->goal != entry.fleet_goal; };
-    if (fleets_are_stale_ || std::ranges::any_of(loaded_, has_new_goal)) disband_fleets();
+    const auto has_new_goal = [](const Loaded& entry) {
+      return entry.batch->goal != entry.launch_group_goal;
+    };
+    if (launch_groups_are_stale_ || std::ranges::any_of(loaded_, has_new_goal)) disband_launch_groups();
     const std::lock_guard lock(constant_memory_of(gpu_.number()).mutex);
     take_constant_memory();
-    if (fleets_.empty()) form_fleets();
-    const double each = std::min(kLaunchSeconds, seconds) / static_cast<double>(fleets_.size());
-    bool one_finished = fleets_.empty();
+    if (launch_groups_.empty()) form_launch_groups();
+    const double each = std::min(kLaunchSeconds, seconds) / static_cast<double>(launch_groups_.size());
+    bool one_finished = launch_groups_.empty();
     while (!one_finished) {
-      for (const auto& fleet : fleets_) one_finished |= !fleet->work(each);
+      for (const auto& launch_group : launch_groups_) one_finished |= !launch_group->work(each);
       if (watch.seconds() >= seconds) break;
     }
     for (const Loaded& entry : loaded_) entry.on_device.fetch_cursors();
-    fleets_are_stale_ = one_finished;
+    launch_groups_are_stale_ = one_finished;
   }
 
  private:
@@ -124,7 +126,7 @@ class CudaSampler final : public Sampler {
     const Batch* batch;
     std::shared_ptr<const DevicePoint> point;
     DeviceBatch on_device;
-    std::uint64_t fleet_goal = 0;  ///< The goal that its fleet has.
+    std::uint64_t launch_group_goal = 0;  ///< The goal that its launch_group has.
   };
 
   [[nodiscard]] double spare_bytes() const {
@@ -155,41 +157,42 @@ class CudaSampler final : public Sampler {
   /// The caller holds its lock.
   void take_constant_memory() const {
     gpu_.select();
-    // The points change only while there are no fleets.
-    if (std::exchange(constant_memory_of(gpu_.number()).user, this) == this && !fleets_.empty()) return;
+    // The points change only while there are no launch_groups.
+    if (std::exchange(constant_memory_of(gpu_.number()).user, this) == this && !launch_groups_.empty())
+      return;
     std::vector<PointView> views;
     for (const Loaded& entry : loaded_) views.push_back(entry.on_device.view());
     set_points(views);
   }
 
-  void form_fleets() {
-    std::map<LaunchShape, FleetPlan> plans;
+  void form_launch_groups() {
+    std::map<LaunchShape, LaunchGroupPlan> plans;
     int point = 0;
     for (Loaded& entry : loaded_) {
       const LaunchShape shape(entry.on_device.view(), limits_);
-      FleetPlan& plan = plans.try_emplace(shape, FleetPlan{shape, limits_, {}}).first->second;
-      entry.fleet_goal = entry.batch->goal;
-      entry.on_device.list_behind(entry.fleet_goal, point++, plan.replicas);
+      LaunchGroupPlan& plan = plans.try_emplace(shape, LaunchGroupPlan{shape, limits_, {}}).first->second;
+      entry.launch_group_goal = entry.batch->goal;
+      entry.on_device.list_behind(entry.launch_group_goal, point++, plan.replicas);
       plan.steps_in_sweep = std::max(plan.steps_in_sweep, steps_in_sweep(*entry.batch));
     }
     for (const auto& [shape, plan] : plans) {
-      if (!plan.replicas.empty()) fleets_.push_back(make_fleet(plan));
+      if (!plan.replicas.empty()) launch_groups_.push_back(make_launch_group(plan));
     }
   }
 
-  void settle_fleets() {
-    if (fleets_.empty()) return;
+  void settle_launch_groups() {
+    if (launch_groups_.empty()) return;
     const std::lock_guard lock(constant_memory_of(gpu_.number()).mutex);
     take_constant_memory();
-    for (const auto& fleet : fleets_) fleet->settle();
+    for (const auto& launch_group : launch_groups_) launch_group->settle();
     check_cuda(cudaDeviceSynchronize(), "gathering the paths");
   }
 
-  void disband_fleets() {
+  void disband_launch_groups() {
     gpu_.select();
-    settle_fleets();
-    fleets_.clear();
-    fleets_are_stale_ = false;
+    settle_launch_groups();
+    launch_groups_.clear();
+    launch_groups_are_stale_ = false;
   }
 
   OpenedGpu gpu_;
@@ -201,8 +204,8 @@ class CudaSampler final : public Sampler {
     std::shared_ptr<const DevicePoint> point;
   } checked_;
   std::list<Loaded> loaded_;
-  std::vector<std::unique_ptr<Fleet>> fleets_;
-  bool fleets_are_stale_ = false;  ///< One of them has nothing left to do.
+  std::vector<std::unique_ptr<LaunchGroup>> launch_groups_;
+  bool launch_groups_are_stale_ = false;  ///< One of them has nothing left to do.
 };
 
 }  // namespace

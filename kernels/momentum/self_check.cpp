@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "fleet.hpp"
+#include "launch_group.hpp"
 #include "momentum/cluster_loops/update.hpp"
 #include "momentum/directed_loops/walker.hpp"
 #include "momentum/sweep_driver.hpp"
@@ -51,13 +51,13 @@ void sample_on_device(const PointView& view, const DeviceLimits& limits, Walkers
   pointers.reserve(replicas.size());
   for (MomentumReplica& replica : replicas) pointers.push_back(&replica);
   const DeviceBatch batch(view, pointers);
-  FleetPlan plan{LaunchShape(view, limits), limits, {}, 0, walkers};
+  LaunchGroupPlan plan{LaunchShape(view, limits), limits, {}, 0, walkers};
   batch.list_behind(kTinySweeps, 0, plan.replicas);
   set_points({&view, 1});
-  const std::unique_ptr<Fleet> fleet = make_fleet(plan);
-  for (int tries = 0; tries < kMostTries && fleet->work(kSecondsEach); ++tries) {
+  const std::unique_ptr<LaunchGroup> launch_group = make_launch_group(plan);
+  for (int tries = 0; tries < kMostTries && launch_group->work(kSecondsEach); ++tries) {
   }
-  fleet->settle();
+  launch_group->settle();
   batch.fetch_cursors();
   batch.fetch(Fetch::everything);
 }

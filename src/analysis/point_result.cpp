@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/ladder.hpp"
+#include "analysis/extrapolation.hpp"
 #include "analysis/warnings.hpp"
 
 namespace rotorloop {

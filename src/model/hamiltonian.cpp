@@ -15,7 +15,7 @@ Operator band(int mmax, int shift, Element element) {
   return result;
 }
 
-Operator ladder(int mmax, int shift) {
+Operator extrapolation(int mmax, int shift) {
   return band(mmax, shift, [](int) { return 1.0; });
 }
 
@@ -27,17 +27,17 @@ Operator angular_momentum(int mmax) {
   return band(mmax, 0, [](int m) { return static_cast<double>(m); });
 }
 
-Operator cosine(int mmax) { return 0.5 * (ladder(mmax, 1) + ladder(mmax, -1)); }
+Operator cosine(int mmax) { return 0.5 * (extrapolation(mmax, 1) + extrapolation(mmax, -1)); }
 
 Operator bond_potential(int mmax) {
-  const Operator up = ladder(mmax, 1);
-  const Operator down = ladder(mmax, -1);
+  const Operator up = extrapolation(mmax, 1);
+  const Operator down = extrapolation(mmax, -1);
   return -0.25 * (3 * pair(up, up) + pair(up, down) + pair(down, up) + 3 * pair(down, down));
 }
 
 Operator bond_hamiltonian(int mmax, double g) {
   const Operator half_kinetic = band(mmax, 0, uncovered_energy);
-  const Operator one = ladder(mmax, 0);
+  const Operator one = extrapolation(mmax, 0);
   return pair(half_kinetic, one) + pair(one, half_kinetic) + g * bond_potential(mmax);
 }
 

@@ -5,7 +5,7 @@
 // finish its share before the CPU does, it can be given more; and once more brings no gain, it is full. A GPU
 // that is slower than the one thread that it takes to drive it is retired.
 //
-// This file only does the arithmetic. The Crew measures and moves.
+// This file only does the arithmetic. The DevicePool measures and moves.
 #pragma once
 
 #include <vector>

@@ -6,15 +6,15 @@
 #include <cmath>
 #include <functional>
 
-#include "analysis/ladder.hpp"
+#include "analysis/extrapolation.hpp"
 #include "analysis/point_result.hpp"
 #include "core/text.hpp"
 #include "devices/parallel.hpp"
 #include "job/coordinates.hpp"
 #include "job/labels.hpp"
 #include "job/limits.hpp"
-#include "runner/effort.hpp"
 #include "runner/first_paths.hpp"
+#include "runner/sweep_budget.hpp"
 #include "storage/plan.hpp"
 
 namespace rotorloop {
@@ -26,8 +26,8 @@ constexpr double kShareForTimeStep = 0.4, kShareForPath = 0.5;
 /// than a smaller statistical error. And once the other time steps are sampled, a longer path would waste
 /// them.
 constexpr double kShareForCostlyPath = 0.7, kLateShareForPath = 0.8;
-/// The error to which a rung is sampled, where the ladder is level over two doublings. The middle time step
-/// needs about that in any case. For each further doubling it may be as much again.
+/// The error to which a rung is sampled, where the extrapolation is level over two doublings. The middle time
+/// step needs about that in any case. For each further doubling it may be as much again.
 constexpr double kShareForRung = 0.6;
 /// Another rung costs less than multiplying the sweeps of those that there are by this.
 constexpr double kGrowthWorthARung = 4;
@@ -38,7 +38,7 @@ class SystemPlanner {
  public:
   SystemPlanner(const RunState& state, const std::vector<PointResult>& results, std::size_t system,
                 Stage& stage)
-      : state_(state), job_(state.job), ladder_(state, results, system), stage_(stage) {}
+      : state_(state), job_(state.job), extrapolation_(state, results, system), stage_(stage) {}
 
   void plan() {
     if (raise_basis() || mend_verdicts() || lengthen_path()) return;
@@ -50,7 +50,7 @@ class SystemPlanner {
   [[nodiscard]] const PointState& point(std::size_t k) const { return state_.points[k]; }
 
   [[nodiscard]] double allowed_error(const std::string& name) const {
-    return job_.accuracy.value() * std::abs(ladder_.limit(name).mean.value_or(0));
+    return job_.accuracy.value() * std::abs(extrapolation_.limit(name).mean.value_or(0));
   }
 
   /// Whether the sweeps that are allowed can take an observable to the accuracy, or near it. None are spent
@@ -58,18 +58,19 @@ class SystemPlanner {
   [[nodiscard]] bool is_within_reach(const std::string& name) const {
     constexpr double kNear = 4;
     const double allowed = allowed_error(name);
-    return allowed > 0 &&
-           ladder_.sweeps_for(name, allowed) <= kNear * most_sweeps(job_, point(ladder_.best()));
+    return allowed > 0 && extrapolation_.sweeps_for(name, allowed) <=
+                              kNear * most_sweeps(job_, point(extrapolation_.best()));
   }
 
   /// What the parts of an error are held to. Nothing is gained by taking them far below a statistical error
   /// that will stay, such as that of a value near 0.
   [[nodiscard]] double yardstick(const std::string& name) const {
-    return is_within_reach(name) ? allowed_error(name) : ladder_.limit(name).statistical.value_or(INFINITY);
+    return is_within_reach(name) ? allowed_error(name)
+                                 : extrapolation_.limit(name).statistical.value_or(INFINITY);
   }
 
   bool say(const std::string& text) {
-    stage_.news.push_back(label_of(job_, system_of(point(ladder_.best()).point)) + ": " + text);
+    stage_.news.push_back(label_of(job_, system_of(point(extrapolation_.best()).point)) + ": " + text);
     return true;
   }
 
@@ -77,7 +78,7 @@ class SystemPlanner {
   [[nodiscard]] double slowest_time(std::size_t k) const {
     double time = 0;
     for (const std::string& name : job_.observables) {
-      const Observable& value = ladder_.at(k, name);
+      const Observable& value = extrapolation_.at(k, name);
       if (value.verdict == Verdict::ok) time = std::max(time, value.tau.value_or(0));
     }
     return time;
@@ -113,26 +114,26 @@ class SystemPlanner {
   }
 
   bool raise_basis() {
-    Point system = system_of(point(ladder_.best()).point);
-    const int mmax = std::min(ladder_.larger_basis(), limits::kMmax);
+    Point system = system_of(point(extrapolation_.best()).point);
+    const int mmax = std::min(extrapolation_.larger_basis(), limits::kMmax);
     if (mmax <= system.mmax) return false;
     system.mmax = mmax;
-    const Plan points =
-        first_points(state_, system, point(ladder_.best()).system, point(ladder_.rungs.front()).point.beta);
+    const Plan points = first_points(state_, system, point(extrapolation_.best()).system,
+                                     point(extrapolation_.lengths.front()).point.beta);
     return add(points) &&
            say(fmt::format("the basis is too small; trying mmax = {}, with {}", mmax, in_words(points)));
   }
 
   bool mend_verdicts() {
-    std::set<std::size_t> in_use(ladder_.rungs.begin(), ladder_.rungs.end());
-    in_use.insert(ladder_.steps.begin(), ladder_.steps.end());
+    std::set<std::size_t> in_use(extrapolation_.lengths.begin(), extrapolation_.lengths.end());
+    in_use.insert(extrapolation_.steps.begin(), extrapolation_.steps.end());
     int restarted = 0, extended = 0;
     for (const std::size_t k : in_use) {
       bool is_cold = is_warmup_too_short(point(k).sampling, slowest_time(k));
       bool is_short = false;
       double time = 0;
       for (const std::string& name : job_.observables) {
-        const Observable& value = ladder_.at(k, name);
+        const Observable& value = extrapolation_.at(k, name);
         is_cold |= value.verdict == Verdict::warmup_too_short || value.verdict == Verdict::replicas_disagree;
         is_short |= value.verdict == Verdict::run_too_short;
         time = std::max(time, value.tau.value_or(0));
@@ -151,25 +152,26 @@ class SystemPlanner {
   }
 
   bool lengthen_path() {
-    if (point(ladder_.best()).point.ensemble == Ensemble::thermal) return false;
-    const std::size_t top = ladder_.rungs.back();
+    if (point(extrapolation_.best()).point.ensemble == Ensemble::thermal) return false;
+    const std::size_t top = extrapolation_.lengths.back();
     const auto is_sharp = [&](const std::string& name) { return rung_growth(top, name) <= 1; };
     const bool is_costly =
         is_short_beside_warmup(point(top).sampling) && std::ranges::all_of(job_.observables, is_sharp);
     double share = is_costly ? kShareForCostlyPath : kShareForPath;
-    if (ladder_.has_all_steps()) share = kLateShareForPath;
+    if (extrapolation_.has_all_steps()) share = kLateShareForPath;
     std::vector<std::string> moving, unclear;
     for (const std::string& name : job_.observables) {
-      const std::optional<ErrorPart> part = ladder_.path_length_error(name);
+      const std::optional<ErrorPart> part = extrapolation_.path_length_error(name);
       if (!part || part->size <= share * yardstick(name)) continue;
       if (part->is_real) moving.push_back(name);
       if (!part->is_real && is_within_reach(name)) unclear.push_back(name);
     }
     if (moving.empty() && unclear.empty()) return false;
     if (moving.empty()) {
-      // A longer ladder needs less sharp rungs, and a rung is cheap until it is sharpened.
+      // A longer extrapolation needs less sharp lengths, and a rung is cheap until it is sharpened.
       const auto would_gain = [&](const std::string& name) {
-        return rung_growth(top, name) > kGrowthWorthARung && ladder_.rungs.size() < Ladder::kMostRungs;
+        return rung_growth(top, name) > kGrowthWorthARung &&
+               extrapolation_.lengths.size() < LimitExtrapolation::kMostLengths;
       };
       if (std::ranges::any_of(unclear, would_gain) && add_rung("beta may still move " + join(unclear, ", ")))
         return true;
@@ -184,21 +186,21 @@ class SystemPlanner {
   }
 
   bool add_rung(const std::string& reason) {
-    const Plan longer{like(ladder_.rungs.back(), 2, 2)};
+    const Plan longer{like(extrapolation_.lengths.back(), 2, 2)};
     return add(longer) && say(reason + "; trying " + in_words(longer));
   }
 
   /// By what a rung's sweeps must be multiplied for it to be sharp enough.
   [[nodiscard]] double rung_growth(std::size_t k, const std::string& name) const {
     constexpr double kErrorsInAClearStep = 8;
-    const Observable& value = ladder_.at(k, name);
-    const int doublings = ladder_.level_doublings(name);
-    const auto above = std::ranges::find(ladder_.rungs, k) + 1;
-    const auto below_top = ladder_.rungs.end() - above;
+    const Observable& value = extrapolation_.at(k, name);
+    const int doublings = extrapolation_.level_doublings(name);
+    const auto above = std::ranges::find(extrapolation_.lengths, k) + 1;
+    const auto below_top = extrapolation_.lengths.end() - above;
     if (below_top > doublings) return 1;
     double wanted = kShareForRung * allowed_error(name) * (doublings - 1);
     if (below_top == doublings) {  // The lowest need only show how far below the next it lies.
-      const double step = ladder_.at(*above, name).mean.value_or(0) - value.mean.value_or(0);
+      const double step = extrapolation_.at(*above, name).mean.value_or(0) - value.mean.value_or(0);
       wanted = std::max(wanted, std::abs(step) / kErrorsInAClearStep);
     }
     return std::pow(value.error.value_or(INFINITY) / wanted, 2);
@@ -206,7 +208,7 @@ class SystemPlanner {
 
   bool sharpen_rungs(const std::vector<std::string>& names) {
     bool changed = false;
-    for (const std::size_t k : ladder_.rungs) {
+    for (const std::size_t k : extrapolation_.lengths) {
       double growth = 1;
       for (const std::string& name : names) growth = std::max(growth, rung_growth(k, name));
       changed |= resample(k, grown(job_, point(k), growth));
@@ -215,16 +217,16 @@ class SystemPlanner {
   }
 
   bool add_time_steps() {
-    if (ladder_.has_all_steps()) return false;
-    const Plan others{like(ladder_.best(), 1, 0.5), like(ladder_.best(), 1, 2)};
+    if (extrapolation_.has_all_steps()) return false;
+    const Plan others{like(extrapolation_.best(), 1, 0.5), like(extrapolation_.best(), 1, 2)};
     return add(others) && say("for the fit to tau = 0, adding " + in_words(others));
   }
 
   bool shorten_time_steps() {
     for (const std::string& name : job_.observables) {
-      const std::optional<ErrorPart> part = ladder_.time_step_error(name);
+      const std::optional<ErrorPart> part = extrapolation_.time_step_error(name);
       if (!part || !part->is_real || part->size <= kShareForTimeStep * yardstick(name)) continue;
-      const Plan finer{like(ladder_.best(), 1, 2)};
+      const Plan finer{like(extrapolation_.best(), 1, 2)};
       return add(finer) &&
              say(fmt::format("the fit of {} to tau = 0 does not hold yet; adding {}", name, in_words(finer)));
     }
@@ -232,35 +234,36 @@ class SystemPlanner {
   }
 
   void cut_statistical_error() {
-    if (!ladder_.has_all_steps()) return;
+    if (!extrapolation_.has_all_steps()) return;
     std::vector<VarianceGoal> goals;
     std::vector<std::string> names;
     for (const std::string& name : job_.observables) {
-      const Limit limit = ladder_.limit(name);
+      const Limit limit = extrapolation_.limit(name);
       const double allowed = allowed_error(name);
       if (!limit.error || *limit.error <= allowed || !is_within_reach(name)) continue;
       // A part that is over its share could not be mended, or is noise that the sweeps will shrink.
       VarianceGoal& goal = goals.emplace_back();
       goal.allowed = std::pow(allowed, 2) - std::pow(std::min(*limit.time_step, kShareForPath * allowed), 2) -
                      std::pow(std::min(*limit.path_length, kLateShareForPath * allowed), 2);
-      for (std::size_t k = 0; k < ladder_.steps.size(); ++k)
-        goal.parts.push_back(
-            std::pow(Ladder::kWeights[k] * ladder_.at(ladder_.steps[k], name).error.value(), 2));
+      for (std::size_t k = 0; k < extrapolation_.steps.size(); ++k)
+        goal.parts.push_back(std::pow(
+            LimitExtrapolation::kWeights[k] * extrapolation_.at(extrapolation_.steps[k], name).error.value(),
+            2));
       names.push_back(fmt::format("{} ({:.2g} %)", name, 100 * *limit.error / std::abs(*limit.mean)));
     }
 
-    std::vector<const PointState*> points(ladder_.steps.size());
-    std::ranges::transform(ladder_.steps, points.begin(), [&](std::size_t k) { return &point(k); });
+    std::vector<const PointState*> points(extrapolation_.steps.size());
+    std::ranges::transform(extrapolation_.steps, points.begin(), [&](std::size_t k) { return &point(k); });
     const std::vector<double> growth = cheapest_growth(job_, points, goals);
     bool changed = false;
     for (std::size_t k = 0; k < points.size(); ++k)
-      changed |= resample(ladder_.steps[k], grown(job_, *points[k], growth[k]));
+      changed |= resample(extrapolation_.steps[k], grown(job_, *points[k], growth[k]));
     if (changed) say("sampling further, to cut the error of " + join(names, ", "));
   }
 
   const RunState& state_;
   const Job& job_;
-  const Ladder ladder_;
+  const LimitExtrapolation extrapolation_;
   Stage& stage_;
 };
 

@@ -7,7 +7,7 @@
 
 #include "core/text.hpp"
 #include "job/limits.hpp"
-#include "runner/effort.hpp"
+#include "runner/sweep_budget.hpp"
 
 namespace rotorloop {
 namespace {
@@ -63,7 +63,7 @@ Plan first_points(const RunState& state, const Point& system, std::size_t number
   const bool is_ground = system.ensemble == Ensemble::ground;
   const double beta = is_ground ? std::max(least_beta, kStepsInFirstRung * steps.regular) : system.beta;
   Point point = with_step(system, beta, steps.accurate);
-  if (is_ground) point.slices *= 2;  // The ladder stands at the middle time step.
+  if (is_ground) point.slices *= 2;  // The extrapolation stands at the middle time step.
   Plan plan(3);
   for (PlannedPoint& planned : plan) {
     planned = {point, first_sampling(state.job, 0), number};

@@ -5,8 +5,8 @@
 
 namespace rotorloop {
 
-/// Three rungs for a ground state, the first no shorter than `least_beta`, or three time steps for a thermal
-/// system. `number` is the system's among those of the job.
+/// Three lengths for a ground state, the first no shorter than `least_beta`, or three time steps for a
+/// thermal system. `number` is the system's among those of the job.
 Plan first_points(const RunState& state, const Point& system, std::size_t number, double least_beta);
 
 /// Such as "beta = 8, 16 at tau = 0.5".

@@ -9,10 +9,10 @@
 
 namespace rotorloop {
 
-RankDevices::RankDevices(RankGroup& group, const Crew& crew) {
-  const std::vector<BackendChoice> backends = group.gather(std::vector{crew.backend()});
-  const std::vector<std::string> hardware = group.ranks().exchange(crew.hardware());
-  const std::vector<std::string> remarks = group.ranks().exchange(crew.remarks());
+RankDevices::RankDevices(RankGroup& group, const DevicePool& pool) {
+  const std::vector<BackendChoice> backends = group.gather(std::vector{pool.backend()});
+  const std::vector<std::string> hardware = group.ranks().exchange(pool.hardware());
+  const std::vector<std::string> remarks = group.ranks().exchange(pool.remarks());
   for (std::size_t rank = 0; rank < backends.size(); ++rank) {
     auto kind = std::ranges::find_if(kinds_, [&](const Kind& known) {
       return known.backend == backends[rank] && known.hardware == hardware[rank] &&

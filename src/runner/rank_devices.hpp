@@ -2,13 +2,13 @@
 #pragma once
 
 #include "devices/rank_group.hpp"
-#include "runner/crew.hpp"
+#include "runner/device_pool.hpp"
 
 namespace rotorloop {
 
 class RankDevices {
  public:
-  RankDevices(RankGroup& group, const Crew& crew);
+  RankDevices(RankGroup& group, const DevicePool& pool);
 
   /// Sets `backend` and `hardware`.
   void record(RunInfo& info) const;

@@ -155,11 +155,11 @@ void Runner::prepare(const std::optional<Job>& new_job) {
     first_news_ = std::move(first.news);
   });
   share_plan();
-  group_.on_every_rank([&] { crew_ = std::make_unique<Crew>(*state_, hardware); });
+  group_.on_every_rank([&] { pool_ = std::make_unique<DevicePool>(*state_, hardware); });
   schedule();
   state_->info.version = version();
   state_->info.ranks = group_.size();
-  RankDevices(group_, *crew_).record(state_->info);
+  RankDevices(group_, *pool_).record(state_->info);
   earlier_seconds_ = state_->info.seconds;
 }
 
@@ -174,7 +174,7 @@ void Runner::share_plan() {
 
 void Runner::schedule() {
   group_.on_every_rank(
-      [&] { scheduler_ = std::make_unique<Scheduler>(*state_, *crew_, group_.rank(), group_.size()); });
+      [&] { scheduler_ = std::make_unique<Scheduler>(*state_, *pool_, group_.rank(), group_.size()); });
 }
 
 /// All ranks' devices are shared among the points that can be sampled at once. It is never below the default,
@@ -221,13 +221,13 @@ void Runner::bring_replicas_to_root(std::size_t point) {
 }
 
 void Runner::bring_all_to_root() {
-  group_.on_every_rank([&] { crew_->fetch_all(); });
+  group_.on_every_rank([&] { pool_->fetch_all(); });
   for (std::size_t point = 0; point < state_->points.size(); ++point) bring_replicas_to_root(point);
   group_.on_root([&] { state_->work_out_expected_errors(); });
 }
 
 void Runner::announce() {
-  say("sampling on " + RankDevices(group_, *crew_).in_words());
+  say("sampling on " + RankDevices(group_, *pool_).in_words());
   const Job& job = state_->job;
   if (job.basis == Basis::automatic) {
     const std::optional<Obstacle> obstacle = obstacle_to_momentum_basis(job);
@@ -257,7 +257,7 @@ Results Runner::sample_in_rounds() {
   ProgressMeter meter;
   while (true) {
     const Round round = work_one_round();
-    for (const std::string& news : crew_->take_news()) say(group_.size() > 1 ? "rank 0: " + news : news);
+    for (const std::string& news : pool_->take_news()) say(group_.size() > 1 ? "rank 0: " + news : news);
     const Progress progress = meter.after_round(round.amount);
     if (group_.is_root() && control_.progress) control_.progress(progress);
     if (scheduler_->finished() && begin_next_stage()) meter = {};
@@ -343,7 +343,7 @@ void Runner::pass_goal(std::size_t point) {
 Results Runner::save() {
   const Stopwatch watch;
   bring_all_to_root();
-  RankDevices(group_, *crew_).record(state_->info);
+  RankDevices(group_, *pool_).record(state_->info);
   state_->info.finished = scheduler_->finished();
   state_->info.seconds = earlier_seconds_ + watch_.seconds();
 

@@ -57,7 +57,7 @@ class Runner {
   RankGroup group_;
   std::unique_ptr<RunState> state_;
   std::unique_ptr<RunFolder> folder_;  ///< Only the root has one, and not with --no-save.
-  std::unique_ptr<Crew> crew_;
+  std::unique_ptr<DevicePool> pool_;
   std::unique_ptr<Scheduler> scheduler_;
   std::map<std::size_t, int> ranks_arrived_;  ///< At each point's goal.
 

@@ -19,8 +19,8 @@ std::uint64_t next_milestone(std::uint64_t checked) {
 
 }  // namespace
 
-Scheduler::Scheduler(RunState& state, Crew& crew, int rank, int ranks)
-    : state_(state), crew_(crew), ranks_(ranks), courses_(state.points.size()) {
+Scheduler::Scheduler(RunState& state, DevicePool& pool, int rank, int ranks)
+    : state_(state), pool_(pool), ranks_(ranks), courses_(state.points.size()) {
   const auto lines = annealing_lines(state);
   for (std::size_t number = 0; number < lines.size(); ++number) {
     const std::vector<std::size_t>& line = lines[number];
@@ -61,13 +61,13 @@ Goal Scheduler::next_goal(std::size_t point) {
           course.source ? &state_.points[*course.source] : nullptr};
 }
 
-void Scheduler::unblock(std::size_t point) { crew_.deal(point, courses_[point].mine, next_goal(point)); }
+void Scheduler::unblock(std::size_t point) { pool_.deal(point, courses_[point].mine, next_goal(point)); }
 
 // Ranks meet after each call, so with several it is better to use the whole time.
-bool Scheduler::work(double seconds) { return crew_.work(seconds, ranks_ == 1); }
+bool Scheduler::work(double seconds) { return pool_.work(seconds, ranks_ == 1); }
 
 std::vector<std::size_t> Scheduler::take_arrivals() {
-  const auto is_behind = [&](std::size_t point) { return !crew_.has_arrived(point); };
+  const auto is_behind = [&](std::size_t point) { return !pool_.has_arrived(point); };
   const auto first_arrived = std::stable_partition(sampling_.begin(), sampling_.end(), is_behind);
   std::vector<std::size_t> arrivals(first_arrived, sampling_.end());
   sampling_.erase(first_arrived, sampling_.end());
@@ -88,10 +88,10 @@ void Scheduler::pass_goal(std::size_t point, bool target_met) {
     state.target_met = target_met;
   }
   if (!state.target_met && course.goal < state.sampling.sweeps) {
-    crew_.raise_goal(point, next_goal(point));
+    pool_.raise_goal(point, next_goal(point));
     return;
   }
-  crew_.release(point);
+  pool_.release(point);
   ++done_;
   if (course.successor) unblock(*course.successor);
 }

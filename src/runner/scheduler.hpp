@@ -5,13 +5,13 @@
 // rank, it is done or gets its next goal.
 #pragma once
 
-#include "runner/crew.hpp"
+#include "runner/device_pool.hpp"
 
 namespace rotorloop {
 
 class Scheduler {
  public:
-  Scheduler(RunState& state, Crew& crew, int rank, int ranks);
+  Scheduler(RunState& state, DevicePool& pool, int rank, int ranks);
 
   /// The replicas of a point that a rank samples. One stays with the same rank through an annealed scan.
   [[nodiscard]] std::vector<std::uint32_t> replicas_of(int rank, std::size_t point) const;
@@ -51,7 +51,7 @@ class Scheduler {
   void unblock(std::size_t point);
 
   RunState& state_;
-  Crew& crew_;
+  DevicePool& pool_;
   int ranks_;
   std::vector<Course> courses_;
   std::vector<std::size_t> sampling_;  ///< The points that are on their way to a goal.

@@ -1,4 +1,4 @@
-#include "runner/crew.hpp"
+#include "runner/device_pool.hpp"
 
 #include <fmt/format.h>
 
@@ -34,7 +34,7 @@ double total_of(const std::vector<double>& values) {
 
 }  // namespace
 
-Crew::Crew(RunState& state, const Hardware& hardware) : state_(state) {
+DevicePool::DevicePool(RunState& state, const Hardware& hardware) : state_(state) {
   const bool only_gpus = state.job.backend == BackendChoice::cuda;
   if (!only_gpus)
     workers_.push_back(std::make_unique<Worker>(state, tables_, host_device(state.job, hardware)));
@@ -47,7 +47,7 @@ Crew::Crew(RunState& state, const Hardware& hardware) : state_(state) {
   if (!only_gpus && workers_.size() > 1) balancer_.emplace(workers_.size() - 1, hardware.threads);
 }
 
-void Crew::take_gpu(const Device& gpu) {
+void DevicePool::take_gpu(const Device& gpu) {
   const bool only_gpus = state_.job.backend == BackendChoice::cuda;
   std::unique_ptr<Worker> worker;
   try {
@@ -67,12 +67,12 @@ void Crew::take_gpu(const Device& gpu) {
   }
 }
 
-BackendChoice Crew::backend() const {
+BackendChoice DevicePool::backend() const {
   const bool mostly_on_host = !workers_.front()->device().is_gpu() && shares_.front() >= 0.5;
   return mostly_on_host ? workers_.front()->device().backend : BackendChoice::cuda;
 }
 
-std::string Crew::hardware() const {
+std::string DevicePool::hardware() const {
   std::vector<std::string> names;
   for (std::size_t k = 0; k < workers_.size(); ++k) {
     if (shares_[k] > 0) names.push_back(workers_[k]->device().hardware());
@@ -80,16 +80,16 @@ std::string Crew::hardware() const {
   return join(names, ", ");
 }
 
-std::string Crew::remarks() const {
+std::string DevicePool::remarks() const {
   std::vector<std::string> parts = problems_;
   for (std::size_t k = 1; balancer_ && k < workers_.size(); ++k)
     parts.push_back(workers_[k]->device().hardware() + " gets work if it proves faster");
   return join(parts, "; ");
 }
 
-std::vector<std::string> Crew::take_news() { return std::exchange(news_, {}); }
+std::vector<std::string> DevicePool::take_news() { return std::exchange(news_, {}); }
 
-void Crew::deal(std::size_t point, const std::vector<std::uint32_t>& numbers, const Goal& goal) {
+void DevicePool::deal(std::size_t point, const std::vector<std::uint32_t>& numbers, const Goal& goal) {
   std::vector<double> loads;
   loads.reserve(workers_.size());
   for (const auto& worker : workers_) loads.push_back(workers_.size() > 1 ? worker->work_left() : 0);
@@ -109,11 +109,11 @@ void Crew::deal(std::size_t point, const std::vector<std::uint32_t>& numbers, co
   for (std::size_t k = 0; k < workers_.size(); ++k) workers_[k]->assign(point, hands[k], goal);
 }
 
-void Crew::raise_goal(std::size_t point, const Goal& goal) {
+void DevicePool::raise_goal(std::size_t point, const Goal& goal) {
   for (const auto& worker : workers_) worker->assign(point, {}, goal);
 }
 
-bool Crew::work(double seconds, bool until_arrival) {
+bool DevicePool::work(double seconds, bool until_arrival) {
   if (!has_reported_ && !balancer_) report_idle_room();
   if (balancer_ && since_balancing_.seconds() >= std::max(kLeastBalancingSeconds, balancing_interval_))
     rebalance();
@@ -128,7 +128,7 @@ bool Crew::work(double seconds, bool until_arrival) {
   return moved;
 }
 
-void Crew::rebalance() {
+void DevicePool::rebalance() {
   // A GPU that is still loading has not shown its pace.
   const auto is_ready = [](const auto& worker) {
     return !worker->device().is_gpu() || !worker->is_loading();
@@ -176,7 +176,7 @@ void Crew::rebalance() {
 }
 
 /// From the workers that have more than their share to those that have less.
-void Crew::move_work(const std::vector<double>& work_left) {
+void DevicePool::move_work(const std::vector<double>& work_left) {
   std::vector<double> surplus = work_left;
   for (std::size_t k = 0; k < workers_.size(); ++k) surplus[k] -= shares_[k] * total_of(work_left);
   for (std::size_t from = 0; from < workers_.size(); ++from) {
@@ -191,7 +191,7 @@ void Crew::move_work(const std::vector<double>& work_left) {
   }
 }
 
-void Crew::report_choice() {
+void DevicePool::report_choice() {
   std::vector<std::string> parts;
   for (std::size_t k = 0; k < workers_.size(); ++k) {
     const Worker& worker = *workers_[k];
@@ -204,7 +204,7 @@ void Crew::report_choice() {
   report_idle_room();
 }
 
-void Crew::report_idle_room() {
+void DevicePool::report_idle_room() {
   has_reported_ = true;
   std::size_t replicas = 0, room = 0;
   for (const auto& worker : workers_) {
@@ -218,15 +218,15 @@ void Crew::report_idle_room() {
                   room / replicas));
 }
 
-bool Crew::has_arrived(std::size_t point) const {
+bool DevicePool::has_arrived(std::size_t point) const {
   return std::ranges::all_of(workers_, [&](const auto& worker) { return worker->has_arrived(point); });
 }
 
-void Crew::release(std::size_t point) {
+void DevicePool::release(std::size_t point) {
   for (const auto& worker : workers_) worker->release(point);
 }
 
-void Crew::fetch_all() {
+void DevicePool::fetch_all() {
   for (const auto& worker : workers_) worker->fetch_all();
 }
 
@@ -241,7 +241,7 @@ std::size_t replicas_to_fill(const RunState& state, const Hardware& hardware) {
   for (const Device& gpu : hardware.gpus) {
     try {
       replicas += fill(gpu);
-    } catch (const std::runtime_error&) {  // The crew will meet the same, and report it.
+    } catch (const std::runtime_error&) {  // The pool will meet the same, and report it.
     }
   }
   return replicas;

@@ -1,4 +1,4 @@
-#include "analysis/ladder.hpp"
+#include "analysis/extrapolation.hpp"
 
 #include <fmt/format.h>
 
@@ -38,7 +38,7 @@ Verdict largest_part(const Limit& limit) {
 }
 
 /// What keeps an observable from the accuracy, in words.
-std::string obstacle(const RunState& state, const Ladder& ladder, const std::string& name,
+std::string obstacle(const RunState& state, const LimitExtrapolation& extrapolation, const std::string& name,
                      const Limit& limit) {
   const std::string part = limit.verdict == Verdict::path_too_short       ? "the path length"
                            : limit.verdict == Verdict::time_step_too_long ? "the time step"
@@ -51,42 +51,44 @@ std::string obstacle(const RunState& state, const Ladder& ladder, const std::str
   if (limit.verdict == Verdict::path_too_short || limit.verdict == Verdict::time_step_too_long)
     return start + ", and a path with more slices would pass the limits or the memory at hand";
   const double wanted = state.job.accuracy.value() * std::abs(limit.mean.value_or(0));
-  if (ladder.limit(name).verdict != Verdict::ok || wanted == 0)
+  if (extrapolation.limit(name).verdict != Verdict::ok || wanted == 0)
     return start + ", for it cannot be trusted within --sweeps; raise that with resume";
-  const double sweeps =
-      ladder.sweeps_for(name, wanted) / most_replicas(state.job, *state.points[ladder.best()].simulation);
+  const double sweeps = extrapolation.sweeps_for(name, wanted) /
+                        most_replicas(state.job, *state.points[extrapolation.best()].simulation);
   return fmt::format("{}; it would take about --sweeps {:.1e}, which resume accepts, or a looser --accuracy",
                      start, std::max(sweeps, 2.0 * static_cast<double>(state.job.sweeps)));
 }
 
 /// The error of an observable that nobody asked for is only a guess if it still moves by this share.
-Verdict verdict_on_the_side(const Ladder& ladder, const std::string& name, const Limit& limit) {
+Verdict verdict_on_the_side(const LimitExtrapolation& extrapolation, const std::string& name,
+                            const Limit& limit) {
   constexpr double kLargestPart = 0.05;
   if (!limit.error) return largest_part(limit);
   const auto is_large = [&](const ErrorPart& part) {
     return part.is_real && part.size > kLargestPart * std::abs(*limit.mean);
   };
-  if (is_large(ladder.path_length_error(name).value())) return Verdict::path_too_short;
-  return is_large(ladder.time_step_error(name).value()) ? Verdict::time_step_too_long : Verdict::ok;
+  if (is_large(extrapolation.path_length_error(name).value())) return Verdict::path_too_short;
+  return is_large(extrapolation.time_step_error(name).value()) ? Verdict::time_step_too_long : Verdict::ok;
 }
 
 Converged converged_system(const RunState& state, const std::vector<PointResult>& results,
                            std::size_t system) {
-  const Ladder ladder(state, results, system);
+  const LimitExtrapolation extrapolation(state, results, system);
   const Job& job = state.job;
-  const bool basis_will_do = ladder.larger_basis() == 0;
-  Converged row{system_of(results[ladder.best()].point), {}, {}, {}};
-  for (const auto& entry : results[ladder.best()].observables) {
+  const bool basis_will_do = extrapolation.larger_basis() == 0;
+  Converged row{system_of(results[extrapolation.best()].point), {}, {}, {}};
+  for (const auto& entry : results[extrapolation.best()].observables) {
     const std::string& name = entry.first;
-    Limit& limit = row.observables[name] = ladder.limit(name);
+    Limit& limit = row.observables[name] = extrapolation.limit(name);
     const bool is_wanted = std::ranges::count(job.observables, name) > 0;
     const bool is_accurate = limit.error && *limit.error <= job.accuracy.value() * std::abs(*limit.mean);
     if (!basis_will_do) limit.verdict = Verdict::basis_too_small;
     if (limit.verdict == Verdict::ok && !is_accurate)
-      limit.verdict = is_wanted ? largest_part(limit) : verdict_on_the_side(ladder, name, limit);
+      limit.verdict = is_wanted ? largest_part(limit) : verdict_on_the_side(extrapolation, name, limit);
     if (!is_wanted || limit.verdict == Verdict::ok) continue;
     row.warnings.push_back(fmt::format("{}: the accuracy of {:g} % is not reached: {}", name,
-                                       100 * job.accuracy.value(), obstacle(state, ladder, name, limit)));
+                                       100 * job.accuracy.value(),
+                                       obstacle(state, extrapolation, name, limit)));
   }
   add_laboratory_units(job, row);
   return row;
@@ -94,9 +96,10 @@ Converged converged_system(const RunState& state, const std::vector<PointResult>
 
 }  // namespace
 
-Ladder::Ladder(const RunState& state, const std::vector<PointResult>& results, std::size_t system)
+LimitExtrapolation::LimitExtrapolation(const RunState& state, const std::vector<PointResult>& results,
+                                       std::size_t system)
     : state_(state), results_(results) {
-  // Points are only ever added, so the first with a basis has the ladder's time step, and the last the
+  // Points are only ever added, so the first with a basis has the extrapolation's time step, and the last the
   // longest path.
   std::vector<std::size_t> own;
   for (std::size_t k = 0; k < state.points.size(); ++k) {
@@ -106,16 +109,16 @@ Ladder::Ladder(const RunState& state, const std::vector<PointResult>& results, s
   }
   for (const std::size_t k : own) {
     const Point& point = results[k].point;
-    if (point.tau() == results[own.front()].point.tau()) rungs.push_back(k);
+    if (point.tau() == results[own.front()].point.tau()) lengths.push_back(k);
     if (point.beta == results[own.back()].point.beta) steps.push_back(k);
   }
   std::ranges::sort(steps, {}, [&](std::size_t k) { return results[k].point.slices; });
-  keep_last(kMostRungs, rungs);
+  keep_last(kMostLengths, lengths);
   keep_last(kWeights.size(), steps);
 }
 
-Estimate Ladder::combined(const std::string& name, std::span<const std::size_t> points,
-                          const std::array<double, 3>& weights) const {
+Estimate LimitExtrapolation::combined(const std::string& name, std::span<const std::size_t> points,
+                                      const std::array<double, 3>& weights) const {
   if (points.size() != weights.size()) return {};
   double mean = 0, variance = 0;
   for (std::size_t k = 0; k < points.size(); ++k) {
@@ -127,29 +130,29 @@ Estimate Ladder::combined(const std::string& name, std::span<const std::size_t> 
   return {mean, std::sqrt(variance)};
 }
 
-Estimate Ladder::rise(const std::string& name, int doublings) const {
-  return combined(name, std::array{rungs[rungs.size() - 1 - doublings], rungs.back(), rungs.back()},
+Estimate LimitExtrapolation::rise(const std::string& name, int doublings) const {
+  return combined(name, std::array{lengths[lengths.size() - 1 - doublings], lengths.back(), lengths.back()},
                   {-1, 1, 0});
 }
 
-int Ladder::level_doublings(const std::string& name) const {
+int LimitExtrapolation::level_doublings(const std::string& name) const {
   constexpr double kLevelWithin = 2;
   int level = 0;
-  for (; level + 1 < std::ssize(rungs); ++level) {
+  for (; level + 1 < std::ssize(lengths); ++level) {
     const Estimate difference = rise(name, level + 1);
     if (!difference.mean || std::abs(*difference.mean) > kLevelWithin * *difference.error) break;
   }
   return std::max(2, level);
 }
 
-// What is missing at the top is the sum of the steps that further rungs would make. It is taken as a
+// What is missing at the top is the sum of the steps that further lengths would make. It is taken as a
 // geometric series. A gap makes the steps fall faster than that, and at a critical point each is half the
 // last.
-std::optional<ErrorPart> Ladder::path_length_error(const std::string& name) const {
+std::optional<ErrorPart> LimitExtrapolation::path_length_error(const std::string& name) const {
   constexpr double kLeastRatio = 0.2, kCriticalRatio = 0.5, kMostRatio = 0.9;
   if (results_[best()].point.ensemble == Ensemble::thermal) return ErrorPart();
   const Estimate last = rise(name, 1);
-  const Estimate before = combined(name, std::span(rungs).last(3), {-1, 1, 0});
+  const Estimate before = combined(name, std::span(lengths).last(3), {-1, 1, 0});
   if (!last.mean || !before.mean) return std::nullopt;
   if (magnitude(last) == 0) return ErrorPart();
 
@@ -166,7 +169,7 @@ std::optional<ErrorPart> Ladder::path_length_error(const std::string& name) cons
 // It is what the term in tau^4 adds to the value from the two shorter steps alone. That is more than all
 // later terms, unless the error is already levelling off at the coarse step, as a tau^2 / (1 + c tau^2) does
 // for c > 1.
-std::optional<ErrorPart> Ladder::time_step_error(const std::string& name) const {
+std::optional<ErrorPart> LimitExtrapolation::time_step_error(const std::string& name) const {
   const Estimate quartic = combined(name, steps, {1.0 / 45, -5.0 / 45, 4.0 / 45});
   if (!quartic.mean) return std::nullopt;
   const Estimate coarse = combined(name, steps, {1, -1, 0});
@@ -179,12 +182,12 @@ std::optional<ErrorPart> Ladder::time_step_error(const std::string& name) const 
   return ErrorPart{levelling * std::abs(*quartic.mean), is_real(quartic) || levelling > 1};
 }
 
-Limit Ladder::limit(const std::string& name) const {
+Limit LimitExtrapolation::limit(const std::string& name) const {
   Limit limit;
   const Estimate fitted = combined(name, steps, kWeights);
   // Until there is a fit, the best point that has a value stands in.
   Estimate value = fitted;
-  for (const auto* points : {&rungs, &steps}) {
+  for (const auto* points : {&lengths, &steps}) {
     for (const std::size_t point : *points) {
       const Observable& input = at(point, name);
       if (!fitted.mean && input.mean) value = input;
@@ -200,14 +203,14 @@ Limit Ladder::limit(const std::string& name) const {
   return limit;
 }
 
-double Ladder::sweeps_for(const std::string& name, double error) const {
+double LimitExtrapolation::sweeps_for(const std::string& name, double error) const {
   constexpr double kMargin =
       2;  // For the other steps' share of the variance, and the other parts of the error.
   const double now = kWeights.back() * at(best(), name).error.value_or(0);
   return kMargin * state_.points[best()].sampling.total_sweeps() * std::pow(now / error, 2);
 }
 
-int Ladder::larger_basis() const {
+int LimitExtrapolation::larger_basis() const {
   int mmax = 0;
   for (const std::size_t k : steps) {
     const PointState& point = state_.points[k];

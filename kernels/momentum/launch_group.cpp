@@ -1,4 +1,4 @@
-#include "fleet.hpp"
+#include "launch_group.hpp"
 
 #include <algorithm>
 #include <array>
@@ -26,9 +26,9 @@ class FullList {
 };
 
 /// Every replica goes through whole sweeps on its own, in shared memory. The amount is each one's budget.
-class BlockFleet final : public Fleet {
+class BlockLaunchGroup final : public LaunchGroup {
  public:
-  explicit BlockFleet(const FleetPlan& plan) : Fleet(plan, kLeastBudget, kMostBudget) {}
+  explicit BlockLaunchGroup(const LaunchGroupPlan& plan) : LaunchGroup(plan, kLeastBudget, kMostBudget) {}
 
  private:
   static constexpr int kLeastBudget = 256, kMostBudget = 1 << 28;
@@ -41,9 +41,9 @@ class BlockFleet final : public Fleet {
 constexpr int kMostQueued = 32;
 
 /// Large paths without directed loops, all in step. The amount is in sweeps.
-class LocalFleet final : public Fleet {
+class LocalLaunchGroup final : public LaunchGroup {
  public:
-  explicit LocalFleet(const FleetPlan& plan) : Fleet(plan, 1, kMostQueued), all_(count_) {}
+  explicit LocalLaunchGroup(const LaunchGroupPlan& plan) : LaunchGroup(plan, 1, kMostQueued), all_(count_) {}
 
  private:
   void queue(int sweeps) override {
@@ -55,7 +55,7 @@ class LocalFleet final : public Fleet {
 
 /// A lane idles for half a round in each sweep. But a round costs its launches, and needs enough replicas
 /// that are ready to fill the device.
-int steps_in_round(const FleetPlan& plan) {
+int steps_in_round(const LaunchGroupPlan& plan) {
   constexpr double kRoundsInSweep = 6, kLeastSteps = 64, kMostSteps = 4096;
   return static_cast<int>(std::clamp(plan.steps_in_sweep / kRoundsInSweep, kLeastSteps, kMostSteps));
 }
@@ -64,10 +64,10 @@ int steps_in_round(const FleetPlan& plan) {
 ///
 /// Loops differ widely in length, so replicas are not kept in step. One that finishes its sweep's loops idles
 /// only to the end of the round, and has its next sweep's by the start of the next.
-class LaneFleet final : public Fleet {
+class LaneLaunchGroup final : public LaunchGroup {
  public:
-  explicit LaneFleet(const FleetPlan& plan)
-      : Fleet(plan, 1, kMostQueued),
+  explicit LaneLaunchGroup(const LaunchGroupPlan& plan)
+      : LaunchGroup(plan, 1, kMostQueued),
         limits_(plan.limits),
         steps_(steps_in_round(plan)),
         all_(count_),
@@ -122,7 +122,7 @@ class LaneFleet final : public Fleet {
 
 /// Blocks take their replicas in waves, while lanes take all at once. The cycles are the time model's, for an
 /// A100.
-bool lanes_are_faster(const FleetPlan& plan) {
+bool lanes_are_faster(const LaunchGroupPlan& plan) {
   constexpr double kBlockStep = 300, kLaneStep = 400, kRoundOverhead = 22000;
   const double in_wave = blocks_per_multiprocessor(plan.shape) * plan.limits.multiprocessors;
   const double waves = std::ceil(static_cast<double>(plan.replicas.size()) / in_wave);
@@ -133,7 +133,7 @@ bool lanes_are_faster(const FleetPlan& plan) {
 
 }  // namespace
 
-bool Fleet::work(double seconds) {
+bool LaunchGroup::work(double seconds) {
   constexpr double kMostGrowth = 4;
   const Stopwatch watch;
   queue(amount_);
@@ -155,13 +155,13 @@ Capacity capacity_for(const LaunchShape& shape, const DeviceLimits& limits) {
           (shape.directed_loops ? kAllWalkers : kWaves * at_once) * multiprocessors};
 }
 
-std::unique_ptr<Fleet> make_fleet(const FleetPlan& plan) {
-  if (!plan.shape.directed_loops && !plan.shape.resident) return std::make_unique<LocalFleet>(plan);
-  if (!plan.shape.directed_loops) return std::make_unique<BlockFleet>(plan);
+std::unique_ptr<LaunchGroup> make_launch_group(const LaunchGroupPlan& plan) {
+  if (!plan.shape.directed_loops && !plan.shape.resident) return std::make_unique<LocalLaunchGroup>(plan);
+  if (!plan.shape.directed_loops) return std::make_unique<BlockLaunchGroup>(plan);
   const bool by_lanes = !plan.shape.resident || plan.walkers == Walkers::lanes ||
                         (plan.walkers == Walkers::by_number && lanes_are_faster(plan));
-  if (by_lanes) return std::make_unique<LaneFleet>(plan);
-  return std::make_unique<BlockFleet>(plan);
+  if (by_lanes) return std::make_unique<LaneLaunchGroup>(plan);
+  return std::make_unique<BlockLaunchGroup>(plan);
 }
 
 }  // namespace rotorloop::momentum

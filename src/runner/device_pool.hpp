@@ -9,10 +9,10 @@
 
 namespace rotorloop {
 
-class Crew {
+class DevicePool {
  public:
   /// Opens and checks the GPUs. `auto` goes on without any that fails, and `cuda` throws.
-  Crew(RunState& state, const Hardware& hardware);
+  DevicePool(RunState& state, const Hardware& hardware);
 
   /// Of the devices that have work: `cuda` if the GPUs have most of it.
   [[nodiscard]] BackendChoice backend() const;

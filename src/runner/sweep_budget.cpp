@@ -1,15 +1,15 @@
-#include "runner/effort.hpp"
+#include "runner/sweep_budget.hpp"
 
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/ladder.hpp"
+#include "analysis/extrapolation.hpp"
 
 namespace rotorloop {
 namespace {
 
-/// On a plateau every bead is as good as the middle one, and the ladder sees what the edges of the window
-/// cost.
+/// On a plateau every bead is as good as the middle one, and the extrapolation sees what the edges of the
+/// window cost.
 constexpr double kWindow = 0.5;
 
 /// A warm-up is at least so many sweeps, which the tuning of the loops needs. It is made so many

@@ -1,5 +1,5 @@
-// A fleet is the replicas that share their launches: those of all points with the same LaunchShape that are
-// behind their goal. It lasts until a batch comes or goes, or a goal changes.
+// A launch_group is the replicas that share their launches: those of all points with the same LaunchShape
+// that are behind their goal. It lasts until a batch comes or goes, or a goal changes.
 #pragma once
 
 #include <memory>
@@ -17,7 +17,7 @@ enum class Walkers {
   lanes,   ///< A lane to a replica, with all paths in global memory.
 };
 
-struct FleetPlan {
+struct LaunchGroupPlan {
   LaunchShape shape;
   DeviceLimits limits;
   std::vector<DeviceReplica> replicas;
@@ -25,9 +25,9 @@ struct FleetPlan {
   Walkers walkers = Walkers::by_number;
 };
 
-class Fleet {
+class LaunchGroup {
  public:
-  virtual ~Fleet() = default;
+  virtual ~LaunchGroup() = default;
 
   /// Works for about `seconds`, waits for the device, and returns whether any replica is still behind.
   bool work(double seconds);
@@ -37,7 +37,7 @@ class Fleet {
 
  protected:
   /// `most` limits the amount of work that is queued at once.
-  Fleet(const FleetPlan& plan, int least, int most)
+  LaunchGroup(const LaunchGroupPlan& plan, int least, int most)
       : shape_(plan.shape),
         replicas_(plan.replicas),
         count_(static_cast<int>(plan.replicas.size())),
@@ -62,6 +62,6 @@ class Fleet {
 
 Capacity capacity_for(const LaunchShape& shape, const DeviceLimits& limits);
 
-std::unique_ptr<Fleet> make_fleet(const FleetPlan& plan);
+std::unique_ptr<LaunchGroup> make_launch_group(const LaunchGroupPlan& plan);
 
 }  // namespace rotorloop::momentum

@@ -1,8 +1,8 @@
 // How the points that converge samples for one system give its observables in the limit.
 //
-// A ground state has a ladder of paths, each twice as long as the last, at one time step. Its top rungs show
-// what the length still costs. At the top there are three time steps, each half the last. They give the value
-// at tau = 0, and show whether that fit holds. A thermal system has only those.
+// A ground state has a extrapolation of paths, each twice as long as the last, at one time step. Its top
+// lengths show what the length still costs. At the top there are three time steps, each half the last. They
+// give the value at tau = 0, and show whether that fit holds. A thermal system has only those.
 //
 //   1 / tau ^                   fine
 //           |   rung    rung    middle
@@ -20,14 +20,14 @@ struct ErrorPart {
   bool is_real = false;  ///< Whether it stands out of their noise, so that more sweeps would not shrink it.
 };
 
-class Ladder {
+class LimitExtrapolation {
  public:
   /// `results` are those of all points of the run. Only the system's with its largest basis count.
-  Ladder(const RunState& state, const std::vector<PointResult>& results, std::size_t system);
+  LimitExtrapolation(const RunState& state, const std::vector<PointResult>& results, std::size_t system);
 
-  /// Places among the run's points: the top rungs by rising beta, and the last three steps by falling tau.
-  std::vector<std::size_t> rungs, steps;
-  static constexpr std::size_t kMostRungs = 5;
+  /// Places among the run's points: the top lengths by rising beta, and the last three steps by falling tau.
+  std::vector<std::size_t> lengths, steps;
+  static constexpr std::size_t kMostLengths = 5;
 
   /// Of the values at `steps` in the value at tau = 0. They cancel the terms in tau^2 and tau^4.
   static constexpr std::array kWeights{1.0 / 45, -20.0 / 45, 64.0 / 45};
