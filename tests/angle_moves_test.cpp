@@ -147,8 +147,8 @@ void expect_detailed_balance(Transitions& system, const From& transitions_from) 
   for (int trial = 0; trial < 3; ++trial) {
     Path start(system.view.beads());
     for (Angle& angle : start) angle = random() % kAngles;
-    system.replica.cursor.line_mirror_bits = random();
-    system.replica.cursor.cluster_mirror_bits = random();
+    system.replica.state.line_mirror_bits = random();
+    system.replica.state.cluster_mirror_bits = random();
     int checked = 0;
     for (const auto& [end, probability] : transitions_from(start)) {
       if (end == start || probability < 1e-3 || ++checked > 3) continue;
@@ -275,7 +275,7 @@ TEST(AngleSweeps, WithEveryInstructionSetAreThePlainOnes) {
       hwy::SetSupportedTargetsForTest(target.id);
       const AngleReplica found = swept_by(*make_vector_sweeper());
       EXPECT_TRUE(found.path == expected.path && found.series == expected.series &&
-                  found.counts == expected.counts && found.cursor == expected.cursor)
+                  found.counts == expected.counts && found.state == expected.state)
           << target.name << ": " << words;
     }
     hwy::SetSupportedTargetsForTest(0);

@@ -59,21 +59,21 @@ std::vector<MomentumReplica> after_stints(const TunedPoint& point, int count, do
                                           const Sample& sample) {
   constexpr std::uint64_t kSweeps = 3;
   std::vector<MomentumReplica> replicas;
-  for (int k = 0; k < count; ++k) replicas.emplace_back(point.replica(k)).cursor.loop_rate = 40 * kRatePeriod;
-  replicas.back().cursor.draws = kDrawsInEpoch - 77;
+  for (int k = 0; k < count; ++k) replicas.emplace_back(point.replica(k)).state.loop_rate = 40 * kRatePeriod;
+  replicas.back().state.draws = kDrawsInEpoch - 77;
   std::vector<ReplicaView> views(count);
   std::ranges::transform(replicas, views.begin(), &MomentumReplica::view);
   while (!views.empty()) {
     SweepDriver driver(point.tables, update_plainly, kSweeps, seconds);
     sample(views, driver);
-    std::erase_if(views, [](const ReplicaView& view) { return view.cursor->sweep == kSweeps; });
+    std::erase_if(views, [](const ReplicaView& view) { return view.state->sweep == kSweeps; });
   }
   return replicas;
 }
 
 bool same(const MomentumReplica& a, const MomentumReplica& b) {
   return a.storage == b.storage && a.counts == b.counts && a.series == b.series &&
-         a.cursor.total_steps == b.cursor.total_steps;
+         a.state.total_steps == b.state.total_steps;
 }
 
 /// Packs a path that has each pair of neighbouring m below the least, the greatest and random pairs.
@@ -126,7 +126,7 @@ TEST(Grid, SingleSiteUpdatesLeaveParityStuckAndLoopsFreeIt) {
   const PointView& view = point.view;
   MomentumReplica replica = point.replica(0);
   int odd_sites = 0, allowed_moves = 0;
-  for (int sweep = 0; sweep < 50; ++sweep, ++replica.cursor.sweep) {
+  for (int sweep = 0; sweep < 50; ++sweep, ++replica.state.sweep) {
     for (int colour = 0; colour < 4; ++colour) {
       update_class_plainly(view, replica.view(), colour);
       each_cluster_loop(ColourClass(view.grid, colour), [&](int bead, int rotor, int /*slot*/) {
@@ -176,7 +176,7 @@ TEST(Simd, EveryTargetUpdatesAPathAsThePlainFormDoes) {
     const auto after_sweeps = [&](const auto& update) {
       MomentumReplica replica = point.replica(3);
       randomise_path(point.tables, replica);
-      for (int k = 0; k < 40; ++k, ++replica.cursor.sweep)
+      for (int k = 0; k < 40; ++k, ++replica.state.sweep)
         update(view, replica.view(), k % view.grid.colours());
       return replica.storage;
     };
@@ -233,16 +233,16 @@ TEST(DirectedLoops, APathTooLargeToPackIsWalkedInPlace) {
   const PointView& view = point.view;
   ASSERT_FALSE(interleaves(view));
   MomentumReplica plain = point.replica(0);
-  plain.cursor.loop_rate = 40 * kRatePeriod;
+  plain.state.loop_rate = 40 * kRatePeriod;
   MomentumReplica tuned = plain;
   ASSERT_TRUE(walk(view, plain.view(), TabulatedExits{}, 1 << 30));
-  ASSERT_GT(plain.cursor.steps(), 1024);
+  ASSERT_GT(plain.state.steps(), 1024);
   Batch batch = point.batch(tuned, 1);
   const auto sampler = make_cpu_sampler(1);
   sampler->load(batch);
   while (!batch.reached_goal()) sampler->advance(1);
   EXPECT_TRUE(tuned.storage == plain.storage);
-  EXPECT_EQ(tuned.cursor.total_steps, plain.cursor.steps());
+  EXPECT_EQ(tuned.state.total_steps, plain.state.steps());
 }
 
 }  // namespace rotorloop::momentum

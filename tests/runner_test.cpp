@@ -119,7 +119,7 @@ TEST(Runs, CountPast32Bits) {
   run(job_of("rotors=4 g=1 sweeps=100 warmup=0 replicas=1 output=" + (folder / "run")));
   RunState state = stored_state(folder / "run");
   momentum::MomentumReplica& replica = momentum::as_momentum(*state.points[0].replicas[0]);
-  replica.cursor.sweep = state.job.sweeps = kMany;
+  replica.state.sweep = state.job.sweeps = kMany;
   std::int64_t& zeros = replica.counts[state.points[0].simulation->layout().histograms[0].size / 2];
   zeros += kMany;
   RunFolder::open(folder / "run").save_checkpoint(state);

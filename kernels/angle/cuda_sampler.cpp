@@ -63,9 +63,9 @@ class CudaSampler final : public Sampler {
       const DeviceBatch batch(view, replicas, launching, gpu_.multiprocessors());
       batch.queue(kSweeps, kSweeps);
       check_cuda(cudaDeviceSynchronize(), "sampling");
-      batch.fetch_cursors();
+      batch.fetch_states();
       batch.fetch(Fetch::everything);
-      if (found.cursor != expected.cursor || found.path != expected.path || found.series != expected.series ||
+      if (found.state != expected.state || found.path != expected.path || found.series != expected.series ||
           found.counts != expected.counts)
         throw std::runtime_error(
             "it failed its check: its results in the angle basis do not match the CPU's");
@@ -133,7 +133,7 @@ class CudaSampler final : public Sampler {
       for (const Loaded* entry : behind) most_work = std::max(most_work, queue(*entry));
       check_cuda(cudaDeviceSynchronize(), "sampling");
       for (const Loaded* entry : behind) {
-        entry->on_device.fetch_cursors();
+        entry->on_device.fetch_states();
         one_finished |= entry->batch->reached_goal();
       }
       work_at_once_ =

@@ -28,7 +28,7 @@ DeviceBatch::DeviceBatch(const PointView& view, std::span<Replica* const> replic
       view_(view),
       launching_(launching),
       multiprocessors_(multiprocessors),
-      cursors_(replicas, [](Replica& r) { return std::span(&as_angle(r).cursor, 1); }),
+      states_(replicas, [](Replica& r) { return std::span(&as_angle(r).state, 1); }),
       paths_(replicas, [](Replica& r) { return std::span(as_angle(r).path); }),
       series_(replicas, [](Replica& r) { return std::span(r.series); }),
       counts_(replicas, [](Replica& r) { return std::span(r.counts); }) {
@@ -62,7 +62,7 @@ DeviceBatch::DeviceBatch(const PointView& view, std::span<Replica* const> replic
   totals_ = DeviceArray<std::int64_t>(count * all.totals);
   for_sweep_end_ = DeviceArray<double>(count * all.for_sweep_end);
   check_cuda(cudaMemset(totals_.data(), 0, totals_.size() * sizeof(std::int64_t)), "clearing memory");
-  all.first = {cursors_.of(0), paths_.of(0), series_.of(0), counts_.of(0), 0};
+  all.first = {states_.of(0), paths_.of(0), series_.of(0), counts_.of(0), 0};
   all.first_scratch = {sums_.data(),     flip_bits_.data(), parents_.data(),
                        tie_bits_.data(), totals_.data(),    for_sweep_end_.data()};
 }

@@ -34,7 +34,7 @@ class DeviceBatch {
   /// Does not wait for the device. Batches that are queued one after another run side by side.
   void queue(int sweeps, std::uint64_t goal) const;
 
-  void fetch_cursors() const { cursors_.download(); }
+  void fetch_states() const { states_.download(); }
   void fetch(Fetch what) const;
 
  private:
@@ -49,7 +49,7 @@ class DeviceBatch {
   int multiprocessors_;
   std::unique_ptr<CUstream_st, DestroyStream> stream_;
 
-  ReplicaArray<Cursor> cursors_;
+  ReplicaArray<SweepState> states_;
   ReplicaArray<Angle> paths_;
   ReplicaArray<double> series_;
   ReplicaArray<std::int64_t> counts_;

@@ -64,10 +64,10 @@ __global__ void __launch_bounds__(kMostThreadsInBlock)
     sweep_in_block(const __grid_constant__ PointView view, const __grid_constant__ DeviceReplicas replicas,
                    int sweeps) {
   BlockPhases::copy_directions(view);
-  const auto cursor = [&] { return replicas.first.cursor + pinned_in_loop(blockIdx.x); };
-  for (; sweeps > 0 && cursor()->sweep < replicas.goal; --sweeps) {
+  const auto state = [&] { return replicas.first.state + pinned_in_loop(blockIdx.x); };
+  for (; sweeps > 0 && state()->sweep < replicas.goal; --sweeps) {
     each_phase(view, true, [&](const Phase& phase) {
-      if (phase.is_of_clusters() && !cursor()->has_clusters) return;
+      if (phase.is_of_clusters() && !state()->has_clusters) return;
       // Working the addresses out again for each phase leaves more registers to it.
       const std::size_t k = pinned_in_loop(blockIdx.x);
       PhaseWorker<BlockPhases>(view, replicas.replica(k), replicas.scratch(k), BlockTeam::member(),
@@ -90,7 +90,7 @@ __global__ void __launch_bounds__(kThreadsInRow, kLeastBlocks)
               int colour, int round) {
   const ReplicaView replica = replicas.replica(blockIdx.y);
   const Phase phase{kStep, colour, round};
-  if (replica.cursor->sweep >= replicas.goal || (phase.is_of_clusters() && !replica.cursor->has_clusters))
+  if (replica.state->sweep >= replicas.goal || (phase.is_of_clusters() && !replica.state->has_clusters))
     return;
   if (kStep == Step::step_beads || kStep == Step::tie_bonds || kStep == Step::measure)
     BlockPhases::copy_directions(view);
@@ -103,7 +103,7 @@ __global__ void __launch_bounds__(kThreadsInRow, kLeastBlocks)
 /// A large lattice leaves the card waiting for this one block, so it has as many threads as it can.
 __global__ void __launch_bounds__(kMostThreadsInBlock)
     end_sweeps(const __grid_constant__ PointView view, const __grid_constant__ DeviceReplicas replicas) {
-  if (replicas.first.cursor[blockIdx.x].sweep < replicas.goal) end_sweep(view, replicas);
+  if (replicas.first.state[blockIdx.x].sweep < replicas.goal) end_sweep(view, replicas);
 }
 
 auto kernel_for(Step step) {

@@ -19,7 +19,7 @@ struct DeviceReplicas {
   std::size_t beads, series, counts, tie_words, totals, for_sweep_end;
 
   [[nodiscard]] HOST_DEVICE ReplicaView replica(std::size_t k) const {
-    return {first.cursor + k, first.path + k * beads, first.series + k * series, first.counts + k * counts,
+    return {first.state + k, first.path + k * beads, first.series + k * series, first.counts + k * counts,
             numbers[k]};
   }
 

@@ -24,7 +24,7 @@ extern __shared__ uint4 shared_memory[];
 /// the path if it is there.
 struct alignas(16) BlockState {
   DeviceReplica replica;
-  Cursor cursor;
+  SweepState state;
   MeasureScratch measure;
   int budget;
   int groups[2];  ///< Of slots: the most in one of the bulk's colour classes, and in one of a seam's.
@@ -68,7 +68,7 @@ __host__ __device__ int groups_in(const Grid& grid, int colour) {
 /// Shows the compiler that a value is the same in all lanes, so that it can go in a uniform register.
 __device__ int warp_uniform(int value) { return __shfl_sync(BlockTeam::kAllLanes, value, 0); }
 
-/// The block's replica, with the block's copy of the cursor and, if kResident, of the path. It is read afresh
+/// The block's replica, with the block's copy of the state and, if kResident, of the path. It is read afresh
 /// from shared memory wherever it is needed, so that it holds no registers in between.
 template <bool kResident>
 struct BlockReplica {
@@ -76,7 +76,7 @@ struct BlockReplica {
   ReplicaView replica = block_state().replica.view;
 
   __device__ __forceinline__ BlockReplica() {
-    replica.cursor = &block_state().cursor;
+    replica.state = &block_state().state;
     if (kResident) replica.path = reinterpret_cast<Site*>(shared_memory) + block_state().path_offset;
   }
 };
@@ -85,30 +85,28 @@ struct BlockReplica {
 __device__ __forceinline__ void enter(const DeviceReplica& replica, int budget = 0, int item = 0) {
   __syncthreads();  // All are done with the one before.
   if (BlockTeam::member() == 0) {
-    BlockState& state = block_state();
-    state.replica = replica;
-    state.cursor = *state.replica.view.cursor;
-    state.measure.totals = {};
-    state.budget = budget;
-    state.item = item;
-    state.loops_done = true;
-    state.warp_bytes = warp_bytes(points[state.replica.point]);
-    state.path_offset = static_cast<int>(sizeof state) +
-                        BlockTeam::warps() * (kQueueBytesOfWarp + state.warp_bytes) + Grid::kLead;
-    state.left_overs = 0;
+    BlockState& block = block_state();
+    block.replica = replica;
+    block.state = *block.replica.view.state;
+    block.measure.totals = {};
+    block.budget = budget;
+    block.item = item;
+    block.loops_done = true;
+    block.warp_bytes = warp_bytes(points[block.replica.point]);
+    block.path_offset = static_cast<int>(sizeof block) +
+                        BlockTeam::warps() * (kQueueBytesOfWarp + block.warp_bytes) + Grid::kLead;
+    block.left_overs = 0;
     for (int k = 0; k < 2; ++k)
-      state.groups[k] = groups_in(points[state.replica.point].grid, Grid::kBulkColours * k);
+      block.groups[k] = groups_in(points[block.replica.point].grid, Grid::kBulkColours * k);
   }
   __syncthreads();
 }
 
-__device__ __forceinline__ void store_cursor() {
-  if (BlockTeam::member() == 0) *block_state().replica.view.cursor = block_state().cursor;
+__device__ __forceinline__ void store_state() {
+  if (BlockTeam::member() == 0) *block_state().replica.view.state = block_state().state;
 }
 
-__device__ __forceinline__ bool is_behind() {
-  return block_state().cursor.sweep < block_state().replica.goal;
-}
+__device__ __forceinline__ bool is_behind() { return block_state().state.sweep < block_state().replica.goal; }
 
 __device__ __forceinline__ void append(const WorkList& list, int item) {
   list.items[atomicAdd(list.count, 1)] = item;
@@ -208,22 +206,22 @@ __device__ __forceinline__ void contract_left_overs(int colour, int first_slot, 
 /// in clumps, so they go through a queue from which every warp gets an equal share.
 template <bool kSeams, bool kResident>
 __device__ __noinline__ void update_groups(int colour, int first_group) {
-  BlockState& state = block_state();
+  BlockState& block = block_state();
   const int group = first_group + warp_uniform(BlockTeam::warp());
-  if (group < state.groups[colour / Grid::kBulkColours]) {
+  if (group < block.groups[colour / Grid::kBulkColours]) {
     const BlockReplica<kResident> own;
     unsigned left_over = draw_group<kSeams>(own.view, own.replica, colour, group);
     for (; left_over != 0; left_over &= left_over - 1) {
       const int draw = __ffs(static_cast<int>(left_over)) - 1;
-      left_over_queue()[atomicAdd(&state.left_overs, 1)] =
+      left_over_queue()[atomicAdd(&block.left_overs, 1)] =
           static_cast<QueuedSlot>(BlockTeam::warp() * kSlotGroup + kCallsInGroup * draw + BlockTeam::lane());
     }
   }
   __syncthreads();
-  const int count = state.left_overs;
+  const int count = block.left_overs;
   __syncthreads();  // All have read the length, so it can be cleared.
   if (count > 0) {
-    if (BlockTeam::member() == 0) state.left_overs = 0;
+    if (BlockTeam::member() == 0) block.left_overs = 0;
     const int share = small_quotient(count + BlockTeam::warps() - 1, BlockTeam::warps());
     const int first = warp_uniform(BlockTeam::warp()) * share;
     contract_left_overs<kSeams, kResident>(colour, first_group * kSlotGroup, first,
@@ -236,7 +234,7 @@ __device__ __noinline__ void update_groups(int colour, int first_group) {
 template <bool kSeams>
 __device__ __forceinline__ void update_classes() {
   const auto colours = [] { return kSeams ? BlockReplica<true>().view.grid.colours() : Grid::kBulkColours; };
-  for (int colour = warp_uniform(block_state().cursor.colour); colour < colours(); ++colour) {
+  for (int colour = warp_uniform(block_state().state.colour); colour < colours(); ++colour) {
     for (int group = 0; group < block_state().groups[colour / Grid::kBulkColours];
          group += BlockTeam::warps())
       update_groups<kSeams, true>(colour, group);
@@ -247,12 +245,12 @@ __device__ __forceinline__ void update_classes() {
 
 /// One thread goes on with the directed loops of a path in shared memory, within the block's budget.
 __device__ __noinline__ void walk_alone() {
-  BlockState& state = block_state();
+  BlockState& block = block_state();
   const BlockReplica<true> own;
-  state.cursor.colour = own.view.grid.colours();
+  block.state.colour = own.view.grid.colours();
   if (own.view.has_directed_loops())
-    state.loops_done = walk_through_bulk(own.view, own.replica, state.budget);
-  state.budget -= budget_of_classes(own.view.grid);
+    block.loops_done = walk_through_bulk(own.view, own.replica, block.budget);
+  block.budget -= budget_of_classes(own.view.grid);
 }
 
 template <bool kResident>
@@ -265,11 +263,11 @@ __device__ __noinline__ void measure() {
 
 /// Whether all of the sweep is done but for its measurements.
 __device__ __forceinline__ bool awaits_measuring() {
-  const Cursor& cursor = block_state().cursor;
-  const bool classes_done = cursor.colour == BlockReplica<false>().view.grid.colours();
+  const SweepState& state = block_state().state;
+  const bool classes_done = state.colour == BlockReplica<false>().view.grid.colours();
   const bool awaits =
-      is_behind() && classes_done && directed_loops_done(cursor, directed_loops_in_sweep(cursor));
-  __syncthreads();  // Measuring changes the cursor.
+      is_behind() && classes_done && directed_loops_done(state, directed_loops_in_sweep(state));
+  __syncthreads();  // Measuring changes the state.
   return awaits;
 }
 

@@ -13,28 +13,28 @@ namespace {
 /// next launch.
 template <bool kSeams>
 __global__ void sweep_in_shared_memory(const DeviceReplica* replicas, int budget) {
-  BlockState& state = block_state();
+  BlockState& block = block_state();
   enter(replicas[blockIdx.x], budget);
   if (!is_behind()) return;
-  copy_path(BlockReplica<true>().view.grid, state.replica.view.path, BlockReplica<true>().replica.path);
+  copy_path(BlockReplica<true>().view.grid, block.replica.view.path, BlockReplica<true>().replica.path);
   __syncthreads();
-  while (state.budget > 0 && is_behind()) {
+  while (block.budget > 0 && is_behind()) {
     update_classes<kSeams>();
-    __syncthreads();  // Everyone has read the cursor and the budget, which are about to change.
+    __syncthreads();  // Everyone has read the state and the budget, which are about to change.
     if (BlockTeam::member() == 0) walk_alone();
     __syncthreads();
-    if (state.loops_done) measure<true>();
+    if (block.loops_done) measure<true>();
   }
-  copy_path(BlockReplica<true>().view.grid, BlockReplica<true>().replica.path, state.replica.view.path);
-  store_cursor();
+  copy_path(BlockReplica<true>().view.grid, BlockReplica<true>().replica.path, block.replica.view.path);
+  store_state();
 }
 
 /// All that happens between two walks of a replica whose path is in strips: a block brings the path into
 /// shared memory, measures it, updates the next sweep's cluster-loops, and hands it to the walkers again.
 template <bool kSeams>
 __global__ void between_walks(const DeviceReplica* replicas, RoundLists lists) {
-  BlockState& state = block_state();
-  for (int item = blockIdx.x; item < *lists.ready.count; item = state.item + gridDim.x) {
+  BlockState& block = block_state();
+  for (int item = blockIdx.x; item < *lists.ready.count; item = block.item + gridDim.x) {
     enter(replicas[lists.ready.items[item]], 0, item);
     load_from_strips();
     if (awaits_measuring()) measure<true>();
@@ -44,11 +44,11 @@ __global__ void between_walks(const DeviceReplica* replicas, RoundLists lists) {
       if (own.view.has_cluster_loops()) store_to_strips();
       __syncthreads();
       if (BlockTeam::member() == 0) {
-        state.cursor.colour = own.view.grid.colours();
-        append(lists.walking, lists.ready.items[state.item]);
+        block.state.colour = own.view.grid.colours();
+        append(lists.walking, lists.ready.items[block.item]);
       }
     }
-    store_cursor();
+    store_state();
   }
 }
 
@@ -58,7 +58,7 @@ template <bool kSeams>
 __global__ void update_in_global_memory(const DeviceReplica* replicas, WorkList list, int colour) {
   for (int item = blockIdx.x; item < *list.count; item += gridDim.x) {
     enter(replicas[list.items[item]]);
-    if (!is_behind() || block_state().cursor.colour > colour) continue;
+    if (!is_behind() || block_state().state.colour > colour) continue;
     const int groups = block_state().groups[colour / Grid::kBulkColours];
     for (int group = blockIdx.y * BlockTeam::warps(); group < groups; group += gridDim.y * BlockTeam::warps())
       update_groups<kSeams, false>(colour, group);
@@ -71,7 +71,7 @@ __global__ void __maxnreg__(64)
   for (int item = blockIdx.x; item < *list.count; item += gridDim.x) {
     enter(replicas[list.items[item]]);
     if (classes_done ? is_behind() : awaits_measuring()) measure<false>();
-    store_cursor();
+    store_state();
   }
 }
 
@@ -89,8 +89,8 @@ __global__ void convert_paths(const DeviceReplica* replicas, WorkList list, Path
       copy_from_strips(grid, replica.strips, replica.view.path, warp, warps);
     }
     if (walking.count != nullptr && blockIdx.y == 0 && threadIdx.x == 0 &&
-        replica.view.cursor->sweep < replica.goal) {
-      replica.view.cursor->colour = grid.colours();
+        replica.view.state->sweep < replica.goal) {
+      replica.view.state->colour = grid.colours();
       append(walking, list.items[item]);
     }
   }

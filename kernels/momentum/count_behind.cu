@@ -9,7 +9,7 @@ namespace {
 
 struct IsBehind {
   __device__ bool operator()(const DeviceReplica& replica) const {
-    return replica.view.cursor->sweep < replica.goal;
+    return replica.view.state->sweep < replica.goal;
   }
 };
 

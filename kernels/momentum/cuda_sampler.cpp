@@ -41,7 +41,7 @@ double steps_in_sweep(const Batch& batch) {
   double steps = steps_wanted(plain_view(*batch.simulation), 0);
   double sweeps = 1;
   for (const Replica* replica : batch.replicas) {
-    steps += static_cast<double>(as_momentum(*replica).cursor.total_steps);
+    steps += static_cast<double>(as_momentum(*replica).state.total_steps);
     sweeps += static_cast<double>(replica->sweeps());
   }
   return steps / sweeps;
@@ -117,7 +117,7 @@ class CudaSampler final : public Sampler {
       for (const auto& launch_group : launch_groups_) one_finished |= !launch_group->work(each);
       if (watch.seconds() >= seconds) break;
     }
-    for (const Loaded& entry : loaded_) entry.on_device.fetch_cursors();
+    for (const Loaded& entry : loaded_) entry.on_device.fetch_states();
     launch_groups_are_stale_ = one_finished;
   }
 

@@ -29,7 +29,7 @@ class DeviceBatch {
   DeviceBatch(const PointView& view, std::span<Replica* const> replicas)
       : view_(view),
         replicas_(replicas),
-        cursors_(replicas, [](Replica& r) { return std::span(&as_momentum(r).cursor, 1); }),
+        states_(replicas, [](Replica& r) { return std::span(&as_momentum(r).state, 1); }),
         paths_(replicas, [](Replica& r) { return std::span(as_momentum(r).storage); }),
         series_(replicas, [](Replica& r) { return std::span(r.series); }),
         counts_(replicas, [](Replica& r) { return std::span(r.counts); }),
@@ -41,13 +41,13 @@ class DeviceBatch {
   void list_behind(std::uint64_t goal, int point, std::vector<DeviceReplica>& list) const {
     for (std::size_t k = 0; k < replicas_.size(); ++k) {
       if (replicas_[k]->sweeps() >= goal) continue;
-      const ReplicaView view{cursors_.of(k), paths_.of(k) + Grid::kLead, series_.of(k), counts_.of(k),
+      const ReplicaView view{states_.of(k), paths_.of(k) + Grid::kLead, series_.of(k), counts_.of(k),
                              replicas_[k]->number};
       list.push_back({view, strips_.data() + k * strip_bytes(view_), goal, point});
     }
   }
 
-  void fetch_cursors() const { cursors_.download(); }
+  void fetch_states() const { states_.download(); }
 
   void fetch(Fetch what) const {
     series_.download();
@@ -58,7 +58,7 @@ class DeviceBatch {
  private:
   PointView view_;
   std::span<Replica* const> replicas_;
-  ReplicaArray<Cursor> cursors_;
+  ReplicaArray<SweepState> states_;
   ReplicaArray<Site> paths_;
   ReplicaArray<double> series_;
   ReplicaArray<std::int64_t> counts_;

@@ -58,12 +58,12 @@ void sample_on_device(const PointView& view, const DeviceLimits& limits, Walkers
   for (int tries = 0; tries < kMostTries && launch_group->work(kSecondsEach); ++tries) {
   }
   launch_group->settle();
-  batch.fetch_cursors();
+  batch.fetch_states();
   batch.fetch(Fetch::everything);
 }
 
 bool same_state(const MomentumReplica& one, const MomentumReplica& other) {
-  return one.cursor.sweep == other.cursor.sweep && one.cursor.total_steps == other.cursor.total_steps &&
+  return one.state.sweep == other.state.sweep && one.state.total_steps == other.state.total_steps &&
          one.storage == other.storage && one.series == other.series && one.counts == other.counts;
 }
 

@@ -2,7 +2,7 @@
 //
 // A step cannot start before the last has ended, and may wait hundreds of cycles for memory. The only way to
 // be fast is to have very many under way. So each lane runs the plain Walker on a replica of its own, with
-// the cursor in registers and the path in strips.
+// the state in registers and the path in strips.
 #pragma once
 
 #include "block.cuh"
@@ -63,22 +63,22 @@ template <bool kSeams>
 __device__ __forceinline__ bool walk_in_lane(const DeviceReplica& stored, int calls) {
   PointView view = points[stored.point];
   if (!kSeams) view.grid.thermal = view.grid.periodic = false;  // They are, and now the compiler knows.
-  Cursor cursor = *stored.view.cursor;
+  SweepState state = *stored.view.state;
   ReplicaView replica = stored.view;
-  replica.cursor = &cursor;
+  replica.state = &state;
   const PathInStrips path{stored.strips, StripLayout(view.grid)};
   __builtin_assume(__isGlobal(path.first));
   __builtin_assume(__isGlobal(replica.counts));
   Walker walker(view, replica, path);
 
   constexpr int kInCall = RandomBits::kShortDraws;
-  int turn = static_cast<int>(cursor.draws % kInCall);
-  const std::uint64_t first_draw = cursor.draws - turn;
+  int turn = static_cast<int>(state.draws % kInCall);
+  const std::uint64_t first_draw = state.draws - turn;
   std::uint64_t saved_bits = 0;  // Towards the start of a loop.
   int saved = 0;
   LookAhead look_ahead;
   while (turn < calls * kInCall && !walker.finished()) {
-    look_ahead.fetch(view.grid, path, cursor.head);
+    look_ahead.fetch(view.grid, path, state.head);
     RandomBits bits = replica.call_of_draw(view, Purpose::directed, first_draw + turn);
     for (int k = 0; k < turn % kInCall; ++k)
       bits.drop_short_draw();  // Those that were used before this launch.
@@ -101,12 +101,12 @@ __device__ __forceinline__ bool walk_in_lane(const DeviceReplica& stored, int ca
     }
   }
 
-  Cursor& kept = *stored.view.cursor;
+  SweepState& kept = *stored.view.state;
   kept.draws = first_draw + turn - saved;
-  kept.loops = cursor.loops;
-  kept.measured_loops = cursor.measured_loops;
-  kept.visits = cursor.visits;
-  kept.head = cursor.head;
+  kept.loops = state.loops;
+  kept.measured_loops = state.measured_loops;
+  kept.visits = state.visits;
+  kept.head = state.head;
   return walker.finished() || look_ahead.is_never_true();
 }
 

@@ -157,7 +157,7 @@ HOST_DEVICE void add_correlations(const PointView& view, const ReplicaView& repl
   std::int64_t* const profiles = open_profiles(view, replica);
   if (profiles == nullptr) return;
   add_time_correlation<Team>(view, totals, profiles);
-  if (((replica.cursor->sweep - view.warmup) & (view.waves.every - 1)) == 0)
+  if (((replica.state->sweep - view.warmup) & (view.waves.every - 1)) == 0)
     StructureFactor<Team>(view, scratch).add(replica.path, profiles);
   Team::sync();
 }

@@ -26,7 +26,7 @@ PhaseScratch PlainSweeper::scratch() {
 
 void PlainSweeper::sweep(const PointView& view, const ReplicaView& replica) {
   const PhaseWorker<SerialPhases> worker(view, replica, scratch(), 0, 1);
-  each_phase(view, replica.cursor->has_clusters, [&](const Phase& phase) { worker.run(phase); });
+  each_phase(view, replica.state->has_clusters, [&](const Phase& phase) { worker.run(phase); });
   const Totals totals{totals_.data(), view.slices};
   add_correlations<SerialTeam>(view, replica, totals, for_sweep_end_.data());
   SweepEnd<SerialTeam>(view, replica, totals, for_sweep_end_.data()).finish();
@@ -49,7 +49,7 @@ class HostSampler final : public ThreadedSampler {
     sweeper->take_up(view, replica);
     do {
       sweeper->sweep(view, replica);
-    } while (replica.cursor->sweep < batch.goal && watch.seconds() < seconds);
+    } while (replica.state->sweep < batch.goal && watch.seconds() < seconds);
     const std::lock_guard lock(mutex_);
     idle_.push_back(std::move(sweeper));
   }

@@ -39,7 +39,7 @@ HOST_DEVICE std::int32_t projection_of_bead(const PointView& view, Vector2 axis,
 
 /// Where a sweep counts the angles of the first measured slice; null during the warm-up.
 HOST_DEVICE std::int64_t* open_profiles(const PointView& view, const ReplicaView& replica) {
-  const std::uint64_t sweep = replica.cursor->sweep;
+  const std::uint64_t sweep = replica.state->sweep;
   if (sweep < view.warmup) return nullptr;
   return replica.counts + view.bins.profiles.open_bin(sweep - view.warmup) * ProfileLayout(view).bin_size;
 }
@@ -48,15 +48,15 @@ HOST_DEVICE std::int64_t* open_profiles(const PointView& view, const ReplicaView
 /// they seldom flip, and deep in an ordered phase they flip all beads or none, which changes as little. So
 /// the warm-up spaces them out where few beads turn against the others. After it the period is fixed, or it
 /// would bias the result.
-HOST_DEVICE void tune_cluster_period(const PointView& view, Cursor& cursor, std::int64_t flipped) {
+HOST_DEVICE void tune_cluster_period(const PointView& view, SweepState& state, std::int64_t flipped) {
   constexpr std::uint64_t kSweepsToJudge = 16;
   constexpr double kUseful = 0.15, kOfSomeUse = 0.04;
-  ++cursor.cluster_sweeps;
-  cursor.flipped_beads += smaller(flipped, view.beads() - flipped);
-  if (cursor.cluster_sweeps < kSweepsToJudge) return;
+  ++state.cluster_sweeps;
+  state.flipped_beads += smaller(flipped, view.beads() - flipped);
+  if (state.cluster_sweeps < kSweepsToJudge) return;
   const double share =
-      static_cast<double>(cursor.flipped_beads) / static_cast<double>(cursor.cluster_sweeps) / view.beads();
-  cursor.cluster_period = view.least_cluster_period * (share >= kUseful ? 1 : share >= kOfSomeUse ? 2 : 4);
+      static_cast<double>(state.flipped_beads) / static_cast<double>(state.cluster_sweeps) / view.beads();
+  state.cluster_period = view.least_cluster_period * (share >= kUseful ? 1 : share >= kOfSomeUse ? 2 : 4);
 }
 
 template <class Team>
@@ -84,7 +84,7 @@ class SweepEnd {
         by_band_(scratch + kQuantities * view.slices),
         sample_(by_band_ + kQuantities * kBands) {}
 
-  /// Adds the sweep to its bins, clears the totals, and moves the cursor on.
+  /// Adds the sweep to its bins, clears the totals, and moves the state on.
   HOST_DEVICE void finish() const {
     for (int t = Team::member(); t < view_.slices; t += Team::members()) work_out_slice(t);
     Team::sync();
@@ -205,19 +205,19 @@ class SweepEnd {
   }
 
   HOST_DEVICE void add_to_bins() const {
-    const bool warm = replica_.cursor->sweep >= view_.warmup;
-    const std::uint64_t sweeps = replica_.cursor->sweep - (warm ? view_.warmup : 0);
+    const bool warm = replica_.state->sweep >= view_.warmup;
+    const std::uint64_t sweeps = replica_.state->sweep - (warm ? view_.warmup : 0);
     SeriesLayout{kColumns, view_.bins}.add_sample<Team>(replica_.series, sample_, warm, sweeps);
     if (warm)
       view_.bins.profiles.merge_if_full<Team>(sweeps + 1, replica_.counts, ProfileLayout(view_).bin_size);
   }
 
   HOST_DEVICE void move_on() const {
-    Cursor& cursor = *replica_.cursor;
-    if (cursor.sweep < view_.warmup && cursor.has_clusters)
-      tune_cluster_period(view_, cursor, *totals_.flipped_beads());
+    SweepState& state = *replica_.state;
+    if (state.sweep < view_.warmup && state.has_clusters)
+      tune_cluster_period(view_, state, *totals_.flipped_beads());
     *totals_.flipped_beads() = 0;
-    ++cursor.sweep;
+    ++state.sweep;
     plan_sweep(view_, replica_);
   }
 

@@ -92,18 +92,18 @@ HOST_DEVICE int reflected(int mirror_angle, int angle) {
 /// Once for each sweep, so that no bead need draw the mirrors again.
 HOST_DEVICE void plan_sweep(const PointView& view, const ReplicaView& replica) {
   const RandomBits bits = replica.stream(view, Purpose::mirrors)(0);
-  replica.cursor->line_mirror_bits = bits.x;
-  replica.cursor->cluster_mirror_bits = bits.y;
-  replica.cursor->has_clusters = replica.cursor->sweep % replica.cursor->cluster_period == 0;
+  replica.state->line_mirror_bits = bits.x;
+  replica.state->cluster_mirror_bits = bits.y;
+  replica.state->has_clusters = replica.state->sweep % replica.state->cluster_period == 0;
 }
 
 /// All lines share one in a sweep. It is any that leaves the wells as they are.
 HOST_DEVICE int line_mirror(const PointView& view, const ReplicaView& replica) {
-  return view.mirror_spacing * uniform_below(replica.cursor->line_mirror_bits, view.mirrors);
+  return view.mirror_spacing * uniform_below(replica.state->line_mirror_bits, view.mirrors);
 }
 
 HOST_DEVICE Mirror cluster_mirror(const PointView& view, const ReplicaView& replica) {
-  return view.cluster_mirrors[uniform_below(replica.cursor->cluster_mirror_bits, view.cluster_mirrors.size)];
+  return view.cluster_mirrors[uniform_below(replica.state->cluster_mirror_bits, view.cluster_mirrors.size)];
 }
 
 /// With the probability 1 - weight_if_reflected / weight, where that is positive.

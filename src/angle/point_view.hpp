@@ -185,7 +185,7 @@ struct PointView {
 };
 
 /// All that a replica knows besides its path and its sums. It is always between two sweeps.
-struct Cursor {
+struct SweepState {
   std::uint64_t sweep = 0;
   /// Clusters are reflected in every so many sweeps. The warm-up sets that from how many beads they have
   /// turned against the others.
@@ -194,14 +194,14 @@ struct Cursor {
   std::uint32_t line_mirror_bits = 0, cluster_mirror_bits = 0;
   bool has_clusters = false;
 
-  bool operator==(const Cursor&) const = default;
+  bool operator==(const SweepState&) const = default;
 };
 
 /// What a stream is for. Its calls are numbered by bead, and for the start by line.
 enum class Purpose : std::uint32_t { start, mirrors, line, cluster };
 
 struct ReplicaView {
-  Cursor* cursor;
+  SweepState* state;
   Angle* path;
   double* series;
   std::int64_t* counts;
@@ -210,7 +210,7 @@ struct ReplicaView {
   /// A bead that needs several calls for one purpose takes one from each `round`.
   [[nodiscard]] HOST_DEVICE Stream stream(const PointView& view, Purpose purpose,
                                           std::uint32_t round = 0) const {
-    return {view.key, number, cursor->sweep, {static_cast<std::uint32_t>(purpose), 0, round}};
+    return {view.key, number, state->sweep, {static_cast<std::uint32_t>(purpose), 0, round}};
   }
 };
 

@@ -11,10 +11,10 @@ class AngleReplica final : public Replica {
   AngleReplica(const PointView& view, const SumsLayout& layout, std::uint32_t number)
       : Replica(number, layout), path(view.beads()) {}
 
-  [[nodiscard]] std::uint64_t sweeps() const override { return cursor.sweep; }
-  [[nodiscard]] ReplicaView view() { return {&cursor, path.data(), series.data(), counts.data(), number}; }
+  [[nodiscard]] std::uint64_t sweeps() const override { return state.sweep; }
+  [[nodiscard]] ReplicaView view() { return {&state, path.data(), series.data(), counts.data(), number}; }
 
-  Cursor cursor;
+  SweepState state;
   std::vector<Angle> path;
 };
 

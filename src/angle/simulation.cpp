@@ -70,7 +70,7 @@ std::unique_ptr<Replica> AngleSimulation::start(const Tables& tables, std::uint3
                                                 const Replica* annealed) const {
   const PointView& view = static_cast<const PointTables&>(tables).view();
   auto replica = std::make_unique<AngleReplica>(view_, layout_, number);
-  replica->cursor.cluster_period = view.least_cluster_period;
+  replica->state.cluster_period = view.least_cluster_period;
   plan_sweep(view_, replica->view());
   if (annealed != nullptr) {
     replica->path = as_angle(*annealed).path;
@@ -98,10 +98,10 @@ void AngleSimulation::save(const Replica& replica, Fields& fields) const {
   const auto set = [&](const char* name, std::uint64_t value) {
     fields.set_integer(name, static_cast<std::int64_t>(value));
   };
-  set("sweep", own.cursor.sweep);
-  set("cluster_period", own.cursor.cluster_period);
-  set("cluster_sweeps", own.cursor.cluster_sweeps);
-  set("flipped_beads", own.cursor.flipped_beads);
+  set("sweep", own.state.sweep);
+  set("cluster_period", own.state.cluster_period);
+  set("cluster_sweeps", own.state.cluster_sweeps);
+  set("flipped_beads", own.state.flipped_beads);
 }
 
 std::unique_ptr<Replica> AngleSimulation::load(std::uint32_t number, const Fields& fields) const {
@@ -119,8 +119,8 @@ std::unique_ptr<Replica> AngleSimulation::load(std::uint32_t number, const Field
     require_whole(fields.integer(name) >= least, "a replica's count of sweeps or beads is out of range");
     return static_cast<std::uint64_t>(fields.integer(name));
   };
-  replica->cursor = {count("sweep", 0), count("cluster_period", 1), count("cluster_sweeps", 0),
-                     count("flipped_beads", 0)};
+  replica->state = {count("sweep", 0), count("cluster_period", 1), count("cluster_sweeps", 0),
+                    count("flipped_beads", 0)};
   plan_sweep(view_, replica->view());
   return replica;
 }

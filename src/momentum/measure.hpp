@@ -44,10 +44,10 @@ class Measurement {
         replica_(replica),
         totals_(scratch.totals),
         sample_(scratch.sample),
-        warm_(replica.cursor->sweep >= view.warmup),
-        sweep_(replica.cursor->sweep - (warm_ ? view.warmup : 0)) {}
+        warm_(replica.state->sweep >= view.warmup),
+        sweep_(replica.state->sweep - (warm_ ? view.warmup : 0)) {}
 
-  /// Measures, adds the sweep to its bins, and moves the cursor on. The scratch totals are zero before and
+  /// Measures, adds the sweep to its bins, and moves the state on. The scratch totals are zero before and
   /// after. make() gives a Measurement. Each step takes a new one, so that a kernel holds none of them in
   /// registers for longer than that step.
   template <class Make>
@@ -83,7 +83,7 @@ class Measurement {
     return (sweep_ & (stride - 1)) == 0;
   }
 
-  HOST_DEVICE void move_on() { next_sweep(view_, *replica_.cursor); }
+  HOST_DEVICE void move_on() { next_sweep(view_, *replica_.state); }
 
   [[nodiscard]] HOST_DEVICE const Site* bead(int index) const {
     return replica_.path + grid_.wrap_bead(index) * grid_.pitch;
@@ -248,13 +248,13 @@ class Measurement {
   }
 
   HOST_DEVICE void write_loop_sample() {
-    const Cursor& cursor = *replica_.cursor;
-    sample_[column("loops")] = real(cursor.measured_loops);
-    sample_[column("visits")] = real(cursor.visits);
-    sample_[column("steps")] = real(cursor.steps());
-    if (warm_ && cursor.measured_loops > 0) {
+    const SweepState& state = *replica_.state;
+    sample_[column("loops")] = real(state.measured_loops);
+    sample_[column("visits")] = real(state.visits);
+    sample_[column("steps")] = real(state.steps());
+    if (warm_ && state.measured_loops > 0) {
       std::int64_t* profile = replica_.counts + CountsLayout(view_).open_bin(sweep_);
-      profile[CountsLayout::kMeasuredLoops] += static_cast<std::int64_t>(cursor.measured_loops);
+      profile[CountsLayout::kMeasuredLoops] += static_cast<std::int64_t>(state.measured_loops);
     }
   }
 

@@ -37,8 +37,8 @@ MomentumReplica::MomentumReplica(const PointView& view, const SumsLayout& layout
     : Replica(number, layout), storage(view.grid.bytes(), kNoRotor) {
   for (int bead = 0; bead < view.grid.beads; ++bead)
     std::fill_n(path() + bead * view.grid.pitch, view.grid.rotors, 0);
-  cursor.colour = view.first_colour();
-  cursor.loop_rate = first_loop_rate(view);
+  state.colour = view.first_colour();
+  state.loop_rate = first_loop_rate(view);
 }
 
 void randomise_path(const PointTables& tables, MomentumReplica& replica) {

@@ -22,7 +22,7 @@ constexpr int kDrawsToStartALoop = 4;
 
 /// A replica can stop between two colour classes or two steps of a directed loop, and go on from this.
 /// The loops that it counts are directed loops.
-struct Cursor {
+struct SweepState {
   std::uint64_t sweep = 0;  ///< Finished sweeps, warm-up included.
 
   // Of the sweep under way:
@@ -59,7 +59,7 @@ constexpr std::uint64_t kDrawsInEpoch = std::uint64_t{RandomBits::kShortDraws} <
 
 /// A replica's memory, on the host or the device.
 struct ReplicaView {
-  Cursor* cursor;
+  SweepState* state;
   Site* path;  ///< At site (0, 0).
   double* series;
   std::int64_t* counts;
@@ -67,7 +67,7 @@ struct ReplicaView {
 
   /// For a colour class of this sweep.
   [[nodiscard]] HOST_DEVICE Stream stream(const PointView& view, Purpose purpose, int colour) const {
-    return {view.key, number, cursor->sweep, stream_label(purpose, colour)};
+    return {view.key, number, state->sweep, stream_label(purpose, colour)};
   }
 
   /// The stream and the call that hold a draw of this sweep's directed loops.
@@ -75,7 +75,7 @@ struct ReplicaView {
                                                   std::uint64_t draw) const {
     const auto epoch = static_cast<std::uint32_t>(draw / kDrawsInEpoch);
     // Philox derives twenty words from its key.
-    return {pinned_in_loop(view.key), number, cursor->sweep, stream_label(purpose, 0, epoch)};
+    return {pinned_in_loop(view.key), number, state->sweep, stream_label(purpose, 0, epoch)};
   }
   [[nodiscard]] HOST_DEVICE RandomBits call_of_draw(const PointView& view, Purpose purpose,
                                                     std::uint64_t draw) const {

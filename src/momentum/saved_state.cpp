@@ -7,43 +7,43 @@
 namespace rotorloop::momentum {
 namespace {
 
-/// Calls visit(name, member) for each number of a cursor. The names are part of the checkpoint format.
-template <class AnyCursor, class Visit>
-void each_number(AnyCursor& cursor, const Visit& visit) {
-  visit("sweep", cursor.sweep);
-  visit("draws", cursor.draws);
-  visit("loops", cursor.loops);
-  visit("measured_loops", cursor.measured_loops);
-  visit("visits", cursor.visits);
-  visit("loop_rate", cursor.loop_rate);
-  visit("recent_loops", cursor.recent_loops);
-  visit("recent_steps", cursor.recent_steps);
-  visit("total_steps", cursor.total_steps);
-  visit("colour", cursor.colour);
-  visit("head_layer", cursor.head.layer);
-  visit("head_bond", cursor.head.bond);
-  visit("head_entrance", cursor.head.entrance);
-  visit("tail_bead", cursor.head.tail_bead);
-  visit("tail_rotor", cursor.head.tail_rotor);
-  visit("tail_gap", cursor.head.gap);
-  visit("tail_measured", cursor.head.measured);
+/// Calls visit(name, member) for each number of a state. The names are part of the checkpoint format.
+template <class AnyState, class Visit>
+void each_number(AnyState& state, const Visit& visit) {
+  visit("sweep", state.sweep);
+  visit("draws", state.draws);
+  visit("loops", state.loops);
+  visit("measured_loops", state.measured_loops);
+  visit("visits", state.visits);
+  visit("loop_rate", state.loop_rate);
+  visit("recent_loops", state.recent_loops);
+  visit("recent_steps", state.recent_steps);
+  visit("total_steps", state.total_steps);
+  visit("colour", state.colour);
+  visit("head_layer", state.head.layer);
+  visit("head_bond", state.head.bond);
+  visit("head_entrance", state.head.entrance);
+  visit("tail_bead", state.head.tail_bead);
+  visit("tail_rotor", state.head.tail_rotor);
+  visit("tail_gap", state.head.gap);
+  visit("tail_measured", state.head.measured);
 }
 
 bool between(int value, int least, int most) { return value >= least && value <= most; }
 
-void check_place_in_sweep(const PointView& view, const Cursor& cursor) {
+void check_place_in_sweep(const PointView& view, const SweepState& state) {
   constexpr std::uint64_t kMostLoopRate = std::uint64_t{1}
                                           << 42;  // Above what the largest grid can be given.
-  require_whole(between(cursor.colour, view.first_colour(), view.grid.colours()) &&
-                    cursor.draws / kDrawsToStartALoop >= cursor.loops &&
-                    cursor.loop_rate <= (view.has_directed_loops() ? kMostLoopRate : 0),
+  require_whole(between(state.colour, view.first_colour(), view.grid.colours()) &&
+                    state.draws / kDrawsToStartALoop >= state.loops &&
+                    state.loop_rate <= (view.has_directed_loops() ? kMostLoopRate : 0),
                 "a replica's place in its sweep is impossible");
 }
 
-void check_open_loop(const PointView& view, const Cursor& cursor) {
+void check_open_loop(const PointView& view, const SweepState& state) {
   const Grid& grid = view.grid;
-  const Head& head = cursor.head;
-  const bool is_due = view.has_directed_loops() && cursor.colour == grid.colours();
+  const Head& head = state.head;
+  const bool is_due = view.has_directed_loops() && state.colour == grid.colours();
   const bool head_fits = between(head.entrance, 0, kExits - 1) && between(head.layer, 0, grid.layers() - 1) &&
                          between(head.bond, grid.periodic ? 0 : -1, grid.rotors - 1) &&
                          (head.layer + head.bond) % 2 == 0;
@@ -57,7 +57,7 @@ void check_open_loop(const PointView& view, const Cursor& cursor) {
 /// must keep its m.
 void check_plaquette(const PointView& view, const MomentumReplica& replica, int layer, int bond) {
   const Grid& grid = view.grid;
-  const Head& head = replica.cursor.head;
+  const Head& head = replica.state.head;
   const bool has_head = head.gap != 0 && layer == head.layer && bond == head.bond;
   int corners = 0, lower_sum = 0, upper_sum = 0;
   for (int corner = 0; corner < 4; ++corner) {
@@ -85,7 +85,7 @@ void check_plaquette(const PointView& view, const MomentumReplica& replica, int 
 }  // namespace
 
 void save_state(const PointView& view, const MomentumReplica& replica, Fields& fields) {
-  each_number(replica.cursor, [&](const char* name, auto number) {
+  each_number(replica.state, [&](const char* name, auto number) {
     fields.set_integer(name, static_cast<std::int64_t>(number));
   });
   std::vector<Site>& path = fields.start<Site>("path");
@@ -97,17 +97,17 @@ void save_state(const PointView& view, const MomentumReplica& replica, Fields& f
 
 void load_state(const PointView& view, const Fields& fields, MomentumReplica& replica) {
   const Grid& grid = view.grid;
-  each_number(replica.cursor,
+  each_number(replica.state,
               [&]<class T>(const char* name, T& number) { number = static_cast<T>(fields.integer(name)); });
   const auto path = fields.get<Site>("path", static_cast<std::size_t>(grid.beads) * grid.rotors);
   for (int bead = 0; bead < grid.beads; ++bead)
     std::copy_n(&path[bead * grid.rotors], grid.rotors, replica.path() + bead * grid.pitch);
 
-  check_place_in_sweep(view, replica.cursor);
-  if (replica.cursor.head.gap == 0) {
-    replica.cursor.head = {};
+  check_place_in_sweep(view, replica.state);
+  if (replica.state.head.gap == 0) {
+    replica.state.head = {};
   } else {
-    check_open_loop(view, replica.cursor);
+    check_open_loop(view, replica.state);
   }
   for (int layer = 0; layer < grid.layers(); ++layer) {
     const int first_bond = grid.periodic ? layer % 2 : -(layer % 2);

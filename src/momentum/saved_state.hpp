@@ -1,4 +1,4 @@
-// A replica's cursor and path as named fields.
+// A replica's state and path as named fields.
 #pragma once
 
 #include "core/fields.hpp"

@@ -43,42 +43,42 @@ HOST_DEVICE std::uint64_t first_loop_rate(const PointView& view) {
 }
 
 /// The loops of a period, spread evenly over its sweeps.
-HOST_DEVICE std::uint64_t directed_loops_in_sweep(const Cursor& cursor) {
-  const std::uint64_t sweeps_left = kRatePeriod - cursor.sweep % kRatePeriod;
-  return sweeps_left * cursor.loop_rate / kRatePeriod - (sweeps_left - 1) * cursor.loop_rate / kRatePeriod;
+HOST_DEVICE std::uint64_t directed_loops_in_sweep(const SweepState& state) {
+  const std::uint64_t sweeps_left = kRatePeriod - state.sweep % kRatePeriod;
+  return sweeps_left * state.loop_rate / kRatePeriod - (sweeps_left - 1) * state.loop_rate / kRatePeriod;
 }
 
 /// Whether the sweep has had its `loops` directed loops.
-HOST_DEVICE bool directed_loops_done(const Cursor& cursor, std::uint64_t loops) {
-  return cursor.head.gap == 0 && cursor.loops >= loops;
+HOST_DEVICE bool directed_loops_done(const SweepState& state, std::uint64_t loops) {
+  return state.head.gap == 0 && state.loops >= loops;
 }
 
 /// Counts a sweep of the warm-up. After 1, 2, 4 ... sweeps, and after the last, it sets the rate anew.
-HOST_DEVICE void tune_loop_rate(const PointView& view, Cursor& cursor) {
+HOST_DEVICE void tune_loop_rate(const PointView& view, SweepState& state) {
   // A few loops hold most of the steps, so a small sample runs short. The rate may therefore grow only so
   // fast.
   constexpr std::uint64_t kMostGrowth = 4;
   // Once so many loops are counted, the early ones, from a path that was still far off, are weighted down.
   constexpr std::uint64_t kAmpleLoops = 256, kForgetting = 4;
 
-  cursor.recent_loops += cursor.loops;
-  cursor.recent_steps += cursor.steps();
-  const bool due = (cursor.sweep & (cursor.sweep - 1)) == 0 || cursor.sweep == view.warmup;
-  if (!due || cursor.recent_loops == 0) return;
-  const double length = static_cast<double>(cursor.recent_steps) / static_cast<double>(cursor.recent_loops);
-  cursor.loop_rate = smaller(loop_rate_for(view, larger(1.0, length)), kMostGrowth * cursor.loop_rate);
-  if (cursor.recent_loops < kAmpleLoops) return;
-  cursor.recent_loops /= kForgetting;
-  cursor.recent_steps /= kForgetting;
+  state.recent_loops += state.loops;
+  state.recent_steps += state.steps();
+  const bool due = (state.sweep & (state.sweep - 1)) == 0 || state.sweep == view.warmup;
+  if (!due || state.recent_loops == 0) return;
+  const double length = static_cast<double>(state.recent_steps) / static_cast<double>(state.recent_loops);
+  state.loop_rate = smaller(loop_rate_for(view, larger(1.0, length)), kMostGrowth * state.loop_rate);
+  if (state.recent_loops < kAmpleLoops) return;
+  state.recent_loops /= kForgetting;
+  state.recent_steps /= kForgetting;
 }
 
-/// Moves the cursor to the start of the next sweep.
-HOST_DEVICE void next_sweep(const PointView& view, Cursor& cursor) {
-  ++cursor.sweep;
-  cursor.total_steps += cursor.steps();
-  if (cursor.sweep <= view.warmup && view.has_directed_loops()) tune_loop_rate(view, cursor);
-  cursor.draws = cursor.loops = cursor.measured_loops = cursor.visits = 0;
-  cursor.colour = view.first_colour();
+/// Moves the state to the start of the next sweep.
+HOST_DEVICE void next_sweep(const PointView& view, SweepState& state) {
+  ++state.sweep;
+  state.total_steps += state.steps();
+  if (state.sweep <= view.warmup && view.has_directed_loops()) tune_loop_rate(view, state);
+  state.draws = state.loops = state.measured_loops = state.visits = 0;
+  state.colour = view.first_colour();
 }
 
 }  // namespace rotorloop::momentum

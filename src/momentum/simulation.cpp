@@ -53,12 +53,12 @@ std::unique_ptr<Replica> MomentumSimulation::load(std::uint32_t number, const Fi
 }
 
 Work MomentumSimulation::work_done(const Replica& replica, bool with_open_sweep) const {
-  const Cursor& cursor = as_momentum(replica).cursor;
+  const SweepState& state = as_momentum(replica).state;
   const std::uint64_t in_sweep = view_.has_cluster_loops() ? view_.grid.cluster_loops() : 0;
-  Work work{cursor.sweep * in_sweep, cursor.total_steps};
+  Work work{state.sweep * in_sweep, state.total_steps};
   if (with_open_sweep) {
-    work.local_updates += in_sweep * smaller(cursor.colour, Grid::kBulkColours) / Grid::kBulkColours;
-    work.loop_steps += cursor.steps();
+    work.local_updates += in_sweep * smaller(state.colour, Grid::kBulkColours) / Grid::kBulkColours;
+    work.loop_steps += state.steps();
   }
   return work;
 }

@@ -23,14 +23,14 @@ bool SweepDriver::spend(int updates) {
 
 bool SweepDriver::reach_directed_loops(const ReplicaView& replica) {
   const PointView& point = view();
-  Cursor& cursor = *replica.cursor;
-  while (cursor.sweep < goal_) {
-    const bool classes_left = cursor.colour < point.grid.colours();
-    if (!classes_left && !directed_loops_done(cursor, directed_loops_in_sweep(cursor))) return true;
+  SweepState& state = *replica.state;
+  while (state.sweep < goal_) {
+    const bool classes_left = state.colour < point.grid.colours();
+    if (!classes_left && !directed_loops_done(state, directed_loops_in_sweep(state))) return true;
     if (time_is_up_) return false;
     if (classes_left) {
-      update_class_(tables_, replica, cursor.colour);
-      ++cursor.colour;
+      update_class_(tables_, replica, state.colour);
+      ++state.colour;
       spend(point.grid.cluster_loops() / Grid::kBulkColours);
     } else {
       Measurement<SerialTeam>::finish_sweep(

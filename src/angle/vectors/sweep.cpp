@@ -49,7 +49,7 @@ class VectorSweeper final : public Sweeper {
                  [&](const Chunk& chunk) HWY_ATTR { lines_.update(chunk, mirror); });
     }
     const Totals totals{totals_.data(), view.slices};
-    if (replica.cursor->has_clusters) *totals.flipped_beads() = clusters_.update();
+    if (replica.state->has_clusters) *totals.flipped_beads() = clusters_.update();
     each_chunk(view, 0, view.lines,
                [&](const Chunk& chunk) HWY_ATTR { add_to_totals(space_, chunk, totals); });
     add_correlations<SerialTeam>(view, replica, totals, for_sweep_end_.data());

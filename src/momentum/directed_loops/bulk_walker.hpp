@@ -66,7 +66,7 @@ HOST_DEVICE bool walk_through_bulk(const PointView& view, const ReplicaView& rep
     budget = left;
     head.give_back(view.grid, walker.head());
   }
-  replica.cursor->draws = draws.count();
+  replica.state->draws = draws.count();
   return walker.finished();
 }
 

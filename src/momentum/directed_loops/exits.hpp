@@ -40,7 +40,7 @@ class LoopDraws {
   HOST_DEVICE LoopDraws(const PointView& view, const ReplicaView& replica)
       : view_(view),
         replica_(replica),
-        count_(replica.cursor->draws),
+        count_(replica.state->draws),
         bits_(replica.call_of_draw(view, Purpose::directed, count_)) {
     for (int k = 0; k < static_cast<int>(count_ % RandomBits::kShortDraws); ++k) bits_.drop_short_draw();
   }

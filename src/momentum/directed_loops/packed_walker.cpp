@@ -21,7 +21,7 @@ void PackedWalker::attach() {
   // Between two sweeps, only cluster-loops change the path.
   if (!packed_ || view_->has_cluster_loops()) path_.pack(replica_.path, ledger_.head());
   packed_ = true;
-  first_draw_ = replica_.cursor->draws;
+  first_draw_ = replica_.state->draws;
   next_ = end_ = supply_.data();
   if (ledger_.open()) {
     follow_loop();
@@ -38,7 +38,7 @@ void PackedWalker::detach() {
   loop.bond = bond;
   loop.entrance = reversed(static_cast<int>(head_.exit));
   path_.unpack(replica_.path, loop);
-  replica_.cursor->draws = draws_used();
+  replica_.state->draws = draws_used();
 }
 
 std::ptrdiff_t PackedWalker::begin_rounds() {

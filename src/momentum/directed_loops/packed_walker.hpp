@@ -59,7 +59,7 @@ class PackedWalker {
   [[nodiscard]] bool finished() const { return ledger_.finished(); }
   [[nodiscard]] PackedHead& head() { return head_; }
 
-  /// Takes the replica's path and cursor over, or gives them back.
+  /// Takes the replica's path and state over, or gives them back.
   void attach();
   void detach();
 

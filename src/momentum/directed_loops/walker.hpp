@@ -13,24 +13,24 @@
 namespace rotorloop::momentum {
 
 /// What a sweep's directed loops are whatever form the path has: where they start, when they close, and what
-/// they count on the way. It changes the cursor and the counts, and never the path.
+/// they count on the way. It changes the state and the counts, and never the path.
 class LoopLedger {
  public:
   LoopLedger() = default;
 
   HOST_DEVICE LoopLedger(const PointView& view, const ReplicaView& replica)
-      : view_(&view), cursor_(replica.cursor), loops_wanted_(directed_loops_in_sweep(*cursor_)) {
-    if (cursor_->sweep >= view.warmup) {
+      : view_(&view), state_(replica.state), loops_wanted_(directed_loops_in_sweep(*state_)) {
+    if (state_->sweep >= view.warmup) {
       const CountsLayout layout(view);
-      cosine_ = replica.counts + layout.open_bin(cursor_->sweep - view.warmup) + layout.cosine;
+      cosine_ = replica.counts + layout.open_bin(state_->sweep - view.warmup) + layout.cosine;
       sine_offset_ = layout.sine - layout.cosine;
     }
   }
 
   [[nodiscard]] HOST_DEVICE const PointView& view() const { return *view_; }
-  [[nodiscard]] HOST_DEVICE Head& head() const { return cursor_->head; }
+  [[nodiscard]] HOST_DEVICE Head& head() const { return state_->head; }
   [[nodiscard]] HOST_DEVICE bool open() const { return head().gap != 0; }
-  [[nodiscard]] HOST_DEVICE bool finished() const { return directed_loops_done(*cursor_, loops_wanted_); }
+  [[nodiscard]] HOST_DEVICE bool finished() const { return directed_loops_done(*state_, loops_wanted_); }
 
   /// Draws the next loop's site, direction and change. Half of them start on a measured bead, where they
   /// count correlations and do the most for the estimators; detailed balance holds for each site on its own.
@@ -52,8 +52,8 @@ class LoopLedger {
                                : grid.first_free_bead() + uniform_below(bead_bits, grid.free_beads());
     const int rotor = uniform_below(rotor_bits, grid.rotors);
     head().measured = in_range(bead, view.first_measured, view.measured_beads);
-    ++cursor_->loops;
-    cursor_->measured_loops += head().measured;
+    ++state_->loops;
+    state_->measured_loops += head().measured;
 
     head().tail_bead = bead;
     head().tail_rotor = rotor;
@@ -81,7 +81,7 @@ class LoopLedger {
 
  private:
   HOST_DEVICE void count_visit(int rotor, int sign) {
-    ++cursor_->visits;
+    ++state_->visits;
     if (cosine_ == nullptr) return;
     int distance = distance_between(rotor, head().tail_rotor);
     if (view_->grid.periodic) distance = smaller(distance, view_->grid.rotors - distance);
@@ -99,7 +99,7 @@ class LoopLedger {
   }
 
   const PointView* view_ = nullptr;
-  Cursor* cursor_ = nullptr;
+  SweepState* state_ = nullptr;
   std::uint64_t loops_wanted_ = 0;
   std::int64_t* cosine_ = nullptr;  ///< Null in the warm-up.
   int sine_offset_ = 0;
@@ -192,7 +192,7 @@ HOST_DEVICE bool walk(const PointView& view, const ReplicaView& replica, const E
   Walker<> walker(view, replica);
   LoopDraws draws(view, replica);
   for (; budget > 0 && !walker.finished(); --budget) walker.advance(exits, draws);
-  replica.cursor->draws = draws.count();
+  replica.state->draws = draws.count();
   return walker.finished();
 }
 
