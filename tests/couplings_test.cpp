@@ -51,8 +51,8 @@ std::map<std::array<long, 3>, Coupling> couplings_by_place(const Point& point) {
 }  // namespace
 
 TEST(EwaldSums, GiveTheLatticeSumsInBoxesOfAnyShape) {
-  const auto energy = [](const std::string& words, const auto& pattern) {
-    return energy_of(words + " boundary=periodic range=all", pattern);
+  const auto energy = [](const std::string& words, const auto& mode) {
+    return energy_of(words + " boundary=periodic range=all", mode);
   };
   for (const std::string rotors : {"1", "2", "37"})
     EXPECT_NEAR(energy("rotors=" + rotors, along_x), -2.4041138, 1e-7);
@@ -143,7 +143,7 @@ TEST(CellFiles, OfALargerCellGiveTheCouplingsOfTheBuiltInLattice) {
       for (const auto& [place, J] : couplings_by_place(expected))
         EXPECT_LT(distance_between(found.at(place), J), tolerance);
       if (rest.find("periodic") == std::string::npos) continue;
-      EXPECT_NEAR(lowest_patterns_of(from_file).energy, lowest_patterns_of(expected).energy, tolerance);
+      EXPECT_NEAR(lowest_modes_of(from_file).energy, lowest_modes_of(expected).energy, tolerance);
     }
   }
 }

@@ -12,11 +12,11 @@ double order2_of(const std::string& words, const Direction& direction_at) {
   const Point point = lattice_point(words);
   const Lattice lattice(point);
   double order2 = 0;
-  for (const Pattern& pattern : patterns_of_order2(point).patterns) {
+  for (const OrderingMode& mode : modes_of_order2(point).modes) {
     double projection = 0;
     for (int rotor = 0; rotor < point.rotors; ++rotor) {
       const PlaneVector n = direction_at(lattice.position(rotor));
-      projection += pattern[rotor].x * n.x + pattern[rotor].y * n.y;
+      projection += mode[rotor].x * n.x + mode[rotor].y * n.y;
     }
     order2 += projection * projection;
   }
@@ -44,7 +44,7 @@ TEST(Lattices, HaveTheirNeighbours) {
 }
 
 // Each term is counted once however small the box, so a long range nears the endless sums of Luttinger and
-// Tisza's patterns.
+// Tisza's modes.
 TEST(Lattices, SumOverAllImagesInRange) {
   EXPECT_NEAR(energy_of("rotors=1 boundary=periodic range=3000", along_x), -2.4041138, 1e-6);
   for (const char* size : {"1x2", "4x6"})
@@ -65,7 +65,7 @@ TEST(Lattices, HaveOrder2OfNSquaredInPerfectOrder) {
   EXPECT_NEAR(order2_of("lattice=square size=4x6 boundary=periodic", in_columns), 576, 1e-9);
   EXPECT_NEAR(order2_of("lattice=square size=3x5 range=all", in_stripes), 225, 1e-9);
   EXPECT_NEAR(order2_of("lattice=triangular size=3x3 boundary=periodic range=2", along_y), 81, 1e-9);
-  EXPECT_NEAR(lowest_patterns_of(lattice_point("lattice=triangular size=4x4")).energy, -2.5, 1e-9);
+  EXPECT_NEAR(lowest_modes_of(lattice_point("lattice=triangular size=4x4")).energy, -2.5, 1e-9);
   EXPECT_NEAR(order2_of("lattice=square size=6x6 boundary=periodic filling=0.5", in_stripes), 324, 1e-9);
   EXPECT_NEAR(order2_of("lattice=cubic size=2x4x4 boundary=periodic", in_stripes), 1024, 1e-9);
   EXPECT_NEAR(order2_of("lattice=honeycomb size=2x3 interaction=xy", along_y), 144, 1e-9);

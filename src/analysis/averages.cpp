@@ -8,7 +8,7 @@ namespace rotorloop {
 namespace {
 
 /// With fewer, the scatter comes out at under half its true size in more than one case in seven.
-constexpr std::size_t kFewestPatterns = 4;
+constexpr std::size_t kFewestRealisations = 4;
 
 // The scatter holds the errors of the single arrangements already. By chance it can be smaller than those.
 template <class Row>
@@ -27,8 +27,8 @@ Mean mean_over(const Group<Row>& group, const std::string& name) {
   result.mean = mean;
   result.error = std::sqrt(std::max(scatter, variance));
   result.statistical = std::sqrt(variance);
-  const bool arrangements_differ = group.front()->point.filling < 1;
-  if (result.verdict == Verdict::ok && arrangements_differ && data.size() < kFewestPatterns)
+  const bool realisations_differ = group.front()->point.filling < 1;
+  if (result.verdict == Verdict::ok && realisations_differ && data.size() < kFewestRealisations)
     result.verdict = Verdict::too_few_patterns;
   return result;
 }

@@ -86,7 +86,7 @@ std::vector<Family> families_along(const Scanned& scanned, const Job& job,
 }
 
 /// `crossing` has all but what the curves give.
-void add_crossings(const BinderCurve& smaller, const BinderCurve& larger, bool share_arrangements,
+void add_crossings(const BinderCurve& smaller, const BinderCurve& larger, bool share_realisations,
                    Crossing crossing, std::vector<Crossing>& crossings) {
   std::vector<Datum> differences;
   for (const auto& [x, row] : smaller) {
@@ -94,7 +94,7 @@ void add_crossings(const BinderCurve& smaller, const BinderCurve& larger, bool s
     const Judged& other = larger.at(x)->binder;
     differences.push_back({x, *other.mean - *row->binder.mean, std::hypot(*other.error, *row->binder.error)});
   }
-  for (const Zero& zero : find_zeros(differences, share_arrangements)) {
+  for (const Zero& zero : find_zeros(differences, share_realisations)) {
     Group<BinderRow> inputs;
     double binder = 0, variance = 0;
     for (std::size_t k = 0; k < zero.weights.size(); ++k) {

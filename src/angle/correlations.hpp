@@ -1,4 +1,4 @@
-// The two correlations that a sweep adds to its profiles: that of the ordering patterns in imaginary time,
+// The two correlations that a sweep adds to its profiles: that of the ordering modes in imaginary time,
 // and the structure factor of one slice. A team shares each, and its size changes no bit.
 #pragma once
 
@@ -22,12 +22,12 @@ struct Lag {
 };
 
 /// Adds sum_k P_k(t) P_k(t + lag) / N for each lag, and each P_k, as means over t. P_k is the projection on a
-/// pattern. A warp takes one of these.
+/// mode. A warp takes one of these.
 template <class Team>
 HOST_DEVICE void add_time_correlation(const PointView& view, const Totals& totals, std::int64_t* profiles) {
   // With fewer bits, so that sums of products are exact.
-  const auto amplitude = [&](int pattern, int t) -> std::int64_t {
-    return static_cast<std::int32_t>(totals.of_pattern(pattern)[t] >> view.amplitude_shift);
+  const auto amplitude = [&](int mode, int t) -> std::int64_t {
+    return static_cast<std::int32_t>(totals.of_mode(mode)[t] >> view.amplitude_shift);
   };
   const Stretch times = view.correlated;
   KEEP_ROLLED
@@ -36,11 +36,11 @@ HOST_DEVICE void add_time_correlation(const PointView& view, const Totals& total
     const int end = times.end - (view.thermal ? 0 : lag.slices);
     std::int64_t sum = 0;
     KEEP_ROLLED
-    for (int pattern = 0; pattern < view.patterns(); ++pattern) {
+    for (int mode = 0; mode < view.modes(); ++mode) {
       KEEP_ROLLED
       for (int t = times.first + Team::lane() * lag.spacing; t < end; t += Team::kLanes * lag.spacing) {
         const int later = t + lag.slices;
-        sum += amplitude(pattern, t) * amplitude(pattern, later < view.slices ? later : later - view.slices);
+        sum += amplitude(mode, t) * amplitude(mode, later < view.slices ? later : later - view.slices);
       }
     }
     const double mean = static_cast<double>(Team::warp_sum(sum)) * view.lag_weights[number];
@@ -48,12 +48,12 @@ HOST_DEVICE void add_time_correlation(const PointView& view, const Totals& total
   }
 
   KEEP_ROLLED
-  for (int pattern = Team::warp(); view.is_polarised && pattern < view.patterns(); pattern += Team::warps()) {
+  for (int mode = Team::warp(); view.is_polarised && mode < view.modes(); mode += Team::warps()) {
     std::int64_t sum = 0;
     KEEP_ROLLED
-    for (int t = times.first + Team::lane(); t < times.end; t += Team::kLanes) sum += amplitude(pattern, t);
+    for (int t = times.first + Team::lane(); t < times.end; t += Team::kLanes) sum += amplitude(mode, t);
     const double mean = static_cast<double>(Team::warp_sum(sum)) * view.amplitude_weight;
-    if (Team::lane() == 0) profiles[ProfileLayout::kPatternMeans + pattern] += in_profile(mean);
+    if (Team::lane() == 0) profiles[ProfileLayout::kModeMeans + mode] += in_profile(mean);
   }
 }
 

@@ -31,7 +31,7 @@ class Correlation {
       : point_(point), lags_(sums.profile_size("correlation")) {
     const std::array parts{sums.profile_bins("correlation"), sums.profile_bins("profile_samples"),
                            sums.profile_bins("pattern_means")};
-    series_.columns = lags_ + 1 + limits::kOrderingPatterns;
+    series_.columns = lags_ + 1 + limits::kOrderingModes;
     std::vector<double>& bins =
         series_.replicas.emplace_back(std::min(parts[0].size(), kMostBins) * series_.columns);
     for (std::size_t bin = 0; bin < parts[0].size(); ++bin) {
@@ -69,13 +69,13 @@ class Correlation {
   }
 
  private:
-  /// Where symmetry makes the patterns' means zero, they are not sampled, since that would only add noise.
+  /// Where symmetry makes the modes' means zero, they are not sampled, since that would only add noise.
   [[nodiscard]] double value(Sums x, int lag) const {
     const auto mean = [&](int column) {
       return static_cast<double>(x[column] / x[lags_]) / ProfileLayout::kScale;
     };
     double connected = mean(lag);
-    for (int k = 0; k < limits::kOrderingPatterns; ++k)
+    for (int k = 0; k < limits::kOrderingModes; ++k)
       connected -= std::pow(mean(lags_ + 1 + k), 2) / point_.rotors;
     return connected;
   }
@@ -96,7 +96,7 @@ class Correlation {
 
   const Point& point_;
   int lags_;
-  BinnedSeries series_;  ///< Its columns are the lags, the samples, and the means of the patterns.
+  BinnedSeries series_;  ///< Its columns are the lags, the samples, and the means of the modes.
 };
 
 /// Each ends on its last lag.

@@ -1,4 +1,4 @@
-// From the sums of the ordering patterns' correlation in imaginary time to that curve, and to the gap.
+// From the sums of the ordering modes' correlation in imaginary time to that curve, and to the gap.
 #pragma once
 
 #include "method/sums.hpp"

@@ -18,9 +18,7 @@ struct Totals {
   int slices;
 
   [[nodiscard]] HOST_DEVICE std::int64_t* of(int kind) const { return values + 1 + kind * slices; }
-  [[nodiscard]] HOST_DEVICE std::int64_t* of_pattern(int pattern) const {
-    return of(kFirstProjection + 2 + pattern);
-  }
+  [[nodiscard]] HOST_DEVICE std::int64_t* of_mode(int mode) const { return of(kFirstProjection + 2 + mode); }
   /// By this sweep's clusters.
   [[nodiscard]] HOST_DEVICE std::int64_t* flipped_beads() const { return values; }
 
@@ -118,9 +116,9 @@ class SweepEnd {
     const double M = projection(0), My = projection(1);
     double order2 = 0;
     KEEP_ROLLED
-    for (int k = 0; k < view_.patterns(); ++k) {
-      const double along_pattern = projection(2 + k);
-      order2 += along_pattern * along_pattern;
+    for (int k = 0; k < view_.modes(); ++k) {
+      const double along_mode = projection(2 + k);
+      order2 += along_mode * along_mode;
     }
     set(kK, K);
     set(kV, V);

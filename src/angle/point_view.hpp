@@ -133,14 +133,14 @@ struct PointView {
   ReadOnly<std::int32_t> link_K, link_curvature;  ///< The second is (h^2 rho) / rho - ((h rho) / rho)^2.
   ReadOnly<std::int32_t> well_energies;           ///< u, by angle.
   double K_unit = 0, curvature_unit = 0, well_unit = 0;
-  /// By projection and line: the x axis, the y axis, and then the ordering patterns. It has a strip to spare.
+  /// By projection and line: the x axis, the y axis, and then the ordering modes. It has a strip to spare.
   ReadOnly<Vector2> axes;
   int projections = 0;
   float V_scale = 0, projection_scale = 0;
   double V_unit = 0, projection_unit = 0;  ///< 1 / those.
   Stretch correlated{};                    ///< The beads whose correlation in time is measured,
   int lags = 0;                            ///< at so many differences.
-  bool is_polarised = false;               ///< Whether the patterns can have a mean.
+  bool is_polarised = false;               ///< Whether the modes can have a mean.
   int amplitude_shift = 0;
   /// What turn sums of amplitudes, and of their products at each lag, into means.
   double amplitude_weight = 0;
@@ -149,7 +149,7 @@ struct PointView {
 
   [[nodiscard]] HOST_DEVICE int beads() const { return lines * slices; }
   [[nodiscard]] HOST_DEVICE int colours() const { return class_starts.size - 1; }
-  [[nodiscard]] HOST_DEVICE int patterns() const { return projections - 2; }
+  [[nodiscard]] HOST_DEVICE int modes() const { return projections - 2; }
 
   [[nodiscard]] HOST_DEVICE Bond bond(const BondList& list, BondEntry entry) const {
     return {entry.partner, couplings.data[static_cast<unsigned>(list.first_coupling + entry.coupling)]};

@@ -22,7 +22,7 @@ SumsLayout sums_layout(const PointView& view) {
                      {"K_bead", ProfileLayout::kBeadK, view.slices},
                      {"V_bead", profiles.bead_V, view.slices},
                      {"correlation", profiles.correlation, view.lags},
-                     {"pattern_means", ProfileLayout::kPatternMeans, limits::kOrderingPatterns},
+                     {"pattern_means", ProfileLayout::kModeMeans, limits::kOrderingModes},
                      {"structure_samples", ProfileLayout::kStructureSamples, 1},
                      {"structure_factor", profiles.structure_factor, view.waves.count}};
   // A ground-state path has no link before its first bead.
@@ -46,7 +46,7 @@ const LineOrder& AngleSimulation::order() const {
 }
 
 const Ordering& AngleSimulation::ordering() const {
-  std::call_once(has_ordering_, [&] { ordering_ = patterns_of_order2(point_); });
+  std::call_once(has_ordering_, [&] { ordering_ = modes_of_order2(point_); });
   return ordering_;
 }
 
@@ -64,7 +64,7 @@ std::shared_ptr<const Tables> AngleSimulation::make_tables(const Device& /*devic
   return std::make_shared<PointTables>(point_, view_, order());
 }
 
-// Straight lines at random angles, or in random wells. Deep in an ordered phase no update turns one pattern
+// Straight lines at random angles, or in random wells. Deep in an ordered phase no update turns one mode
 // into another, and replicas that start apart then show that they disagree.
 std::unique_ptr<Replica> AngleSimulation::start(const Tables& tables, std::uint32_t number,
                                                 const Replica* annealed) const {

@@ -22,9 +22,8 @@ consteval int column(std::string_view name) { return place_among(kColumnNames, n
 struct ProfileLayout {
   /// Real numbers are kept in multiples of 1 / this, and K and V by bead for one rotor.
   static constexpr double kScale = 65536;
-  static constexpr int kSamples = 0, kStructureSamples = 1, kPatternMeans = 2;
-  static constexpr int kAngleCounts = kPatternMeans + limits::kOrderingPatterns,
-                       kBeadK = kAngleCounts + kAngles;
+  static constexpr int kSamples = 0, kStructureSamples = 1, kModeMeans = 2;
+  static constexpr int kAngleCounts = kModeMeans + limits::kOrderingModes, kBeadK = kAngleCounts + kAngles;
 
   int bead_V, correlation, structure_factor, bin_size;
 

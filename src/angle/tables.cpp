@@ -82,7 +82,7 @@ PointTables::PointTables(const Point& point, const PointView& view, const LineOr
       bonds_(couplings, order, view.slices),
       waves_(couplings.lattice(), view.waves, order.rotors) {
   const RotorPotential potential(point);
-  const std::vector<Pattern> patterns = patterns_of_order2(point).patterns;
+  const std::vector<OrderingMode> modes = modes_of_order2(point).modes;
   for (int angle = 0; angle < kAngles; ++angle) directions_.push_back(direction_of(angle));
   view_.directions = read_only(directions_);
   view_.class_starts = read_only(class_starts_);
@@ -92,17 +92,16 @@ PointTables::PointTables(const Point& point, const PointView& view, const LineOr
   view_.V_scale = static_cast<float>(scale_for(couplings.strength()));
   view_.V_unit = 1.0 / view_.V_scale;
   add_links(potential);
-  add_axes(patterns, order);
+  add_axes(modes, order);
   add_lags();
-  add_mirrors(couplings, patterns, potential);
+  add_mirrors(couplings, modes, potential);
   choose_steps(couplings, potential);
 }
 
 double PointTables::bytes(const Point& point, const PointView& view, double pairs) {
   constexpr double kLinkBytes = 3 * sizeof(float) * kAngles * kAngles;
   const double phases = view.waves.room + 1.0 * view.waves.count * view.waves.sites;
-  return BondTables::bytes(point, pairs) +
-         point.rotors * (2.0 + limits::kOrderingPatterns) * sizeof(Vector2) +
+  return BondTables::bytes(point, pairs) + point.rotors * (2.0 + limits::kOrderingModes) * sizeof(Vector2) +
          phases * (sizeof(Complex) + sizeof(int)) + kLinkBytes;
 }
 
@@ -154,14 +153,14 @@ void PointTables::add_links(const RotorPotential& potential) {
   view_.well_energies = read_only(well_energies_);
 }
 
-void PointTables::add_axes(const std::vector<Pattern>& patterns, const LineOrder& order) {
+void PointTables::add_axes(const std::vector<OrderingMode>& modes, const LineOrder& order) {
   axes_.insert(axes_.end(), view_.lines, {1, 0});
   axes_.insert(axes_.end(), view_.lines, {0, 1});
   double longest = 1;
-  for (const Pattern& pattern : patterns) {
+  for (const OrderingMode& mode : modes) {
     for (const int rotor : order.rotors) {
-      axes_.push_back(in_floats(pattern[rotor]));
-      longest = std::max(longest, std::hypot(pattern[rotor].x, pattern[rotor].y));
+      axes_.push_back(in_floats(mode[rotor]));
+      longest = std::max(longest, std::hypot(mode[rotor].x, mode[rotor].y));
     }
   }
   view_.projections = static_cast<int>(axes_.size()) / view_.lines;
@@ -188,13 +187,13 @@ void PointTables::add_lags() {
 }
 
 // Any mirror that keeps the wells is valid for clusters. The useful ones reverse as much of the ordering
-// patterns as any does, and among those leave a cluster the least to feel.
-void PointTables::add_mirrors(const Couplings& couplings, const std::vector<Pattern>& patterns,
+// modes as any does, and among those leave a cluster the least to feel.
+void PointTables::add_mirrors(const Couplings& couplings, const std::vector<OrderingMode>& modes,
                               const RotorPotential& potential) {
   constexpr double kAlike = 1e-9;
-  Coupling spread;  // Of the patterns' directions.
-  for (const Pattern& pattern : patterns) {
-    for (const auto& [x, y] : pattern) spread = {spread.xx + x * x, spread.xy + x * y, spread.yy + y * y};
+  Coupling spread;  // Of the modes' directions.
+  for (const OrderingMode& mode : modes) {
+    for (const auto& [x, y] : mode) spread = {spread.xx + x * x, spread.xy + x * y, spread.yy + y * y};
   }
 
   struct Candidate {

@@ -27,9 +27,9 @@ class PointTables final : public Tables {
   PointTables(const Point& point, const PointView& view, const LineOrder& order, const Couplings& couplings);
 
   void add_links(const RotorPotential& potential);
-  void add_axes(const std::vector<Pattern>& patterns, const LineOrder& order);
+  void add_axes(const std::vector<OrderingMode>& modes, const LineOrder& order);
   void add_lags();
-  void add_mirrors(const Couplings& couplings, const std::vector<Pattern>& patterns,
+  void add_mirrors(const Couplings& couplings, const std::vector<OrderingMode>& modes,
                    const RotorPotential& potential);
   void choose_steps(const Couplings& couplings, const RotorPotential& potential);
 

@@ -21,12 +21,12 @@ double stiffness_of(const Point& point) {
     cells -= 2;
   const Point small = shrunk(point, cells);
   const Couplings couplings(small);
-  const Pattern pattern = lowest_patterns_of(small).patterns.front();
+  const OrderingMode mode = lowest_modes_of(small).modes.front();
   double sum = 0;
   for (int rotor = 0; rotor < small.rotors; ++rotor) {
-    sum += couplings.own().between(pattern[rotor], pattern[rotor]);
-    couplings.each_partner(
-        rotor, [&](int other, const Coupling& J) { sum += J.between(pattern[rotor], pattern[other]); });
+    sum += couplings.own().between(mode[rotor], mode[rotor]);
+    couplings.each_partner(rotor,
+                           [&](int other, const Coupling& J) { sum += J.between(mode[rotor], mode[other]); });
   }
   return std::abs(sum) / small.rotors;
 }

@@ -36,6 +36,6 @@ constexpr double kPairs = 3.4e7;  ///< Of rotors that interact: those of 8192 at
 constexpr double kOffsets = 2e7;  ///< Pairs of sites from one cell to the box around the range.
 constexpr std::size_t kSitesInCell = 64;
 /// Where more ordering patterns than this are degenerate, the first so many stand for all.
-constexpr int kOrderingPatterns = 12;
+constexpr int kOrderingModes = 12;
 
 }  // namespace rotorloop::limits

@@ -42,8 +42,7 @@ double lower_bound(const Eigen::MatrixXd& matrix) {
 }
 
 std::vector<Wave> lowest_waves(const Couplings& couplings, double margin) {
-  constexpr std::size_t kMostWaves =
-      8 * limits::kOrderingPatterns;  // Each pattern is found up to four times.
+  constexpr std::size_t kMostWaves = 8 * limits::kOrderingModes;  // Each mode is found up to four times.
   const CellIndex size = couplings.lattice().size;
   std::vector<Wave> waves;
   double lowest = INFINITY;
@@ -105,21 +104,21 @@ OrderingWave as_reported(const Wave& wave, const Lattice& lattice) {
   return reported;
 }
 
-OrderingPatterns patterns_from(const std::vector<Wave>& waves, const Lattice& lattice) {
+OrderingModes modes_from(const std::vector<Wave>& waves, const Lattice& lattice) {
   constexpr double kNothingNew = 1e-6;
   const double length = std::sqrt(lattice.rotors());
   std::vector<Eigen::VectorXd> orthonormal;
-  OrderingPatterns order;
+  OrderingModes order;
   order.energy = waves.front().eigenvalue / 2;
   for (const Wave& wave : waves) {
-    if (orthonormal.size() == limits::kOrderingPatterns) break;
+    if (orthonormal.size() == limits::kOrderingModes) break;
     Eigen::VectorXd values = on_rotors(wave, lattice);
     for (const Eigen::VectorXd& earlier : orthonormal) values -= earlier * earlier.dot(values);
     if (values.norm() < kNothingNew * length) continue;
     const Eigen::VectorXd& unit = orthonormal.emplace_back(values.normalized());
-    Pattern& pattern = order.patterns.emplace_back(lattice.rotors());
+    OrderingMode& mode = order.modes.emplace_back(lattice.rotors());
     for (int rotor = 0; rotor < lattice.rotors(); ++rotor)
-      pattern[rotor] = {length * unit[2 * rotor], length * unit[2 * rotor + 1]};
+      mode[rotor] = {length * unit[2 * rotor], length * unit[2 * rotor + 1]};
     order.waves.push_back(as_reported(wave, lattice));
   }
   return order;
@@ -127,16 +126,16 @@ OrderingPatterns patterns_from(const std::vector<Wave>& waves, const Lattice& la
 
 }  // namespace
 
-OrderingPatterns lowest_patterns_of(const Point& point) {
+OrderingModes lowest_modes_of(const Point& point) {
   const Lattice lattice(point);
   const Couplings couplings = couplings_for_order(point, lattice);
-  return patterns_from(lowest_waves(couplings, margin_of_degeneracy(point, lattice.size)), lattice);
+  return modes_from(lowest_waves(couplings, margin_of_degeneracy(point, lattice.size)), lattice);
 }
 
-OrderingPatterns patterns_of_order2(const Point& point) {
-  if (point.lattice != "triangular") return lowest_patterns_of(point);
+OrderingModes modes_of_order2(const Point& point) {
+  if (point.lattice != "triangular") return lowest_modes_of(point);
   const Lattice lattice(point);
-  return patterns_from(uniform_waves(couplings_for_order(point, lattice)), lattice);
+  return modes_from(uniform_waves(couplings_for_order(point, lattice)), lattice);
 }
 
 }  // namespace rotorloop

@@ -1,4 +1,4 @@
-// How a lattice orders: the patterns of lowest energy, which are the lowest eigenvectors of J on the full
+// How a lattice orders: the modes of lowest energy, which are the lowest eigenvectors of J on the full
 // periodic lattice.
 #pragma once
 
@@ -8,20 +8,20 @@
 namespace rotorloop {
 
 /// A direction for each rotor.
-using Pattern = std::vector<PlaneVector>;
+using OrderingMode = std::vector<PlaneVector>;
 
-struct OrderingPatterns : Ordering {
+struct OrderingModes : Ordering {
   /// The waves on the rotors that are present. They are made orthogonal, and each has the squared length N.
-  /// So order2 is the sum over them of (pattern . n)^2.
-  std::vector<Pattern> patterns;
+  /// So order2 is the sum over them of (mode . n)^2.
+  std::vector<OrderingMode> modes;
 };
 
-OrderingPatterns lowest_patterns_of(const Point& point);
+OrderingModes lowest_modes_of(const Point& point);
 
-/// The same, except that the triangular lattice has the uniform patterns at every range. They are its lowest
+/// The same, except that the triangular lattice has the uniform modes at every range. They are its lowest
 /// at endless range. A cut-off favours stripes or long waves, which would change the meaning of order2 from
 /// one range to the next.
-OrderingPatterns patterns_of_order2(const Point& point);
+OrderingModes modes_of_order2(const Point& point);
 
 /// The Binder ratio, from the means of order2 and of its square.
 template <class Real>

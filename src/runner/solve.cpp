@@ -104,7 +104,7 @@ PointResult result_of(const Job& job, const Point& point, const Solutions& solut
     result.observables[name].mean = value;
     result.observables[name].error = 0;
   }
-  if (basis_of(job) == Basis::angle) result.ordering = patterns_of_order2(point);
+  if (basis_of(job) == Basis::angle) result.ordering = modes_of_order2(point);
   add_laboratory_units(job, result);
   return result;
 }

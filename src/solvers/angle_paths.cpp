@@ -73,7 +73,7 @@ class PathSpace {
     const double u = mean(sum_over_rotors(system_.rotors, [&](int) -> const ArrayXd& { return wells; }));
     const ArrayXd My = moment({0, 1});
     ArrayXd order2 = ArrayXd::Zero(M.size());
-    for (const Pattern& pattern : system_.patterns) order2 += projection(pattern).square();
+    for (const OrderingMode& mode : system_.modes) order2 += projection(mode).square();
     return with_binder({{"K", (on_link * link_energy).sum() / on_link.sum() - u},
                         {"V", mean(interaction_)},
                         {"U", u - potential.field.x * mean(M) - potential.field.y * mean(My)},
@@ -99,20 +99,20 @@ class PathSpace {
     return x.reshaped();
   }
 
-  [[nodiscard]] ArrayXd projection(const Pattern& pattern) const {
+  [[nodiscard]] ArrayXd projection(const OrderingMode& mode) const {
     return sum_over_rotors(system_.rotors, [&](int rotor) -> ArrayXd {
-      return pattern[rotor].x * angles_.cos() + pattern[rotor].y * angles_.sin();
+      return mode[rotor].x * angles_.cos() + mode[rotor].y * angles_.sin();
     });
   }
   [[nodiscard]] ArrayXd moment(const PlaneVector& axis) const {
-    return projection(Pattern(system_.rotors, axis));
+    return projection(OrderingMode(system_.rotors, axis));
   }
 
   void find_interaction() {
     const auto component = [&](int rotor, const PlaneVector& axis) {
-      Pattern pattern(system_.rotors);
-      pattern[rotor] = axis;
-      return projection(pattern);
+      OrderingMode mode(system_.rotors);
+      mode[rotor] = axis;
+      return projection(mode);
     };
     interaction_ = ArrayXd::Zero(M.size());
     const auto add = [&](int one, int other, const Coupling& J) {

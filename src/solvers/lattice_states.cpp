@@ -52,10 +52,10 @@ class LatticeSpace {
     return kinetic(x) + system_.g * interaction(x) + external(x);
   }
 
-  /// The sum of pattern_i . n_i
-  [[nodiscard]] States projection(const Pattern& pattern, const States& x) const {
+  /// The sum of mode_i . n_i
+  [[nodiscard]] States projection(const OrderingMode& mode, const States& x) const {
     States sum = States::Zero(x.rows(), x.cols());
-    for (int rotor = 0; rotor < system_.rotors; ++rotor) add(along(pattern[rotor]), rotor, x, sum);
+    for (int rotor = 0; rotor < system_.rotors; ++rotor) add(along(mode[rotor]), rotor, x, sum);
     return sum;
   }
   [[nodiscard]] States moment(const PlaneVector& axis, const States& x) const {
@@ -68,7 +68,7 @@ class LatticeSpace {
     const States M = moment({1, 0}, x);
     const States My = moment({0, 1}, x);
     States order2 = States::Zero(x.rows(), x.cols());
-    for (const Pattern& pattern : system_.patterns) order2 += projection(pattern, projection(pattern, x));
+    for (const OrderingMode& mode : system_.modes) order2 += projection(mode, projection(mode, x));
     return with_binder({{"K", mean(kinetic(x))},
                         {"V", mean(interaction(x))},
                         {"U", mean(external(x))},

@@ -3,7 +3,7 @@
 namespace rotorloop {
 
 SmallLattice::SmallLattice(const Point& point)
-    : rotors(point.rotors), g(point.g), potential(point), patterns(patterns_of_order2(point).patterns) {
+    : rotors(point.rotors), g(point.g), potential(point), modes(modes_of_order2(point).modes) {
   const Couplings couplings(point);
   own = couplings.own();
   for (int rotor = 0; rotor < rotors; ++rotor) {

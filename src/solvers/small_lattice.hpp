@@ -20,7 +20,7 @@ struct SmallLattice {
   RotorPotential potential;
   std::vector<Pair> pairs;
   Coupling own;  ///< J_ii
-  std::vector<Pattern> patterns;
+  std::vector<OrderingMode> modes;
 
   explicit SmallLattice(const Point& point);
 };
