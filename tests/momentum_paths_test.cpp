@@ -23,19 +23,19 @@ void check_colours(const Grid& grid) {
   for (int colour = 0; colour < grid.colours(); ++colour) {
     const ColourClass loops = ColourClass(grid, colour);
     std::set<std::pair<int, int>> written, read;
-    each_cluster_loop(loops, [&](int bead, int rotor, int slot) {
-      const auto site = [&](int up, int across) {
-        return std::pair(grid.wrap_bead(bead + up), grid.wrap_rotor(rotor + across));
+    each_cluster_loop(loops, [&](int instant, int rotor, int slot) {
+      const auto bead = [&](int up, int across) {
+        return std::pair(grid.wrap_instant(instant + up), grid.wrap_rotor(rotor + across));
       };
-      ASSERT_TRUE(seen.insert({bead, rotor}).second && (bead + rotor) % 2 == 1 && rotor < grid.bonds() &&
-                  slot < loops.slots());
-      ASSERT_TRUE(grid.thermal ? bead < grid.beads : bead >= 1 && bead <= grid.layers() - 2);
-      for (const auto& corner : {site(0, 0), site(0, 1), site(1, 0), site(1, 1)})
+      ASSERT_TRUE(seen.insert({instant, rotor}).second && (instant + rotor) % 2 == 1 &&
+                  rotor < grid.bonds() && slot < loops.slots());
+      ASSERT_TRUE(grid.thermal ? instant < grid.instants : instant >= 1 && instant <= grid.layers() - 2);
+      for (const auto& corner : {bead(0, 0), bead(0, 1), bead(1, 0), bead(1, 1)})
         ASSERT_TRUE(written.insert(corner).second);
-      read.insert({site(-1, 0), site(-1, 1), site(2, 0), site(2, 1), site(0, -1), site(1, -1), site(0, 2),
-                   site(1, 2)});
+      read.insert({bead(-1, 0), bead(-1, 1), bead(2, 0), bead(2, 1), bead(0, -1), bead(1, -1), bead(0, 2),
+                   bead(1, 2)});
     });
-    for (const auto& site : written) ASSERT_FALSE(read.contains(site));
+    for (const auto& bead : written) ASSERT_FALSE(read.contains(bead));
   }
   ASSERT_EQ(seen.size(), grid.cluster_loops());
 }
@@ -84,15 +84,17 @@ void check_packing(int mmax, std::mt19937& random) {
   const PointView& view = simulation.view();
   const Grid& grid = view.grid;
   MomentumReplica given(view, simulation.layout(), 0), returned = given;
-  const auto site = [&](int bead, int rotor) -> Site& { return given.path()[bead * grid.pitch + rotor]; };
+  const auto bead = [&](int instant, int rotor) -> Bead& {
+    return given.path()[instant * grid.pitch + rotor];
+  };
   for (int rotor = 0; rotor < grid.rotors; ++rotor) {
     const int pair = rotor / 2;
-    for (int bead = 0; bead < grid.beads; bead += 2)
-      site(bead, rotor) = static_cast<Site>((rotor % 2 == 0 ? pair / states : pair) % states - mmax);
-    site(1, rotor) = static_cast<Site>(-mmax);
-    site(3, rotor) = static_cast<Site>(mmax);
-    for (const int bead : {5, 7})
-      site(bead, rotor) = static_cast<Site>(static_cast<int>(random() % states) - mmax);
+    for (int instant = 0; instant < grid.instants; instant += 2)
+      bead(instant, rotor) = static_cast<Bead>((rotor % 2 == 0 ? pair / states : pair) % states - mmax);
+    bead(1, rotor) = static_cast<Bead>(-mmax);
+    bead(3, rotor) = static_cast<Bead>(mmax);
+    for (const int instant : {5, 7})
+      bead(instant, rotor) = static_cast<Bead>(static_cast<int>(random() % states) - mmax);
   }
   PackedPath packed(view);
   packed.pack(given.path(), {});
@@ -100,7 +102,7 @@ void check_packing(int mmax, std::mt19937& random) {
     for (int bond = layer % 2; bond < grid.bonds(); bond += 2) {
       for (int k = 0; k < 4; ++k)
         ASSERT_EQ(packed.corner(*packed.at(layer, bond), k),
-                  site(grid.wrap_bead(layer + k / 2), bond + k % 2));
+                  bead(grid.wrap_instant(layer + k / 2), bond + k % 2));
     }
   }
   packed.unpack(returned.path(), {});
@@ -121,22 +123,22 @@ TEST(Grid, ColourClassesHoldEachLoopOnceAndNoConflictAcrossEitherSeam) {
   EXPECT_EQ(Grid(150, 40, false, false).cluster_loops(), 5811);
 }
 
-TEST(Grid, SingleSiteUpdatesLeaveParityStuckAndLoopsFreeIt) {
+TEST(Grid, SingleBeadUpdatesLeaveParityStuckAndLoopsFreeIt) {
   const TunedPoint point("rotors=4 g=2 slices=8 beta=4");
   const PointView& view = point.view;
   MomentumReplica replica = point.replica(0);
-  int odd_sites = 0, allowed_moves = 0;
+  int odd_beads = 0, allowed_moves = 0;
   for (int sweep = 0; sweep < 50; ++sweep, ++replica.state.sweep) {
     for (int colour = 0; colour < 4; ++colour) {
       update_class_plainly(view, replica.view(), colour);
-      each_cluster_loop(ColourClass(view.grid, colour), [&](int bead, int rotor, int /*slot*/) {
-        const LoopSites sites(view.grid, replica.path(), bead, rotor);
-        odd_sites += sites.corners().a & 1;
+      each_cluster_loop(ColourClass(view.grid, colour), [&](int instant, int rotor, int /*slot*/) {
+        const LoopBeads beads(view.grid, replica.path(), instant, rotor);
+        odd_beads += beads.corners().a & 1;
         for (const int change : {-3, -2, -1, 1, 2, 3}) {
-          Corners moved = sites.corners();
+          Corners moved = beads.corners();
           moved.a += change;
           const bool allowed =
-              std::ranges::min(loop_weights(point.tables.bond(), sites.environment(), moved)) > 0;
+              std::ranges::min(loop_weights(point.tables.bond(), beads.environment(), moved)) > 0;
           ASSERT_FALSE(allowed && change % 2 != 0);
           allowed_moves += allowed ? 1 : 0;
         }
@@ -144,7 +146,7 @@ TEST(Grid, SingleSiteUpdatesLeaveParityStuckAndLoopsFreeIt) {
     }
   }
   EXPECT_GT(allowed_moves, 0);
-  EXPECT_GT(odd_sites, 0);
+  EXPECT_GT(odd_beads, 0);
 }
 
 // Under emulation, the others would pass just as well if the processor's own targets were missing.

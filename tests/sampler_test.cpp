@@ -103,9 +103,9 @@ TEST(Sampler, FreeRotorsHaveTheirExactThermalValues) {
     z += weight;
     second += weight * m * m;
     fourth += weight * m * m * m * m;
-    for (int bead = 0; bead < 8; ++bead) {
+    for (int instant = 0; instant < 8; ++instant) {
       for (const int to : {m - 1, m + 1})
-        response += weight * std::exp(-beta * bead / 8 * (to * to - m * m)) * beta / 32;
+        response += weight * std::exp(-beta * instant / 8 * (to * to - m * m)) * beta / 32;
     }
   }
   second /= z;
@@ -181,7 +181,7 @@ TEST(Sampler, ExtremeSettingsAreRightOrSaySo) {
 }
 
 TEST(Sampler, VisitsATinyGridsPathsAsOftenAsTheyWeigh) {
-  // Two rotors and two slices: beads 1 and 2 are equal, as are 3 and 4, so bead 2 is the whole path.
+  // Two rotors and two slices: instants 1 and 2 are equal, as are 3 and 4, so instant 2 is the whole path.
   for (const char* updates : {"local", "directed"}) {
     const momentum::TunedPoint point(std::string("rotors=2 mmax=3 g=3 beta=1 slices=2 updates=") + updates);
     const BondMatrices& model = point.tables.bond();
@@ -193,7 +193,7 @@ TEST(Sampler, VisitsATinyGridsPathsAsOftenAsTheyWeigh) {
     const int samples = 20000;
     for (int k = 0; k < samples; ++k) {
       for (batch.goal += 40; !batch.reached_goal();) sampler->advance(1);
-      const momentum::Site* m = replica.path() + 2 * std::ptrdiff_t{point.view.grid.pitch};
+      const momentum::Bead* m = replica.path() + 2 * std::ptrdiff_t{point.view.grid.pitch};
       ++visits[7 * (m[0] + 3) + m[1] + 3];
     }
     for (int k = 0; k < 49; ++k)

@@ -77,7 +77,7 @@ struct BlockReplica {
 
   __device__ __forceinline__ BlockReplica() {
     replica.state = &block_state().state;
-    if (kResident) replica.path = reinterpret_cast<Site*>(shared_memory) + block_state().path_offset;
+    if (kResident) replica.path = reinterpret_cast<Bead*>(shared_memory) + block_state().path_offset;
   }
 };
 
@@ -141,8 +141,8 @@ __device__ __forceinline__ unsigned draw_group(const PointView& view, const Repl
   for (int draw = 0; draw < RandomBits::kShortDraws; ++draw) {
     const Patch line = loops.row(row);
     if (row < loops.rows() && column < line.columns) {
-      const LoopSites<kSeams> sites(grid, replica.path, line.bead, line.rotor + kLoopSpacing * column);
-      if (!draw_from_row(copy, sites, bits.short_draw(draw))) left_over |= 1U << draw;
+      const LoopBeads<kSeams> beads(grid, replica.path, line.instant, line.rotor + kLoopSpacing * column);
+      if (!draw_from_row(copy, beads, bits.short_draw(draw))) left_over |= 1U << draw;
     }
     row += rows_apart;
     column += columns_apart;
@@ -155,12 +155,12 @@ __device__ __forceinline__ unsigned draw_group(const PointView& view, const Repl
 }
 
 template <bool kSeams>
-__device__ __forceinline__ LoopSites<kSeams> sites_of_slot(const PointView& view, Site* path, int colour,
+__device__ __forceinline__ LoopBeads<kSeams> beads_of_slot(const PointView& view, Bead* path, int colour,
                                                            int slot) {
   const ColourClass loops = class_of<kSeams>(view.grid, colour);
   const int row = static_cast<int>(static_cast<unsigned>(slot) / loops.width);
   const Patch line = loops.row(row);
-  return {view.grid, path, line.bead, line.rotor + kLoopSpacing * (slot - row * loops.width)};
+  return {view.grid, path, line.instant, line.rotor + kLoopSpacing * (slot - row * loops.width)};
 }
 
 /// A warp updates the loops in the queue from `first` up to `end`.
@@ -177,7 +177,7 @@ __device__ __forceinline__ void contract_left_overs(int colour, int first_slot, 
     BlockTeam::each_of_few(count, [&](int k) {
       const BlockReplica<kResident> own;
       const Environment environment =
-          sites_of_slot<kSeams>(own.view, own.replica.path, colour, own_slot()).environment();
+          beads_of_slot<kSeams>(own.view, own.replica.path, colour, own_slot()).environment();
       const RandomBits bits = own.replica.stream(own.view, Purpose::contraction, colour)(own_slot());
       left_overs[k].task = ContractionTask::of(own.view, environment, bits);
     });
@@ -197,7 +197,7 @@ __device__ __forceinline__ void contract_left_overs(int colour, int first_slot, 
       const BlockReplica<kResident> own;
       const std::uint32_t outcome = left_overs[k].outcome;
       if (outcome != kRemainder)
-        sites_of_slot<kSeams>(own.view, own.replica.path, colour, own_slot()).set(decode_outcome(outcome));
+        beads_of_slot<kSeams>(own.view, own.replica.path, colour, own_slot()).set(decode_outcome(outcome));
     });
   }
 }
@@ -273,35 +273,35 @@ __device__ __forceinline__ bool awaits_measuring() {
 
 // ---- Moving paths ----
 
-__device__ __noinline__ void copy_path(const Grid& grid, const Site* from, Site* to) {
+__device__ __noinline__ void copy_path(const Grid& grid, const Bead* from, Bead* to) {
   const auto* source = reinterpret_cast<const uint4*>(from - Grid::kLead);
   auto* target = reinterpret_cast<uint4*>(to - Grid::kLead);
   const int words = static_cast<int>(grid.bytes() / sizeof(uint4));
   for (int k = BlockTeam::member(); k < words; k += BlockTeam::members()) target[k] = source[k];
 }
 
-/// One bead of one strip.
+/// One instant of one strip.
 struct alignas(StripLayout::kWidth) StripRow {
   std::uint32_t words[StripLayout::kWidth / 4];
 };
 
-/// Calls copy(a strip row, the same sites in the path by rows, how many of them there are) for the warp's
-/// share of a path, if it is one of so many. A lane keeps to one bead, so the lanes of a warp are side by
+/// Calls copy(a strip row, the same beads in the path by rows, how many of them there are) for the warp's
+/// share of a path, if it is one of so many. A lane keeps to one instant, so the lanes of a warp are side by
 /// side in a strip.
 template <class Copy>
-__device__ __forceinline__ void each_strip_row(const Grid& grid, Site* strips, Site* path, int warp,
+__device__ __forceinline__ void each_strip_row(const Grid& grid, Bead* strips, Bead* path, int warp,
                                                int warps, const Copy& copy) {
   constexpr int kStripsAtOnce = 4;  // Their loads are under way together.
   const StripLayout layout(grid);
   const int whole_strips = (grid.rotors + 2) / StripLayout::kWidth;
-  const int bands = (grid.beads + BlockTeam::kLanes - 1) / BlockTeam::kLanes;
+  const int bands = (grid.instants + BlockTeam::kLanes - 1) / BlockTeam::kLanes;
   for (int piece = warp; piece / bands * kStripsAtOnce < layout.strips; piece += warps) {
-    const int bead = piece % bands * BlockTeam::kLanes + BlockTeam::lane();
+    const int instant = piece % bands * BlockTeam::kLanes + BlockTeam::lane();
     const int first = piece / bands * kStripsAtOnce;
-    if (bead >= grid.beads) continue;
+    if (instant >= grid.instants) continue;
     const auto copy_strip = [&](int strip, int count) {
-      Site* const row = strips + strip * layout.strip_bytes + StripLayout::bead_offset(bead);
-      copy(reinterpret_cast<StripRow*>(row), path + bead * grid.pitch + strip * StripLayout::kWidth - 1,
+      Bead* const row = strips + strip * layout.strip_bytes + StripLayout::instant_offset(instant);
+      copy(reinterpret_cast<StripRow*>(row), path + instant * grid.pitch + strip * StripLayout::kWidth - 1,
            count);
     };
     if (first + kStripsAtOnce <= whole_strips) {
@@ -314,29 +314,29 @@ __device__ __forceinline__ void each_strip_row(const Grid& grid, Site* strips, S
   }
 }
 
-__device__ __forceinline__ void copy_to_strips(const Grid& grid, Site* strips, Site* path, int warp,
+__device__ __forceinline__ void copy_to_strips(const Grid& grid, Bead* strips, Bead* path, int warp,
                                                int warps) {
   __builtin_assume(__isGlobal(strips));
-  each_strip_row(grid, strips, path, warp, warps, [](StripRow* row, const Site* sites, int /*count*/) {
+  each_strip_row(grid, strips, path, warp, warps, [](StripRow* row, const Bead* beads, int /*count*/) {
     StripRow packed{};
 #pragma unroll
     for (int k = 0; k < StripLayout::kWidth; ++k) {
-      const std::uint32_t site =
-          reinterpret_cast<const std::uint8_t*>(sites)[k];  // The last may overrun, unused.
-      packed.words[k / 4] += site << 8 * (k % 4);
+      const std::uint32_t bead =
+          reinterpret_cast<const std::uint8_t*>(beads)[k];  // The last may overrun, unused.
+      packed.words[k / 4] += bead << 8 * (k % 4);
     }
     *row = packed;
   });
 }
 
-__device__ __forceinline__ void copy_from_strips(const Grid& grid, Site* strips, Site* path, int warp,
+__device__ __forceinline__ void copy_from_strips(const Grid& grid, Bead* strips, Bead* path, int warp,
                                                  int warps) {
   __builtin_assume(__isGlobal(strips));
-  each_strip_row(grid, strips, path, warp, warps, [](const StripRow* row, Site* sites, int count) {
+  each_strip_row(grid, strips, path, warp, warps, [](const StripRow* row, Bead* beads, int count) {
     const StripRow packed = *row;
 #pragma unroll
     for (int k = 0; k < StripLayout::kWidth; ++k) {
-      if (k < count) sites[k] = static_cast<Site>(packed.words[k / 4] >> 8 * (k % 4));
+      if (k < count) beads[k] = static_cast<Bead>(packed.words[k / 4] >> 8 * (k % 4));
     }
   });
 }

@@ -59,10 +59,10 @@ class DeviceBatch {
   PointView view_;
   std::span<Replica* const> replicas_;
   ReplicaArray<SweepState> states_;
-  ReplicaArray<Site> paths_;
+  ReplicaArray<Bead> paths_;
   ReplicaArray<double> series_;
   ReplicaArray<std::int64_t> counts_;
-  DeviceArray<Site> strips_;
+  DeviceArray<Bead> strips_;
 };
 
 }  // namespace rotorloop::momentum

@@ -8,7 +8,7 @@ namespace rotorloop::momentum {
 
 struct DeviceReplica {
   ReplicaView view;  ///< Into device memory.
-  Site* strips;      ///< Room for a second form of the path, if the point has directed loops; see strips.hpp.
+  Bead* strips;      ///< Room for a second form of the path, if the point has directed loops; see strips.hpp.
   std::uint64_t goal;
   int point;  ///< Among those of set_points().
 };

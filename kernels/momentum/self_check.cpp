@@ -19,8 +19,8 @@ PointView shrunk(PointView view) {
   const Grid& grid = view.grid;
   view.grid = Grid(std::min(grid.rotors, kTinyRotors), std::min(grid.slices, kTinySlices), grid.thermal,
                    grid.periodic);
-  view.first_measured = view.grid.first_free_bead();
-  view.measured_beads = view.grid.free_beads();
+  view.first_measured = view.grid.first_free_instant();
+  view.measured_instants = view.grid.free_instants();
   view.bins = {.warmup = {1}, .measured = {1}, .profiles = {1}};
   view.warmup = kTinyWarmup;
   return view;

@@ -1,9 +1,9 @@
 // The form that a path has while lanes walk its directed loops.
 //
 // Thousands of paths do not fit in a GPU's caches, and its memory delivers a whole line for every byte that
-// is asked for. A head mostly moves in time, so with a row to a bead nearly every step would need a new line.
-// Cut into narrow strips that run along time, a line of 128 bytes is a tile of 8 rotors by 16 beads, and
-// lasts for some ten steps.
+// is asked for. A head mostly moves in time, so with a row to an instant nearly every step would need a new
+// line. Cut into narrow strips that run along time, a line of 128 bytes is a tile of 8 rotors by 16 instants,
+// and lasts for some ten steps.
 #pragma once
 
 #include "momentum/grid.hpp"
@@ -13,21 +13,21 @@ namespace rotorloop::momentum {
 /// The strips hold the rotors -1 ... N, so an open chain has its padding at both ends.
 struct StripLayout {
   static constexpr int kWidth = 8;
-  static constexpr int kBeadsInLine = 128 / kWidth;
+  static constexpr int kInstantsInLine = 128 / kWidth;
 
   int strips;
   int strip_bytes;
 
   HOST_DEVICE explicit StripLayout(const Grid& grid)
       : strips((grid.rotors + 2 + kWidth - 1) / kWidth),
-        strip_bytes((grid.beads + kBeadsInLine - 1) / kBeadsInLine * kBeadsInLine * kWidth) {}
+        strip_bytes((grid.instants + kInstantsInLine - 1) / kInstantsInLine * kInstantsInLine * kWidth) {}
 
   [[nodiscard]] HOST_DEVICE std::size_t bytes() const {
     return static_cast<std::size_t>(strips) * strip_bytes;
   }
 
-  /// A site is at the sum of these two.
-  [[nodiscard]] HOST_DEVICE static unsigned bead_offset(int bead) { return bead * kWidth; }
+  /// A bead is at the sum of these two.
+  [[nodiscard]] HOST_DEVICE static unsigned instant_offset(int instant) { return instant * kWidth; }
   [[nodiscard]] HOST_DEVICE unsigned rotor_offset(int rotor) const {
     const unsigned column = rotor + 1;
     return column / kWidth * (strip_bytes - kWidth) + column;
@@ -36,11 +36,11 @@ struct StripLayout {
 
 /// For the Walker.
 struct PathInStrips {
-  Site* first;
+  Bead* first;
   StripLayout layout;
 
-  [[nodiscard]] HOST_DEVICE Site& at(int bead, int rotor) const {
-    return first[StripLayout::bead_offset(bead) + layout.rotor_offset(rotor)];
+  [[nodiscard]] HOST_DEVICE Bead& at(int instant, int rotor) const {
+    return first[StripLayout::instant_offset(instant) + layout.rotor_offset(rotor)];
   }
 };
 

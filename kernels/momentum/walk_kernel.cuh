@@ -25,7 +25,7 @@ struct DealtDraws {
   }
 };
 
-/// Brings the sites around a head into the cache, some steps before it can get there. A warp waits for its
+/// Brings the beads around a head into the cache, some steps before it can get there. A warp waits for its
 /// slowest lane, so without this it would wait for memory at nearly every step.
 class LookAhead {
  public:
@@ -34,10 +34,10 @@ class LookAhead {
     for (const unsigned word : words_) checksum_ ^= word;
 #pragma unroll
     for (int k = 0; k < kLoads; ++k) {
-      const int bead = head.layer + kBeadsInSector * (k / 2 - kReach);
+      const int instant = head.layer + kInstantsInSector * (k / 2 - kReach);
       const int rotor = head.bond + (k % 2 == 0 ? -kRotorsAside : 1 + kRotorsAside);
-      const Site* site = &path.at(max(0, min(bead, grid.beads - 1)), max(-1, min(rotor, grid.rotors)));
-      words_[k] = *reinterpret_cast<const std::uint8_t*>(site);
+      const Bead* bead = &path.at(max(0, min(instant, grid.instants - 1)), max(-1, min(rotor, grid.rotors)));
+      words_[k] = *reinterpret_cast<const std::uint8_t*>(bead);
     }
   }
 
@@ -46,7 +46,7 @@ class LookAhead {
   [[nodiscard]] __device__ __forceinline__ bool is_never_true() const { return opaque(checksum_) > 0xFF; }
 
  private:
-  static constexpr int kBeadsInSector = 32 / StripLayout::kWidth;
+  static constexpr int kInstantsInSector = 32 / StripLayout::kWidth;
   static constexpr int kReach = 2, kRotorsAside = 2;  // In sectors up and down, and in rotors to each side.
   static constexpr int kLoads = 2 * (2 * kReach + 1);
 

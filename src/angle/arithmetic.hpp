@@ -116,7 +116,7 @@ class Divider {
  private:
   /// It is exact for numbers of so many bits.
   static constexpr int kBits = 28;
-  static_assert(limits::kBeads < (1 << kBits) - 1e6);
+  static_assert(limits::kAngleBeads < (1 << kBits) - 1e6);
 
   int shift_ = kBits;
   std::uint32_t factor_;

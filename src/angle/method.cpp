@@ -56,9 +56,9 @@ void check_path(const Point& point, const std::string& key, const Checks& checks
                                    "of {} angles; it must be at least {}",
                                    point.beta, point.tau(), kAngles, limits::kLeastAngleTau));
   }
-  if (const double beads = static_cast<double>(point.rotors) * point.slices; beads > limits::kBeads) {
+  if (const double beads = static_cast<double>(point.rotors) * point.slices; beads > limits::kAngleBeads) {
     checks.refuse(key, fmt::format("{} rotors with {} slices have {:.3g} beads, and a path may have {:.3g}",
-                                   point.rotors, point.slices, beads, limits::kBeads));
+                                   point.rotors, point.slices, beads, limits::kAngleBeads));
   }
 }
 

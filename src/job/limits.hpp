@@ -8,7 +8,7 @@ namespace rotorloop::limits {
 
 constexpr int kRotors = 1'000'000;
 constexpr int kSlices = 1'000'000;
-constexpr double kSites = 1e9;  ///< In one path with its padding, so that an int can index it.
+constexpr double kMomentumBeads = 1e9;  ///< In one path with its padding, so that an int can index it.
 constexpr int kMmax = 24;
 constexpr double kDipole = 1e6;  ///< Debye.
 constexpr int kReplicas = 1'000'000;
@@ -31,9 +31,9 @@ constexpr int kMostWells = 24;
 /// Likewise for the lowest state of a well: wells * sqrt(barrier).
 constexpr double kMostWellFrequency = 600;
 constexpr double kMostField = 1e4;
-constexpr double kBeads = 2.5e8;  ///< In one path.
-constexpr double kPairs = 3.4e7;  ///< Of rotors that interact: those of 8192 at full range.
-constexpr double kOffsets = 2e7;  ///< Pairs of sites from one cell to the box around the range.
+constexpr double kAngleBeads = 2.5e8;  ///< In one path.
+constexpr double kPairs = 3.4e7;       ///< Of rotors that interact: those of 8192 at full range.
+constexpr double kOffsets = 2e7;       ///< Pairs of sites from one cell to the box around the range.
 constexpr std::size_t kSitesInCell = 64;
 /// Where more ordering patterns than this are degenerate, the first so many stand for all.
 constexpr int kOrderingModes = 12;

@@ -13,7 +13,7 @@
 namespace rotorloop::momentum {
 namespace {
 
-/// The share of sites at |m| = mmax above which the basis is too small.
+/// The share of beads at |m| = mmax above which the basis is too small.
 constexpr double kBasisEdgeWeight = 1e-4;
 /// The path has no plateau if K drops away from its middle by this share, and by this many errors.
 constexpr double kPlateauDrop = 0.003, kPlateauErrors = 3;
@@ -55,10 +55,10 @@ Estimate correlation_length(const PooledSums& sums, const Point& point) {
 }
 
 void warn_of_small_basis(const PooledSums& sums, PointResult& result) {
-  const std::vector<std::int64_t> sites = sums.histogram("histogram_m");
-  if (sites.empty()) return;
-  const double all = std::accumulate(sites.begin(), sites.end(), 0.0);
-  const double edge = static_cast<double>(sites.front()) + static_cast<double>(sites.back());
+  const std::vector<std::int64_t> beads = sums.histogram("histogram_m");
+  if (beads.empty()) return;
+  const double all = std::accumulate(beads.begin(), beads.end(), 0.0);
+  const double edge = static_cast<double>(beads.front()) + static_cast<double>(beads.back());
   if (edge <= kBasisEdgeWeight * all) return;
   result.warnings.push_back(
       fmt::format("the basis is too small: {:.2g} % of the weight is at |m| = mmax = {}; raise --mmax",
@@ -82,15 +82,15 @@ double fall_from_middle(const PooledSums& sums) {
   return K > 0 && *drop.mean > kPlateauDrop * K ? *drop.mean / K : 0;
 }
 
-// Cutting the basis off costs K about the part of it that lies at the edge. The sites that were seen there
+// Cutting the basis off costs K about the part of it that lies at the edge. The beads that were seen there
 // say so after a long run; a normal law with their variance says so at once.
 int larger_basis(const PooledSums& sums, int mmax, double tolerance) {
   constexpr double kMostGrowth = 1.6;
-  const std::vector<std::int64_t> sites = sums.histogram("histogram_m");
+  const std::vector<std::int64_t> beads = sums.histogram("histogram_m");
   double all = 0, squares = 0;
-  for (int k = 0; k < std::ssize(sites); ++k) {
-    all += static_cast<double>(sites[k]);
-    squares += static_cast<double>(sites[k]) * (k - mmax) * (k - mmax);
+  for (int k = 0; k < std::ssize(beads); ++k) {
+    all += static_cast<double>(beads[k]);
+    squares += static_cast<double>(beads[k]) * (k - mmax) * (k - mmax);
   }
   if (squares == 0) return 0;
 
@@ -98,7 +98,7 @@ int larger_basis(const PooledSums& sums, int mmax, double tolerance) {
     const double z = edge / spread;
     return 2 * z * z * std::exp(-z * z / 2) / (std::sqrt(2 * std::numbers::pi) * spread);
   };
-  const double seen_share = static_cast<double>(sites.front() + sites.back()) * mmax * mmax / squares;
+  const double seen_share = static_cast<double>(beads.front() + beads.back()) * mmax * mmax / squares;
   if (std::max(seen_share, normal_share_at(mmax)) <= tolerance) return 0;
   int needed = mmax + 1;
   while (normal_share_at(needed) > tolerance) ++needed;

@@ -16,22 +16,22 @@ constexpr int kPathStride = 8, kRotorStride = 16;
 /// Memory that a team shares while it measures.
 struct MeasureScratch {
   struct Totals {
-    std::int64_t K, V, L, L2;        ///< Over the measured beads.
+    std::int64_t K, V, L, L2;        ///< Over the measured instants.
     std::int64_t D, H, curvature;    ///< Over all plaquettes.
     std::int64_t centre_K, flank_K;  ///< Over the PlateauBands.
   } totals;
   double sample[kColumns];
 };
 
-/// The beads whose K shows whether the middle of a ground-state path is flat: `centre` of them on each side
-/// of the middle bead, against as many again from `flank` beads away. The centre is a tenth of the path. The
-/// flanks start an eighth of the path away, or at the edge of a wider window.
+/// The instants whose K shows whether the middle of a ground-state path is flat: `centre` of them on each
+/// side of the middle instant, against as many again from `flank` instants away. The centre is a tenth of the
+/// path. The flanks start an eighth of the path away, or at the edge of a wider window.
 struct PlateauBands {
   int centre, flank;
 
   HOST_DEVICE explicit PlateauBands(const PointView& view) : centre(view.grid.slices / 10) {
     const int eighth = (view.grid.slices + 3) / 4;
-    flank = smaller(larger(eighth, view.measured_beads / 2), view.grid.slices - centre);
+    flank = smaller(larger(eighth, view.measured_instants / 2), view.grid.slices - centre);
   }
 };
 
@@ -55,7 +55,7 @@ class Measurement {
     make().measure_window();
     if (make().path_is_due()) {
       make().measure_plaquettes();
-      make().measure_beads();
+      make().measure_instants();
       make().measure_rotors();
     }
     Team::sync();
@@ -78,15 +78,15 @@ class Measurement {
 
   /// A window over an eighth of the path is measured on every second sweep; over a quarter, every fourth.
   [[nodiscard]] HOST_DEVICE bool window_is_due() const {
-    const int width = view_.measured_beads - 1;
-    const int stride = 8 * width <= grid_.beads ? 1 : 4 * width <= grid_.beads ? 2 : 4;
+    const int width = view_.measured_instants - 1;
+    const int stride = 8 * width <= grid_.instants ? 1 : 4 * width <= grid_.instants ? 2 : 4;
     return (sweep_ & (stride - 1)) == 0;
   }
 
   HOST_DEVICE void move_on() { next_sweep(view_, *replica_.state); }
 
-  [[nodiscard]] HOST_DEVICE const Site* bead(int index) const {
-    return replica_.path + grid_.wrap_bead(index) * grid_.pitch;
+  [[nodiscard]] HOST_DEVICE const Bead* instant(int index) const {
+    return replica_.path + grid_.wrap_instant(index) * grid_.pitch;
   }
 
   /// Adds what each lane of the warp holds to a total of the team's.
@@ -95,21 +95,21 @@ class Measurement {
     if (Team::lane() == 0) Team::add(&total, part);
   }
 
-  /// Calls visit(plaquette) for this lane's share of a layer, with (a, b) on the bead `near`.
+  /// Calls visit(plaquette) for this lane's share of a layer, with (a, b) on the instant `near`.
   template <class Visit>
-  HOST_DEVICE void each_plaquette(int layer, const Site* near, const Site* far, const Visit& visit) const {
+  HOST_DEVICE void each_plaquette(int layer, const Bead* near, const Bead* far, const Visit& visit) const {
     const int last = grid_.rotors - 1;
     int i = (layer & 1) + 2 * Team::lane();
     for (; i < last; i += 2 * Team::kLanes) visit(view_.plaquette(near[i], near[i + 1], far[i], far[i + 1]));
     if (grid_.periodic && i == last) visit(view_.plaquette(near[i], near[0], far[i], far[0]));
   }
 
-  struct BeadSums {
+  struct InstantSums {
     int L = 0, K = 0;
   };
 
-  [[nodiscard]] HOST_DEVICE BeadSums sum_bead(const Site* m) const {
-    BeadSums sums;
+  [[nodiscard]] HOST_DEVICE InstantSums sum_instant(const Bead* m) const {
+    InstantSums sums;
     for (int i = Team::lane(); i < grid_.rotors; i += Team::kLanes) {
       sums.L += m[i];
       sums.K += m[i] * m[i];
@@ -117,22 +117,22 @@ class Measurement {
     return {Team::warp_sum(sums.L), Team::warp_sum(sums.K)};
   }
 
-  /// K, V, L and L2 on the measured beads, and the histogram of L.
+  /// K, V, L and L2 on the measured instants, and the histogram of L.
   HOST_DEVICE void measure_window() {
-    if (!window_is_due() || Team::warp() >= view_.measured_beads) return;
+    if (!window_is_due() || Team::warp() >= view_.measured_instants) return;
     const int reach = CountsLayout(view_).L_reach;
     std::int64_t K = 0, V = 0, L = 0, L2 = 0;
     const auto add_potential = [&](std::uint32_t plaquette) { V += view_.potential.values[plaquette]; };
-    for (int k = Team::warp(); k < view_.measured_beads; k += Team::warps()) {
+    for (int k = Team::warp(); k < view_.measured_instants; k += Team::warps()) {
       const int p = view_.first_measured + k;
-      const BeadSums sums = sum_bead(bead(p));
+      const InstantSums sums = sum_instant(instant(p));
       K += sums.K;
       L += sums.L;
       L2 += std::int64_t{sums.L} * sums.L;
       if (warm_ && Team::lane() == 0)
         Team::add(replica_.counts + reach + larger(-reach, smaller(reach, sums.L)), 1);
-      each_plaquette(p, bead(p), bead(p + 1), add_potential);
-      each_plaquette(p - 1, bead(p), bead(p - 1), add_potential);
+      each_plaquette(p, instant(p), instant(p + 1), add_potential);
+      each_plaquette(p - 1, instant(p), instant(p - 1), add_potential);
     }
     add_lanes(totals_.V, V);
     if (Team::lane() != 0) return;
@@ -145,13 +145,13 @@ class Measurement {
   HOST_DEVICE void measure_plaquettes() {
     std::int64_t D = 0, H = 0, curvature = 0;
     for (int p = Team::warp(); p < grid_.layers(); p += Team::warps()) {
-      const Site* lower = bead(p);
+      const Bead* lower = instant(p);
       if (!grid_.thermal) {
         each_plaquette(p, lower, lower + grid_.pitch,
                        [&](std::uint32_t plaquette) { D += view_.slope.values[plaquette]; });
         continue;
       }
-      each_plaquette(p, lower, bead(p + 1), [&](std::uint32_t plaquette) {
+      each_plaquette(p, lower, instant(p + 1), [&](std::uint32_t plaquette) {
         D += view_.slope.values[plaquette];
         H += view_.energy.values[plaquette];
         curvature += view_.curvature.values[plaquette];
@@ -167,15 +167,15 @@ class Measurement {
     add_lanes(totals_.curvature, curvature);
   }
 
-  /// K on every bead.
-  HOST_DEVICE void measure_beads() {
+  /// K on every instant.
+  HOST_DEVICE void measure_instants() {
     if (!warm_) return;
     std::int64_t* profile = replica_.counts + CountsLayout(view_).open_bin(sweep_);
     const PlateauBands bands(view_);
-    for (int p = Team::warp(); p < grid_.beads; p += Team::warps()) {
-      const int K = sum_bead(bead(p)).K;
+    for (int p = Team::warp(); p < grid_.instants; p += Team::warps()) {
+      const int K = sum_instant(instant(p)).K;
       if (Team::lane() != 0) continue;
-      profile[CountsLayout::kBeadK + p] += K;
+      profile[CountsLayout::kInstantK + p] += K;
       const int offset = distance_between(p, grid_.slices);
       if (offset <= bands.centre) Team::add(&totals_.centre_K, K);
       if (offset >= bands.flank && offset <= bands.flank + bands.centre) Team::add(&totals_.flank_K, K);
@@ -183,7 +183,7 @@ class Measurement {
     if (Team::member() == 0) ++profile[CountsLayout::kPathSamples];
   }
 
-  /// m^2 by rotor, m_i m_j by distance, and the histogram of m, on one of the measured beads.
+  /// m^2 by rotor, m_i m_j by distance, and the histogram of m, on one of the measured instants.
   HOST_DEVICE void measure_rotors() {
     if (sweep_ % kRotorStride != 0 || !warm_) return;
     const CountsLayout layout(view_);
@@ -191,8 +191,8 @@ class Measurement {
 
     // Multiples of the golden ratio spread the choices evenly over the window.
     constexpr std::uint64_t kGoldenFraction = 0x9E3779B97F4A7C15;
-    const auto choice = scale_down(sweep_ / kRotorStride * kGoldenFraction, view_.measured_beads);
-    const Site* m = bead(view_.first_measured + static_cast<int>(choice));
+    const auto choice = scale_down(sweep_ / kRotorStride * kGoldenFraction, view_.measured_instants);
+    const Bead* m = instant(view_.first_measured + static_cast<int>(choice));
     const int rotors = grid_.rotors;
     if (Team::member() == 0) ++profile[CountsLayout::kRotorSamples];
     for (int i = Team::member(); i < rotors; i += Team::members()) {
@@ -218,12 +218,12 @@ class Measurement {
   }
 
   HOST_DEVICE void write_window_sample() {
-    const double beads = view_.measured_beads;
+    const double instants = view_.measured_instants;
     sample_[column("samples")] = window_is_due() ? 1 : 0;
-    sample_[column("K")] = real(totals_.K) / beads;
-    sample_[column("V")] = real(totals_.V) * view_.potential.unit / beads;
-    sample_[column("L")] = real(totals_.L) / beads;
-    sample_[column("L2")] = real(totals_.L2) / beads;
+    sample_[column("K")] = real(totals_.K) / instants;
+    sample_[column("V")] = real(totals_.V) * view_.potential.unit / instants;
+    sample_[column("L")] = real(totals_.L) / instants;
+    sample_[column("L2")] = real(totals_.L2) / instants;
   }
 
   HOST_DEVICE void write_path_sample() {

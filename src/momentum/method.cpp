@@ -17,11 +17,12 @@ void check_grid(const Job& job, const Checks& checks) {
     checks.refuse(obstacle->key, obstacle->reason + "; leave --basis at auto");
   if (!checks.needs_path()) return;
   for (const Point& point : points_of(job)) {
-    const double sites = (2.0 * point.slices + 1) * (point.rotors + Grid::kLeastPadding + Grid::kBanks);
-    if (sites <= limits::kSites) continue;
-    checks.refuse(job.tau.empty() ? "slices" : "tau",
-                  fmt::format("with --rotors {}, a path of {} slices would need {}, and one may have {}",
-                              point.rotors, point.slices, format_bytes(sites), format_bytes(limits::kSites)));
+    const double beads = (2.0 * point.slices + 1) * (point.rotors + Grid::kLeastPadding + Grid::kBanks);
+    if (beads <= limits::kMomentumBeads) continue;
+    checks.refuse(
+        job.tau.empty() ? "slices" : "tau",
+        fmt::format("with --rotors {}, a path of {} slices would need {}, and one may have {}", point.rotors,
+                    point.slices, format_bytes(beads), format_bytes(limits::kMomentumBeads)));
   }
 }
 

@@ -10,7 +10,7 @@
 namespace rotorloop::momentum {
 namespace {
 
-/// Over the measured beads.
+/// Over the measured instants.
 long double mean(Sums sums, int of) { return sums[of] / sums[column("samples")]; }
 
 /// Over the measurements of the whole path.
@@ -41,13 +41,15 @@ double excitation_of_L2(const Measuring& measuring) {
   return (measuring.point.ensemble == Ensemble::thermal ? 1 : 2) * excitation_of_K(measuring);
 }
 
-/// A plaquette in which m changes adds 1 / (g tau) to V on the two beads beside it, and such come in pairs.
+/// A plaquette in which m changes adds 1 / (g tau) to V on the two instants beside it, and such come in
+/// pairs.
 double kinks_of_V(const Measuring& measuring) {
-  constexpr double kBeadsBesideAPair = 4;
+  constexpr double kInstantsBesideAPair = 4;
   const Point& point = measuring.point;
   if (point.g == 0) return 0;
-  const double beads = 2 * point.slices * (point.ensemble == Ensemble::thermal ? 1 : measuring.window);
-  return kBeadsBesideAPair / std::max(kBeadsBesideAPair, beads) / (point.g * std::min(1.0, point.tau()));
+  const double instants = 2 * point.slices * (point.ensemble == Ensemble::thermal ? 1 : measuring.window);
+  return kInstantsBesideAPair / std::max(kInstantsBesideAPair, instants) /
+         (point.g * std::min(1.0, point.tau()));
 }
 
 /// Each of the two adds 1 / g to D.
@@ -128,7 +130,7 @@ std::vector<ObservableDefinition> observables() {
   };
 }
 
-/// A directed loop visits a site on its tail's bead 2 <cos cos> times, and a distance lies in one or two
+/// A directed loop visits a bead on its tail's instant 2 <cos cos> times, and a distance lies in one or two
 /// directions.
 double visits_at(const Point& point, int distance) {
   const bool opposite = point.boundary == Boundary::periodic && 2 * distance == point.rotors;

@@ -14,7 +14,7 @@ struct PointView {
   int mmax = 0;
   int states = 0;  ///< 2 mmax + 1
   int centre = 0;  ///< The digits() of the plaquette (0, 0; 0, 0).
-  int first_measured = 0, measured_beads = 0;
+  int first_measured = 0, measured_instants = 0;
   Updates updates = Updates::local;
   BinCapacities bins;
   std::uint64_t key = 0;  ///< Of the random streams.

@@ -69,9 +69,9 @@ class Side {
 };
 
 /// Draws a and d from their marginal, then b and c, which are independent given those.
-void heat_bath(const BondMatrices& bond, const LoopSites<>& sites, const RandomBits& bits) {
+void heat_bath(const BondMatrices& bond, const LoopBeads<>& beads, const RandomBits& bits) {
   const int n = bond.states();
-  const Environment e = sites.environment();
+  const Environment e = beads.environment();
   Side south, north, west, east;
   Side::in_time(south, bond, e.s0, e.s1);
   Side::in_time(north, bond, e.n0, e.n1);
@@ -101,7 +101,7 @@ void heat_bath(const BondMatrices& bond, const LoopSites<>& sites, const RandomB
   };
   const int b = between(south, east, bits.y);
   const int c = between(west, north, bits.z);
-  sites.set({a - bond.mmax, b - bond.mmax, c - bond.mmax, d - bond.mmax});
+  beads.set({a - bond.mmax, b - bond.mmax, c - bond.mmax, d - bond.mmax});
 }
 
 /// Works out the exit probabilities afresh at each step.
@@ -129,8 +129,8 @@ struct ComputedExits {
 void contract_class(const PointTables& tables, const ReplicaView& replica, int colour) {
   const PointView& view = tables.view();
   const Stream stream = replica.stream(view, Purpose::reference, colour);
-  each_cluster_loop(ColourClass(view.grid, colour), [&](int bead, int rotor, int slot) {
-    heat_bath(tables.bond(), LoopSites(view.grid, replica.path, bead, rotor), stream(slot));
+  each_cluster_loop(ColourClass(view.grid, colour), [&](int instant, int rotor, int slot) {
+    heat_bath(tables.bond(), LoopBeads(view.grid, replica.path, instant, rotor), stream(slot));
   });
 }
 

@@ -24,7 +24,7 @@ SumsLayout sums_layout(const PointView& view) {
           .profiles = {{"bead_samples", CountsLayout::kPathSamples, 1},
                        {"rotor_samples", CountsLayout::kRotorSamples, 1},
                        {"loop_samples", CountsLayout::kMeasuredLoops, 1},
-                       {"K_bead", CountsLayout::kBeadK, view.grid.beads},
+                       {"K_bead", CountsLayout::kInstantK, view.grid.instants},
                        {"K_rotor", counts.rotor_K, view.grid.rotors},
                        {"mm", counts.momentum, counts.momentum_distances},
                        {"cos_cos", counts.cosine, counts.angle_distances},
@@ -35,8 +35,8 @@ SumsLayout sums_layout(const PointView& view) {
 
 MomentumReplica::MomentumReplica(const PointView& view, const SumsLayout& layout, std::uint32_t number)
     : Replica(number, layout), storage(view.grid.bytes(), kNoRotor) {
-  for (int bead = 0; bead < view.grid.beads; ++bead)
-    std::fill_n(path() + bead * view.grid.pitch, view.grid.rotors, 0);
+  for (int instant = 0; instant < view.grid.instants; ++instant)
+    std::fill_n(path() + instant * view.grid.pitch, view.grid.rotors, 0);
   state.colour = view.first_colour();
   state.loop_rate = first_loop_rate(view);
 }
@@ -46,14 +46,14 @@ void randomise_path(const PointTables& tables, MomentumReplica& replica) {
   for (int pass = 0; pass < kScramblingPasses; ++pass) {
     for (int colour = 0; colour < view.grid.colours(); ++colour) {
       const Stream stream(view.key, replica.number, pass, stream_label(Purpose::random_path, colour));
-      each_cluster_loop(ColourClass(view.grid, colour), [&](int bead, int rotor, int slot) {
-        const LoopSites sites(view.grid, replica.path(), bead, rotor);
+      each_cluster_loop(ColourClass(view.grid, colour), [&](int instant, int rotor, int slot) {
+        const LoopBeads beads(view.grid, replica.path(), instant, rotor);
         const std::uint32_t bits = stream(slot).x;
         const auto change = [&](int bit) { return 2 * static_cast<int>(bits >> bit & 1) - 1; };
-        const Corners old = sites.corners();
+        const Corners old = beads.corners();
         const Corners tried{old.a + change(0), old.b + change(1), old.c + change(2), old.d + change(3)};
-        if (std::ranges::min(loop_weights(tables.bond(), sites.environment(), tried)) > kLeastWeight)
-          sites.set(tried);
+        if (std::ranges::min(loop_weights(tables.bond(), beads.environment(), tried)) > kLeastWeight)
+          beads.set(tried);
       });
     }
   }
@@ -62,8 +62,8 @@ void randomise_path(const PointTables& tables, MomentumReplica& replica) {
 void hand_over_path(const PointTables& tables, const MomentumReplica& from, MomentumReplica& to) {
   const Grid& grid = tables.view().grid;
   for (int layer = 0; layer < grid.layers(); ++layer) {
-    const Site* lower = from.path() + layer * grid.pitch;
-    const Site* upper = from.path() + grid.wrap_bead(layer + 1) * grid.pitch;
+    const Bead* lower = from.path() + layer * grid.pitch;
+    const Bead* upper = from.path() + grid.wrap_instant(layer + 1) * grid.pitch;
     for (int i = layer % 2; i < grid.bonds(); i += 2) {
       const int j = grid.wrap_rotor(i + 1);
       if (tables.bond().weight(lower[i], lower[j], upper[i], upper[j]) <= kLeastWeight) return;

@@ -12,15 +12,15 @@ SumsLayout sums_layout(const PointView& view);
 
 struct MomentumReplica final : Replica {
   SweepState state;
-  std::vector<Site> storage;  ///< The path with its padding.
+  std::vector<Bead> storage;  ///< The path with its padding.
 
   /// At the start of its first sweep, with m = 0 everywhere.
   MomentumReplica(const PointView& view, const SumsLayout& layout, std::uint32_t number);
 
   [[nodiscard]] std::uint64_t sweeps() const override { return state.sweep; }
 
-  [[nodiscard]] Site* path() { return storage.data() + Grid::kLead; }
-  [[nodiscard]] const Site* path() const { return storage.data() + Grid::kLead; }
+  [[nodiscard]] Bead* path() { return storage.data() + Grid::kLead; }
+  [[nodiscard]] const Bead* path() const { return storage.data() + Grid::kLead; }
   [[nodiscard]] ReplicaView view() { return {&state, path(), series.data(), counts.data(), number}; }
 };
 

@@ -7,14 +7,14 @@
 
 namespace rotorloop::momentum {
 
-/// An open directed loop. Its two ends each make a site two-valued. The path holds the head's site as the
-/// plaquette that the head has just left sees it, and the tail's site as it is seen from above.
+/// An open directed loop. Its two ends each make a bead two-valued. The path holds the head's bead as the
+/// plaquette that the head has just left sees it, and the tail's bead as it is seen from above.
 struct Head {
   std::int32_t layer = 0, bond = 0;  ///< The plaquette that the head is about to enter.
   std::int32_t entrance = 0;         ///< The exit that would undo the head's last change.
-  std::int32_t tail_bead = 0, tail_rotor = 0;
+  std::int32_t tail_instant = 0, tail_rotor = 0;
   std::int32_t gap = 0;       ///< The tail seen from below minus seen from above; 0 if no loop is open.
-  std::int32_t measured = 0;  ///< Whether the tail is on a measured bead.
+  std::int32_t measured = 0;  ///< Whether the tail is on a measured instant.
 };
 
 /// The short draws that choose where a directed loop starts. After those, each step takes one.
@@ -27,7 +27,7 @@ struct SweepState {
 
   // Of the sweep under way:
   std::uint64_t draws = 0, loops = 0;
-  std::uint64_t measured_loops = 0;  ///< Those that started on a measured bead,
+  std::uint64_t measured_loops = 0;  ///< Those that started on a measured instant,
   std::uint64_t visits = 0;          ///< and how often they crossed it.
 
   std::uint64_t loop_rate = 0;                       ///< Loops in kRatePeriod sweeps.
@@ -60,7 +60,7 @@ constexpr std::uint64_t kDrawsInEpoch = std::uint64_t{RandomBits::kShortDraws} <
 /// A replica's memory, on the host or the device.
 struct ReplicaView {
   SweepState* state;
-  Site* path;  ///< At site (0, 0).
+  Bead* path;  ///< At bead (0, 0).
   double* series;
   std::int64_t* counts;
   std::uint32_t number;

@@ -23,7 +23,7 @@ void each_number(AnyState& state, const Visit& visit) {
   visit("head_layer", state.head.layer);
   visit("head_bond", state.head.bond);
   visit("head_entrance", state.head.entrance);
-  visit("tail_bead", state.head.tail_bead);
+  visit("tail_bead", state.head.tail_instant);
   visit("tail_rotor", state.head.tail_rotor);
   visit("tail_gap", state.head.gap);
   visit("tail_measured", state.head.measured);
@@ -49,7 +49,7 @@ void check_open_loop(const PointView& view, const SweepState& state) {
                          (head.layer + head.bond) % 2 == 0;
   const bool tail_fits = between(head.gap, -1, 1) && between(head.measured, 0, 1) &&
                          between(head.tail_rotor, 0, grid.rotors - 1) &&
-                         between(head.tail_bead, grid.first_free_bead(), grid.layers() - 1);
+                         between(head.tail_instant, grid.first_free_instant(), grid.layers() - 1);
   require_whole(is_due && head_fits && tail_fits, "an open loop is outside its path");
 }
 
@@ -62,15 +62,15 @@ void check_plaquette(const PointView& view, const MomentumReplica& replica, int 
   int corners = 0, lower_sum = 0, upper_sum = 0;
   for (int corner = 0; corner < 4; ++corner) {
     const bool upper = corner >= 2;
-    const int bead = grid.wrap_bead(layer + (upper ? 1 : 0));
+    const int instant = grid.wrap_instant(layer + (upper ? 1 : 0));
     const int rotor = grid.wrap_rotor(bond + corner % 2);
     const bool entered = has_head && corner == exit_corner(head.entrance);
     if (!between(rotor, 0, grid.rotors - 1)) {
       require_whole(!entered, "a path has no weight");
       continue;
     }
-    const int stored = replica.path()[bead * grid.pitch + rotor];
-    const bool is_tail = bead == head.tail_bead && rotor == head.tail_rotor;
+    const int stored = replica.path()[instant * grid.pitch + rotor];
+    const bool is_tail = instant == head.tail_instant && rotor == head.tail_rotor;
     const int seen = stored + (upper && is_tail ? head.gap : 0);
     const int m = seen + (entered ? exit_change(head.entrance) : 0);
     require_whole(std::max({std::abs(stored), std::abs(seen), std::abs(m)}) <= view.mmax,
@@ -88,9 +88,9 @@ void save_state(const PointView& view, const MomentumReplica& replica, Fields& f
   each_number(replica.state, [&](const char* name, auto number) {
     fields.set_integer(name, static_cast<std::int64_t>(number));
   });
-  std::vector<Site>& path = fields.start<Site>("path");
-  for (int bead = 0; bead < view.grid.beads; ++bead) {
-    const Site* first = replica.path() + bead * view.grid.pitch;
+  std::vector<Bead>& path = fields.start<Bead>("path");
+  for (int instant = 0; instant < view.grid.instants; ++instant) {
+    const Bead* first = replica.path() + instant * view.grid.pitch;
     path.insert(path.end(), first, first + view.grid.rotors);
   }
 }
@@ -99,9 +99,9 @@ void load_state(const PointView& view, const Fields& fields, MomentumReplica& re
   const Grid& grid = view.grid;
   each_number(replica.state,
               [&]<class T>(const char* name, T& number) { number = static_cast<T>(fields.integer(name)); });
-  const auto path = fields.get<Site>("path", static_cast<std::size_t>(grid.beads) * grid.rotors);
-  for (int bead = 0; bead < grid.beads; ++bead)
-    std::copy_n(&path[bead * grid.rotors], grid.rotors, replica.path() + bead * grid.pitch);
+  const auto path = fields.get<Bead>("path", static_cast<std::size_t>(grid.instants) * grid.rotors);
+  for (int instant = 0; instant < grid.instants; ++instant)
+    std::copy_n(&path[instant * grid.rotors], grid.rotors, replica.path() + instant * grid.pitch);
 
   check_place_in_sweep(view, replica.state);
   if (replica.state.head.gap == 0) {

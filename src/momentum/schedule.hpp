@@ -39,7 +39,7 @@ HOST_DEVICE std::uint64_t loop_rate_for(const PointView& view, double length) {
 /// Before anything is counted, assume loops that run the length of the path a few times.
 HOST_DEVICE std::uint64_t first_loop_rate(const PointView& view) {
   constexpr double kPathLengths = 4;
-  return view.has_directed_loops() ? loop_rate_for(view, kPathLengths * view.grid.beads) : 0;
+  return view.has_directed_loops() ? loop_rate_for(view, kPathLengths * view.grid.instants) : 0;
 }
 
 /// The loops of a period, spread evenly over its sweeps.

@@ -10,7 +10,7 @@ namespace rotorloop::momentum {
 /// What each sweep adds to its bin. docs/files.md defines them. A new one goes at the end, where it moves
 /// none of the others in series.h5.
 inline constexpr auto kColumnNames = std::to_array<std::string_view>({
-    "samples", "K", "V", "L", "L2",                           // From the measured beads.
+    "samples", "K", "V", "L", "L2",                           // From the measured instants.
     "path_samples", "path_K", "path_L2", "D", "K_D", "L2_D",  // From the whole path, for the slopes,
     "H", "H2", "K_drop",                                      // the heat capacity and the plateau.
     "loops", "visits", "steps",                               // From the directed loops.
@@ -25,7 +25,7 @@ struct CountsLayout {
   static constexpr int kLongestMomentumDistance = 64;
 
   // In each bin of profiles, three counts of measurements come first, and then the profiles.
-  static constexpr int kPathSamples = 0, kRotorSamples = 1, kMeasuredLoops = 2, kBeadK = 3;
+  static constexpr int kPathSamples = 0, kRotorSamples = 1, kMeasuredLoops = 2, kInstantK = 3;
   int rotor_K, momentum, cosine, sine, bin_size;
   int momentum_distances, angle_distances;
 
@@ -38,7 +38,7 @@ struct CountsLayout {
     const int pair_distances = grid.periodic ? grid.rotors / 2 + 1 : grid.rotors;
     momentum_distances = smaller(pair_distances, kLongestMomentumDistance + 1);
     angle_distances = view.has_directed_loops() ? pair_distances : 0;
-    rotor_K = kBeadK + grid.beads;
+    rotor_K = kInstantK + grid.instants;
     momentum = rotor_K + grid.rotors;
     cosine = momentum + momentum_distances;
     sine = cosine + angle_distances;

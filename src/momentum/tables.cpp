@@ -25,11 +25,11 @@ PointView view_of(const Job& job, const Point& point, const BinCapacities& bins)
   view.states = 2 * point.mmax + 1;
   view.centre = static_cast<int>(plaquette_count(point.mmax)) - 1;
 
-  // The beads on each side of the middle one. The nudge keeps 0.29 * 100 from rounding down to 28.
+  // The instants on each side of the middle one. The nudge keeps 0.29 * 100 from rounding down to 28.
   constexpr double kNudge = 1e-9;
   const int reach = std::min(static_cast<int>(job.window * point.slices + kNudge), point.slices - 1);
   view.first_measured = view.grid.thermal ? 0 : point.slices - reach;
-  view.measured_beads = view.grid.thermal ? view.grid.beads : 2 * reach + 1;
+  view.measured_instants = view.grid.thermal ? view.grid.instants : 2 * reach + 1;
 
   view.diagonal_words = diagonal_words(point.mmax);
   view.updates = job.updates;
@@ -69,11 +69,11 @@ std::span<T> PointTables::allocate(Table<T>& table, std::size_t size) {
 }
 
 void PointTables::add_estimator(FixedPointTable& table, const std::vector<double>& values) {
-  // The unit is as fine as it can be if a sum with a term for each site is to stay below 2^62.
+  // The unit is as fine as it can be if a sum with a term for each bead is to stay below 2^62.
   constexpr int kSumBits = 61;
   double largest = 1;
   for (const double value : values) largest = std::max(largest, std::abs(value));
-  const double largest_sum = largest * view_.grid.beads * (view_.grid.rotors + 2);
+  const double largest_sum = largest * view_.grid.instants * (view_.grid.rotors + 2);
   table.unit = std::ldexp(1.0, std::ilogb(largest_sum) - kSumBits);
   std::ranges::transform(values, allocate(table.values, values.size()).begin(),
                          [&](double value) { return std::llround(value / table.unit); });

@@ -30,20 +30,19 @@ struct Stretch {
 };
 
 struct Format1Sizes {
-  int sites;
+  int beads;
   std::vector<Stretch> histograms, profiles;
 
   Format1Sizes(const Job& job, const Point& point) {
     const int rotors = point.rotors;
-    const int beads = 2 * point.slices + (point.ensemble == Ensemble::thermal ? 0 : 1);
+    const int instants = 2 * point.slices + (point.ensemble == Ensemble::thermal ? 0 : 1);
     const int distances = point.boundary == Boundary::periodic ? rotors / 2 + 1 : rotors;
     const int angle_distances = job.updates == Updates::local ? 0 : distances;
     const int largest_L = (point.mmax * std::min(rotors, rotors / 16 + 208) + 1) / 2 * 2;
-    sites = beads * rotors;
+    beads = instants * rotors;
     histograms = {{"histogram_L", 2 * largest_L + 1}, {"histogram_m", 2 * point.mmax + 1}};
-    profiles = {{"bead_samples", 1},          {"rotor_samples", 1},
-                {"loop_samples", 1},          {"K_bead", beads},
-                {"K_rotor", rotors},          {"mm", std::min(distances, 65)},
+    profiles = {{"bead_samples", 1},          {"rotor_samples", 1},        {"loop_samples", 1},
+                {"K_bead", instants},         {"K_rotor", rotors},         {"mm", std::min(distances, 65)},
                 {"cos_cos", angle_distances}, {"sin_sin", angle_distances}};
   }
 };
@@ -88,7 +87,7 @@ void read_format_1_points(RunState& run, ByteReader& reader) {
       if (reader.fixed<char>() == 0) continue;
       for (const char* name : kLongNumbers) fields.set_integer(name, reader.fixed<std::int64_t>());
       for (const char* name : kShortNumbers) fields.set_integer(name, reader.fixed<std::int32_t>());
-      reader.array(sizes.sites, fields.start<std::int8_t>("path"));
+      reader.array(sizes.beads, fields.start<std::int8_t>("path"));
       const UsedBins used(point, fields.integer("sweep"));
       read_series(reader, used, fields);
       read_counts(reader, sizes, used, fields);

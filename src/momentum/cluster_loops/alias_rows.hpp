@@ -47,7 +47,7 @@ HOST_DEVICE std::uint32_t encode_outcome(const Corners& k) {
 
 HOST_DEVICE Corners decode_outcome(std::uint32_t outcome) {
   const auto byte = [&](int k) -> int {
-    return static_cast<Site>((outcome >> 8 * k) ^ (kOutcomeMark >> 8 * k));
+    return static_cast<Bead>((outcome >> 8 * k) ^ (kOutcomeMark >> 8 * k));
   };
   return {byte(0), byte(1), byte(2), byte(3)};
 }
@@ -90,7 +90,7 @@ struct AliasRow {
 
 // ---- Which row an environment has ----
 //
-// The eight sites are taken as four pairs: (w0, w1), (s0, n0), (s1, n1) and (e0, e1). A pair is a number of
+// The eight beads are taken as four pairs: (w0, w1), (s0, n0), (s1, n1) and (e0, e1). A pair is a number of
 // two digits m + 2, in base 5. The west and the east pair have a further value, for the end of the chain.
 // The four pairs are then the digits of the environment's number. All radices are odd, so that number has
 // the parity of the sum of the m, which is even. Halving it therefore loses nothing.
@@ -131,11 +131,11 @@ HOST_DEVICE std::uint32_t row_start(const Environment& e) {
 }
 
 /// Updates a loop from its row. Returns false, having changed nothing, if the draw falls in the remainder.
-template <class Sites>
-HOST_DEVICE bool draw_from_row(const PointView& view, const Sites& sites, std::uint32_t bits) {
-  const std::uint32_t outcome = AliasRow{view, row_start(sites.environment())}.draw(bits);
+template <class Beads>
+HOST_DEVICE bool draw_from_row(const PointView& view, const Beads& beads, std::uint32_t bits) {
+  const std::uint32_t outcome = AliasRow{view, row_start(beads.environment())}.draw(bits);
   if (outcome == kRemainder) return false;
-  sites.set(decode_outcome(outcome));
+  beads.set(decode_outcome(outcome));
   return true;
 }
 

@@ -185,11 +185,11 @@ HOST_DEVICE std::uint32_t contract(const PointView& view, const ContractionTask&
 }
 
 /// Updates such a loop, on one thread.
-template <class Sites, class Weigh>
-ALWAYS_INLINE void draw_from_remainder(const PointView& view, const Sites& sites, const ContractionTask& task,
+template <class Beads, class Weigh>
+ALWAYS_INLINE void draw_from_remainder(const PointView& view, const Beads& beads, const ContractionTask& task,
                                        std::int64_t* scratch, const Weigh& weigh) {
   const std::uint32_t outcome = contract<SerialTeam>(view, task, scratch, weigh);
-  if (outcome != kRemainder) sites.set(decode_outcome(outcome));
+  if (outcome != kRemainder) beads.set(decode_outcome(outcome));
 }
 
 }  // namespace rotorloop::momentum

@@ -1,6 +1,6 @@
 // The tuned CPU update of a colour class. Highway compiles this file once for each instruction set.
 //
-// The loops of a row are four rotors apart. So a 32-bit lane holds one loop's four sites on one bead, the
+// The loops of a row are four rotors apart. So a 32-bit lane holds one loop's four beads on one instant, the
 // bytes (w0, a, b, e0) for instance, and a plain vector load gets them for many loops at once.
 //
 // A class is updated in chunks of slots, and a chunk in passes: make the random bits, number the
@@ -122,8 +122,8 @@ constexpr std::uint32_t in_halves(int low, int high) {
 HWY_INLINE auto as_bytes(Vector words) { return hn::BitCast(kBytes, words); }
 HWY_INLINE auto as_halves(Vector words) { return hn::BitCast(kHalves, words); }
 
-HWY_INLINE Vector load_sites(const Site* sites) {
-  return hn::BitCast(kWords, hn::LoadU(kBytes, reinterpret_cast<const std::uint8_t*>(sites)));
+HWY_INLINE Vector load_beads(const Bead* beads) {
+  return hn::BitCast(kWords, hn::LoadU(kBytes, reinterpret_cast<const std::uint8_t*>(beads)));
 }
 
 /// A constant that stays in a register, where GCC 12 would build it again for each row.
@@ -134,8 +134,8 @@ HWY_INLINE Vector blend(Vector mask, Vector yes, Vector no) {
   return hn::Xor(no, hn::And(mask, hn::Xor(yes, no)));
 }
 
-/// Calls use(row_of), where row_of(south, lower, upper, north) is row_start() for the loops whose sites on
-/// four beads those are. It goes from digits to pairs to the number in three multiplications.
+/// Calls use(row_of), where row_of(south, lower, upper, north) is row_start() for the loops whose beads on
+/// four instants those are. It goes from digits to pairs to the number in three multiplications.
 template <class Use>
 HWY_INLINE void with_row_finder(const Use& use) {
   // The end of the chain has the digits (4, 4) under its mark. Shifted down, the mark makes up the rest.
@@ -218,18 +218,18 @@ class ClassUpdate {
 
   /// A loop whose draw fell in the remainder.
   struct LeftOver {
-    int bead, rotor, slot;
+    int instant, rotor, slot;
   };
 
-  [[nodiscard]] HWY_INLINE Site* sites(int bead, int rotor) const {
-    return replica_.path + grid_.wrap_bead(bead) * grid_.pitch + rotor;
+  [[nodiscard]] HWY_INLINE Bead* beads(int instant, int rotor) const {
+    return replica_.path + grid_.wrap_instant(instant) * grid_.pitch + rotor;
   }
 
   /// Vector loads expect the rotors across a ring's seam where an open chain has its padding.
   void copy_seam_to_padding() const {
     const int n = grid_.rotors;
-    for (int bead = 0; bead < grid_.beads; ++bead) {
-      Site* m = replica_.path + bead * grid_.pitch;
+    for (int instant = 0; instant < grid_.instants; ++instant) {
+      Bead* m = replica_.path + instant * grid_.pitch;
       m[-1] = m[n - 1];
       m[n] = m[0];
       m[n + 1] = m[1];
@@ -238,13 +238,13 @@ class ClassUpdate {
 
   void restore_padding() const {
     const int n = grid_.rotors;
-    for (int bead = 0; bead < grid_.beads; ++bead) {
-      Site* m = replica_.path + bead * grid_.pitch;
+    for (int instant = 0; instant < grid_.instants; ++instant) {
+      Bead* m = replica_.path + instant * grid_.pitch;
       m[-1] = m[n] = m[n + 1] = kNoRotor;
     }
   }
 
-  /// Calls visit(bead, rotor, place in the chunk, loops) for the chunk's part of each row.
+  /// Calls visit(instant, rotor, place in the chunk, loops) for the chunk's part of each row.
   template <class Visit>
   HWY_INLINE void each_run(const Visit& visit) const {
     const ColourClass loops = loops_;
@@ -253,7 +253,7 @@ class ClassUpdate {
     for (int row = first_row_; start < count; ++row) {
       const Patch line = loops.row(row);
       const int from = std::max(start, 0);
-      visit(line.bead, line.rotor + kLoopSpacing * (from - start), from,
+      visit(line.instant, line.rotor + kLoopSpacing * (from - start), from,
             std::min(start + line.columns, count) - from);
       start += loops.width;
     }
@@ -261,14 +261,14 @@ class ClassUpdate {
 
   HWY_NOINLINE void find_rows() {
     with_row_finder([&](const auto& row_of) HWY_ATTR {
-      each_run([&](int bead, int rotor, int at, int count) HWY_ATTR {
-        const Site *south = sites(bead - 1, rotor - 1), *lower = sites(bead, rotor - 1);
-        const Site *upper = sites(bead + 1, rotor - 1), *north = sites(bead + 2, rotor - 1);
+      each_run([&](int instant, int rotor, int at, int count) HWY_ATTR {
+        const Bead *south = beads(instant - 1, rotor - 1), *lower = beads(instant, rotor - 1);
+        const Bead *upper = beads(instant + 1, rotor - 1), *north = beads(instant + 2, rotor - 1);
         std::uint32_t* rows = &rows_[at];
         for (std::ptrdiff_t k = 0; k < count; k += lanes()) {
           const std::ptrdiff_t offset = kLoopSpacing * k;
-          const Vector starts = row_of(load_sites(south + offset), load_sites(lower + offset),
-                                       load_sites(upper + offset), load_sites(north + offset));
+          const Vector starts = row_of(load_beads(south + offset), load_beads(lower + offset),
+                                       load_beads(upper + offset), load_beads(north + offset));
           hn::StoreU(starts, kWords, rows + k);
         }
         rows[count] = 0;  // The row's empty slot, if it has one, must name some valid row.
@@ -296,13 +296,13 @@ class ClassUpdate {
     look_up<std::uint32_t>(view_.alias_rows.data + kBucketWords, outcomes_.data(), count);
   }
 
-  /// Notes the loops of `mask`, whose lane 0 is the loop at (bead, rotor) and `slot`.
-  HWY_INLINE void note_left_over(hn::Mask<Words> mask, int bead, int rotor, int slot) {
+  /// Notes the loops of `mask`, whose lane 0 is the loop at (instant, rotor) and `slot`.
+  HWY_INLINE void note_left_over(hn::Mask<Words> mask, int instant, int rotor, int slot) {
     std::array<std::uint8_t, 8> bytes{};
     hn::StoreMaskBits(kWords, mask, bytes.data());
     for (unsigned lanes_left = bytes[0] | bytes[1] << 8; lanes_left != 0; lanes_left &= lanes_left - 1) {
       const int lane = __builtin_ctz(lanes_left);
-      left_over_[left_over_count_++] = {bead, rotor + kLoopSpacing * lane, slot + lane};
+      left_over_[left_over_count_++] = {instant, rotor + kLoopSpacing * lane, slot + lane};
     }
   }
 
@@ -311,8 +311,8 @@ class ClassUpdate {
     const Vector inner = held(kInnerBytes);
     const Vector mark = held(kOutcomeMark);
     const auto lane = hn::Iota(kSigned, 0);
-    each_run([&](int bead, int rotor, int at, int count) HWY_ATTR {
-      Site *lower = sites(bead, rotor - 1), *upper = sites(bead + 1, rotor - 1);
+    each_run([&](int instant, int rotor, int at, int count) HWY_ATTR {
+      Bead *lower = beads(instant, rotor - 1), *upper = beads(instant + 1, rotor - 1);
       const std::uint32_t* outcomes = &outcomes_[at];
       for (std::ptrdiff_t k = 0; k < count; k += lanes()) {
         const int first = static_cast<int>(k);
@@ -320,31 +320,31 @@ class ClassUpdate {
         const auto in_row = hn::RebindMask(kWords, hn::Lt(lane, hn::Set(kSigned, count - first)));
         const auto remainder = hn::Eq(outcome, hn::Zero(kWords));
         const Vector changed = hn::IfThenElseZero(hn::AndNot(remainder, in_row), inner);
-        const auto write = [&](Site* to, Vector fresh) HWY_ATTR {
-          hn::StoreU(as_bytes(blend(changed, fresh, load_sites(to))), kBytes,
+        const auto write = [&](Bead* to, Vector fresh) HWY_ATTR {
+          hn::StoreU(as_bytes(blend(changed, fresh, load_beads(to))), kBytes,
                      reinterpret_cast<std::uint8_t*>(to));
         };
         write(lower + kLoopSpacing * k, hn::ShiftLeft<8>(hn::Xor(outcome, mark)));  // a and b
         write(upper + kLoopSpacing * k, hn::ShiftRight<8>(outcome));                // c and d
         const auto left_over = hn::And(remainder, in_row);
         if (HWY_UNLIKELY(!hn::AllFalse(kWords, left_over)))
-          note_left_over(left_over, bead, rotor + kLoopSpacing * first, first_ + at + first);
+          note_left_over(left_over, instant, rotor + kLoopSpacing * first, first_ + at + first);
       }
       const int last = grid_.rotors - 1;
       const bool wrote_rotor_0_into_padding = count > 0 && rotor + kLoopSpacing * (count - 1) == last;
       if (wrote_rotor_0_into_padding) {
-        for (Site* m : {sites(bead, 0), sites(bead + 1, 0)}) m[0] = m[last + 1];
+        for (Bead* m : {beads(instant, 0), beads(instant + 1, 0)}) m[0] = m[last + 1];
       }
     });
   }
 
   HWY_NOINLINE void contract_left_over() {
     const Stream stream = replica_.stream(view_, Purpose::contraction, colour_);
-    const auto sites_of = [&](int k) {
-      return LoopSites(grid_, replica_.path, left_over_[k].bead, left_over_[k].rotor);
+    const auto beads_of = [&](int k) {
+      return LoopBeads(grid_, replica_.path, left_over_[k].instant, left_over_[k].rotor);
     };
     const auto task_of = [&](int k) {
-      return ContractionTask::of(view_, sites_of(k).environment(), stream(left_over_[k].slot));
+      return ContractionTask::of(view_, beads_of(k).environment(), stream(left_over_[k].slot));
     };
     ContractionTask next = task_of(0);
     for (int k = 0; k < left_over_count_; ++k) {
@@ -353,7 +353,7 @@ class ClassUpdate {
         next = task_of(k + 1);
         prefetch(Surroundings(view_, next.places));
       }
-      draw_from_remainder(view_, sites_of(k), task, scratch_.data(), weigh);
+      draw_from_remainder(view_, beads_of(k), task, scratch_.data(), weigh);
     }
   }
 

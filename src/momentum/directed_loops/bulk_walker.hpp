@@ -1,7 +1,8 @@
-// A faster walk on a path that is held by site, with exactly the steps of walk().
+// A faster walk on a path that is held by bead, with exactly the steps of walk().
 //
-// Most steps are in the bulk: away from the chain's ends, the seams, the fixed beads and the tail's bead.
-// There nothing needs counting or wrapping, and a step is a few table reads. All others go to the Walker.
+// Most steps are in the bulk: away from the chain's ends, the seams, the fixed instants and the tail's
+// instant. There nothing needs counting or wrapping, and a step is a few table reads. All others go to the
+// Walker.
 #pragma once
 
 #include "momentum/directed_loops/walker.hpp"
@@ -10,12 +11,12 @@ namespace rotorloop::momentum {
 
 class BulkHead {
  public:
-  /// Takes the head over. The bulk is the layers on its side of the tail's bead, less the outermost.
+  /// Takes the head over. The bulk is the layers on its side of the tail's instant, less the outermost.
   HOST_DEVICE BulkHead(const Grid& grid, const Head& head)
       : origin_(head.layer * grid.pitch + head.bond), exit_(reversed(head.entrance)) {
-    const int above = static_cast<int>(head.layer >= head.tail_bead);
-    const int first_layer = 1 + above * head.tail_bead;
-    const int end_layer = head.tail_bead - 1 + above * (grid.layers() - head.tail_bead);
+    const int above = static_cast<int>(head.layer >= head.tail_instant);
+    const int first_layer = 1 + above * head.tail_instant;
+    const int end_layer = head.tail_instant - 1 + above * (grid.layers() - head.tail_instant);
     first_origin_ = first_layer * grid.pitch;
     origins_ = head.gap != 0 ? larger(0, (end_layer - first_layer) * grid.pitch - 1) : 0;
   }
@@ -28,11 +29,11 @@ class BulkHead {
 
   /// Takes the step that the draw `bits` chooses. Returns false, having changed nothing, if it is the
   /// Walker's.
-  HOST_DEVICE bool step(const PointView& view, Site* path, std::uint32_t bits) {
+  HOST_DEVICE bool step(const PointView& view, Bead* path, std::uint32_t bits) {
     if (__builtin_expect(!in_range(origin_, first_origin_, origins_), 0)) return false;
     const int pitch = view.grid.pitch;
-    const Site* lower = path + origin_;
-    const Site* upper = lower + pitch;
+    const Bead* lower = path + origin_;
+    const Bead* upper = lower + pitch;
     // Without opaque(), nvcc narrows the arithmetic to 8 bits.
     const Corners m{opaque<int>(lower[0]), opaque<int>(lower[1]), opaque<int>(upper[0]),
                     opaque<int>(upper[1])};
@@ -42,9 +43,9 @@ class BulkHead {
     if (__builtin_expect(TabulatedExits::tied(bits, bucket), 0)) return false;
 
     exit_ = static_cast<int>(TabulatedExits::exit_of(bits, bucket));
-    const int site = origin_ + exit_top(exit_) * pitch + exit_right(exit_);
-    origin_ = 2 * site - origin_ - pitch - 1;  // The next plaquette is this one mirrored in the site.
-    path[site] = static_cast<Site>(corner_at(m, exit_) + exit_change(exit_));
+    const int bead = origin_ + exit_top(exit_) * pitch + exit_right(exit_);
+    origin_ = 2 * bead - origin_ - pitch - 1;  // The next plaquette is this one mirrored in the bead.
+    path[bead] = static_cast<Bead>(corner_at(m, exit_) + exit_change(exit_));
     return true;
   }
 

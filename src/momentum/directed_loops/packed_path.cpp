@@ -17,13 +17,13 @@ namespace rotorloop::momentum::HWY_NAMESPACE {
 // too few for a vector.
 #if HWY_TARGET == HWY_SCALAR
 
-bool pack_row(const PointView& /*view*/, const Site* /*lower*/, const Site* /*upper*/, int /*count*/,
+bool pack_row(const PointView& /*view*/, const Bead* /*lower*/, const Bead* /*upper*/, int /*count*/,
               Cell* /*cells*/) {
   return false;
 }
 
-bool unpack_row(const PointView& /*view*/, const Cell* /*cells*/, int /*count*/, Site* /*lower*/,
-                Site* /*upper*/) {
+bool unpack_row(const PointView& /*view*/, const Cell* /*cells*/, int /*count*/, Bead* /*lower*/,
+                Bead* /*upper*/) {
   return false;
 }
 
@@ -31,13 +31,13 @@ bool unpack_row(const PointView& /*view*/, const Cell* /*cells*/, int /*count*/,
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-// With n states, two neighbouring sites make a pair, left * n + right, and the two pairs of a plaquette make
-// its number, lower * n^2 + upper. A 16-bit lane holds two sites or their pair. The vectors have 128 bits,
+// With n states, two neighbouring beads make a pair, left * n + right, and the two pairs of a plaquette make
+// its number, lower * n^2 + upper. A 16-bit lane holds two beads or their pair. The vectors have 128 bits,
 // within which changing the width of lanes keeps their order.
 constexpr int kPlaquettes = 8;
 constexpr hn::Full128<std::uint16_t> kPairs;
 constexpr hn::Full128<std::int16_t> kSignedPairs;
-constexpr hn::Full128<Site> kSites;
+constexpr hn::Full128<Bead> kBeads;
 constexpr hn::Full128<Cell> kCells;
 constexpr hn::Full128<float> kFloats;
 constexpr int kCellShift = 5;
@@ -54,11 +54,11 @@ HWY_INLINE bool each_vector(int count, const Convert& convert) {
   return true;
 }
 
-bool pack_row(const PointView& view, const Site* lower, const Site* upper, int count, Cell* cells) {
-  const auto mmax = hn::Set(kSites, static_cast<Site>(view.mmax));
+bool pack_row(const PointView& view, const Bead* lower, const Bead* upper, int count, Cell* cells) {
+  const auto mmax = hn::Set(kBeads, static_cast<Bead>(view.mmax));
   const auto states = in_each_pair(view.states);
-  const auto pairs_at = [&](const Site* sites) HWY_ATTR {
-    const auto digits = hn::BitCast(kPairs, hn::Add(hn::LoadU(kSites, sites), mmax));
+  const auto pairs_at = [&](const Bead* beads) HWY_ATTR {
+    const auto digits = hn::BitCast(kPairs, hn::Add(hn::LoadU(kBeads, beads), mmax));
     const auto left = hn::And(digits, in_each_pair(0xFF));
     return hn::BitCast(kSignedPairs, hn::Add(hn::Mul(left, states), hn::ShiftRight<8>(digits)));
   };
@@ -96,17 +96,17 @@ HWY_INLINE auto lower_pairs(const PointView& view, Cells cells) {
   return hn::BitCast(kPairs, hn::Add(quotient, hn::Set(kFloats, kRounder + static_cast<float>(zero_pair))));
 }
 
-/// The two sites of each pair: left = pair / n, by a reciprocal of 17 bits, and right = pair - n left.
+/// The two beads of each pair: left = pair / n, by a reciprocal of 17 bits, and right = pair - n left.
 template <class Pairs>
-HWY_INLINE auto sites_of(const PointView& view, Pairs pairs) {
+HWY_INLINE auto beads_of(const PointView& view, Pairs pairs) {
   const auto reciprocal = in_each_pair(static_cast<int>(0x1p17F / static_cast<float>(view.states)) + 1);
   const auto left = hn::ShiftRight<1>(hn::MulHigh(pairs, reciprocal));
   // As two bytes they are left + 256 right, which is 256 pair + (1 - 256 n) left.
   const auto digits = hn::Add(hn::ShiftLeft<8>(pairs), hn::Mul(left, in_each_pair(1 - 256 * view.states)));
-  return hn::Sub(hn::BitCast(kSites, digits), hn::Set(kSites, static_cast<Site>(view.mmax)));
+  return hn::Sub(hn::BitCast(kBeads, digits), hn::Set(kBeads, static_cast<Bead>(view.mmax)));
 }
 
-bool unpack_row(const PointView& shared, const Cell* cells, int count, Site* lower, Site* upper) {
+bool unpack_row(const PointView& shared, const Cell* cells, int count, Bead* lower, Bead* upper) {
   const PointView view = shared;  // No store can change a local, so the constants are made only once.
   const auto low_bits_of_number = [](auto four) HWY_ATTR {
     return hn::BitCast(kPairs, hn::ShiftRight<kCellShift>(four));
@@ -118,8 +118,8 @@ bool unpack_row(const PointView& shared, const Cell* cells, int count, Site* low
     // The upper pair is what is left of the number. It is small, so 16 bits of each term are enough.
     const auto numbers = hn::ConcatEven(kPairs, low_bits_of_number(second), low_bits_of_number(first));
     const auto above = hn::Sub(numbers, hn::Mul(below, in_each_pair(view.states * view.states)));
-    hn::StoreU(sites_of(view, below), kSites, lower + 2 * k);
-    hn::StoreU(sites_of(view, above), kSites, upper + 2 * k);
+    hn::StoreU(beads_of(view, below), kBeads, lower + 2 * k);
+    hn::StoreU(beads_of(view, above), kBeads, upper + 2 * k);
   });
 }
 
@@ -158,14 +158,14 @@ PackedPath::PackedPath(const PointView& view)
   }
 }
 
-void PackedPath::pack(const Site* path, const Head& head) {
+void PackedPath::pack(const Bead* path, const Head& head) {
   const Grid& grid = view_->grid;
   const auto by_vectors = HWY_DYNAMIC_DISPATCH(pack_row);
   const auto cell = [&](int a, int b, int c, int d) { return kCellUnit * view_->digits(a, b, c, d); };
   const int last = grid.rotors - 1;
   for (int layer = 0; layer < grid.layers(); ++layer) {
-    const Site* lower = path + layer * grid.pitch;
-    const Site* upper = path + grid.wrap_bead(layer + 1) * grid.pitch;
+    const Bead* lower = path + layer * grid.pitch;
+    const Bead* upper = path + grid.wrap_instant(layer + 1) * grid.pitch;
     int bond = layer % 2;
     if (bond != 0 && !grid.periodic) *at(layer, -1) = kEdgeCell + cell(0, lower[0], 0, upper[0]);
     const int count = (grid.rotors - bond) / 2;
@@ -179,30 +179,30 @@ void PackedPath::pack(const Site* path, const Head& head) {
   shift_loose_ends(head, 1);
 }
 
-// The even layers hold every site that can change.
-void PackedPath::unpack(Site* path, const Head& head) {
+// The even layers hold every bead that can change.
+void PackedPath::unpack(Bead* path, const Head& head) {
   shift_loose_ends(head, -1);
   const Grid& grid = view_->grid;
   const auto by_vectors = HWY_DYNAMIC_DISPATCH(unpack_row);
   const int count = grid.rotors / 2;
   for (int layer = 0; layer < grid.layers(); layer += 2) {
-    Site* lower = path + layer * grid.pitch;
-    Site* upper = lower + grid.pitch;
+    Bead* lower = path + layer * grid.pitch;
+    Bead* upper = lower + grid.pitch;
     const Cell* cells = at(layer, 0);
     const int done = by_vectors(*view_, cells, count, lower, upper) ? 2 * count : 0;
     for (int rotor = done; rotor < grid.rotors; ++rotor) {
-      lower[rotor] = static_cast<Site>(corner(cells[rotor / 2], rotor % 2));
-      upper[rotor] = static_cast<Site>(corner(cells[rotor / 2], 2 + rotor % 2));
+      lower[rotor] = static_cast<Bead>(corner(cells[rotor / 2], rotor % 2));
+      upper[rotor] = static_cast<Bead>(corner(cells[rotor / 2], 2 + rotor % 2));
     }
   }
 }
 
-/// A path by site holds each end of an open loop as one of its two plaquettes sees it; see Head. This makes
+/// A path by bead holds each end of an open loop as one of its two plaquettes sees it; see Head. This makes
 /// the other two cells see what they should (sign = 1), or agree with the path again (sign = -1).
 void PackedPath::shift_loose_ends(const Head& head, int sign) {
   if (head.gap == 0) return;
   const Grid& grid = view_->grid;
-  const int below = grid.wrap_bead(head.tail_bead - 1);
+  const int below = grid.wrap_instant(head.tail_instant - 1);
   const int upper_corner = 2 + Grid::is_right_corner(below, head.tail_rotor);
   *at(below, grid.bond_at(below, head.tail_rotor)) += sign * head.gap * strides_[upper_corner];
   *at(head.layer, head.bond) += sign * change(head.entrance);

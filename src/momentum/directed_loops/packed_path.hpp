@@ -1,6 +1,6 @@
-// A path held by plaquette instead of by site, so that a step of a directed loop reads and writes one word.
+// A path held by plaquette instead of by bead, so that a step of a directed loop reads and writes one word.
 //
-// Each plaquette is a cell that holds its four corners. A site is then in two cells, which disagree only at
+// Each plaquette is a cell that holds its four corners. A bead is then in two cells, which disagree only at
 // the ends of an open loop. A frame of marked cells surrounds the grid, so that a head finds out that it has
 // reached an edge or a seam from the cell that it reads anyway.
 #pragma once
@@ -21,13 +21,13 @@ constexpr int kCellUnit = kExits * kExits / 2;
 /// frame. It makes them negative.
 constexpr Cell kEdgeCell = -(1 << 30);
 
-/// Names a site by the two cells that share it: it is the sum of their addresses. The site lies midway
+/// Names a bead by the two cells that share it: it is the sum of their addresses. The bead lies midway
 /// between them, so the sum is the same from either side, and grows by one cell with each rotor. A step has
-/// both addresses at hand, and so learns which site it crossed from one addition, without any coordinates.
-using SiteName = std::uintptr_t;
+/// both addresses at hand, and so learns which bead it crossed from one addition, without any coordinates.
+using BeadName = std::uintptr_t;
 
-ALWAYS_INLINE SiteName site_between(const Cell* one, const Cell* other) {
-  return reinterpret_cast<SiteName>(one) + reinterpret_cast<SiteName>(other);
+ALWAYS_INLINE BeadName bead_between(const Cell* one, const Cell* other) {
+  return reinterpret_cast<BeadName>(one) + reinterpret_cast<BeadName>(other);
 }
 
 class PackedPath {
@@ -41,8 +41,8 @@ class PackedPath {
   [[nodiscard]] static double bytes(const Grid& grid);
 
   /// Takes a path over, or gives it back. The cells do not hold the change that the head carries.
-  void pack(const Site* path, const Head& head);
-  void unpack(Site* path, const Head& head);
+  void pack(const Bead* path, const Head& head);
+  void unpack(Bead* path, const Head& head);
 
   /// The frame is at the layers and bonds just outside the grid.
   [[nodiscard]] Cell* at(int layer, int bond) const {
@@ -59,13 +59,13 @@ class PackedPath {
     return ((2 * exit_top(exit) - 1) * width_ + 2 * exit_right(exit) - 1) / 2;
   }
 
-  /// site_between() the two cells that share a site.
-  [[nodiscard]] SiteName name_of(int bead, int rotor) const {
-    return site_between(cells_.get(), cells_.get()) +
-           sizeof(Cell) * (bead * width_ + rotor + (width_ + 1) / 2);
+  /// bead_between() the two cells that share a bead.
+  [[nodiscard]] BeadName name_of(int instant, int rotor) const {
+    return bead_between(cells_.get(), cells_.get()) +
+           sizeof(Cell) * (instant * width_ + rotor + (width_ + 1) / 2);
   }
-  [[nodiscard]] int rotor_of(SiteName site, int bead) const {
-    return static_cast<int>((site - name_of(bead, 0)) / sizeof(Cell));
+  [[nodiscard]] int rotor_of(BeadName bead, int instant) const {
+    return static_cast<int>((bead - name_of(instant, 0)) / sizeof(Cell));
   }
 
   /// What an exit adds to a cell.

@@ -59,12 +59,12 @@ void PackedWalker::refill() {
                    static_cast<std::uint32_t>(draw / kInCall), size / kInCall, supply_.data());
 }
 
-/// Sets the head and the watched sites from the ledger's loop.
+/// Sets the head and the watched beads from the ledger's loop.
 void PackedWalker::follow_loop() {
   const Head& loop = ledger_.head();
-  const bool whole_bead = loop.measured != 0;
-  first_watched_ = path_.name_of(loop.tail_bead, whole_bead ? 0 : loop.tail_rotor);
-  watched_span_ = sizeof(Cell) * (whole_bead ? view_->grid.rotors : 1);
+  const bool whole_instant = loop.measured != 0;
+  first_watched_ = path_.name_of(loop.tail_instant, whole_instant ? 0 : loop.tail_rotor);
+  watched_span_ = sizeof(Cell) * (whole_instant ? view_->grid.rotors : 1);
   head_ = {path_.at(loop.layer, loop.bond), static_cast<std::size_t>(reversed(loop.entrance))};
 }
 
@@ -85,20 +85,21 @@ inline std::ptrdiff_t PackedWalker::rejoin_rounds(std::ptrdiff_t round) {
   return ledger_.open() ? end_ - draws_by_round_ : round + 1;
 }
 
-/// Tells the ledger of a site that the head has just crossed, if it is watched.
-inline void PackedWalker::cross(SiteName site) {
-  if (!watches(site)) return;
+/// Tells the ledger of a bead that the head has just crossed, if it is watched.
+inline void PackedWalker::cross(BeadName bead) {
+  if (!watches(bead)) return;
   const int exit = static_cast<int>(head_.exit);
-  ledger_.cross(path_.rotor_of(site, ledger_.head().tail_bead), exit_top(exit), exit_change(exit));
+  ledger_.cross(path_.rotor_of(bead, ledger_.head().tail_instant), exit_top(exit), exit_change(exit));
 }
 
-std::ptrdiff_t PackedWalker::finish_watched_step(SiteName site, std::ptrdiff_t round) {
+std::ptrdiff_t PackedWalker::finish_watched_step(BeadName bead, std::ptrdiff_t round) {
   next_ = draws_by_round_ + round + 1;
-  cross(site);
+  cross(bead);
   return rejoin_rounds(round);
 }
 
-/// If the head is in the frame, bounces it off the fixed bead or takes it across the seam, and returns true.
+/// If the head is in the frame, bounces it off the fixed instant or takes it across the seam, and returns
+/// true.
 inline bool PackedWalker::leave_frame() {
   const Grid& grid = view_->grid;
   const auto [layer, bond] = path_.position(head_.cell);
@@ -109,13 +110,13 @@ inline bool PackedWalker::leave_frame() {
     head_.cell += path_.move(static_cast<int>(head_.exit));
     return true;
   }
-  head_.cell = path_.at(grid.wrap_bead(layer), grid.wrap_rotor(bond));
-  // A site that the head met as one past the last was not watched under that name.
+  head_.cell = path_.at(grid.wrap_instant(layer), grid.wrap_rotor(bond));
+  // A bead that the head met as one past the last was not watched under that name.
   const int entrance = reversed(static_cast<int>(head_.exit));
-  const int bead = layer + exit_top(entrance);
+  const int instant = layer + exit_top(entrance);
   const int rotor = bond + exit_right(entrance);
-  const SiteName site = path_.name_of(grid.wrap_bead(bead), grid.wrap_rotor(rotor));
-  if (site != path_.name_of(bead, rotor)) cross(site);
+  const BeadName bead = path_.name_of(grid.wrap_instant(instant), grid.wrap_rotor(rotor));
+  if (bead != path_.name_of(instant, rotor)) cross(bead);
   return true;
 }
 

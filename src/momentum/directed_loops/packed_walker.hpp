@@ -2,8 +2,8 @@
 // each.
 //
 // An ordinary step reads a cell and an exit row, and writes the cell. Three things make a step unusual, and
-// send it to slower code: the cell is at an edge, the draw ties, or the site that is crossed is watched.
-// Watched are the tail's site, where the loop may close, and its whole bead if that is measured.
+// send it to slower code: the cell is at an edge, the draw ties, or the bead that is crossed is watched.
+// Watched are the tail's bead, where the loop may close, and its whole instant if that is measured.
 //
 // Several walkers take their steps in turn (see interleaved.hpp), one each in a round. They share the count
 // of rounds, and each finds its draw from that, which saves every walker a pointer of its own.
@@ -36,8 +36,8 @@ struct StepTables {
     return opaque(entering[head.exit] + bucket) + *head.cell;
   }
 
-  /// Takes the head out of its plaquette, in whose rows `index` lies, and returns the site that it crosses.
-  ALWAYS_INLINE SiteName leave(PackedHead& head, Cell index, std::size_t exit) const {
+  /// Takes the head out of its plaquette, in whose rows `index` lies, and returns the bead that it crosses.
+  ALWAYS_INLINE BeadName leave(PackedHead& head, Cell index, std::size_t exit) const {
     constexpr Cell kWithinRows = kExits * kExits - 1;
     constexpr int kStepsAhead = 8;  // A head tends to keep its direction in time.
     Cell* const left = head.cell;
@@ -46,7 +46,7 @@ struct StepTables {
     const std::ptrdiff_t move = moves[exit];
     __builtin_prefetch(address + kStepsAhead * move);
     head = {reinterpret_cast<Cell*>(address + move), exit};
-    return site_between(left, left) + move;
+    return bead_between(left, left) + move;
   }
 };
 
@@ -82,10 +82,10 @@ class PackedWalker {
     if (static_cast<Cell>(index) >= 0) [[likely]] {
       const auto bucket = opaque<std::size_t>(exit_rows[index]);
       if (!TabulatedExits::tied(bits, bucket)) [[likely]] {
-        const SiteName site =
+        const BeadName bead =
             tables.leave(head, static_cast<Cell>(index), TabulatedExits::exit_of(bits, bucket));
-        if (watches(site)) [[unlikely]]
-          slowly([&] { return finish_watched_step(site, round); });
+        if (watches(bead)) [[unlikely]]
+          slowly([&] { return finish_watched_step(bead, round); });
         return;
       }
     }
@@ -105,12 +105,12 @@ class PackedWalker {
   static constexpr int kSupplySize = 512;
 
   [[nodiscard]] std::uint64_t draws_used() const { return first_draw_ + (next_ - supply_.data()); }
-  [[nodiscard]] bool watches(SiteName site) const { return site - first_watched_ < watched_span_; }
+  [[nodiscard]] bool watches(BeadName bead) const { return bead - first_watched_ < watched_span_; }
 
-  std::ptrdiff_t finish_watched_step(SiteName site, std::ptrdiff_t round);
+  std::ptrdiff_t finish_watched_step(BeadName bead, std::ptrdiff_t round);
   std::ptrdiff_t take_unusual_step(const StepTables& tables, std::ptrdiff_t round);
   std::ptrdiff_t rejoin_rounds(std::ptrdiff_t round);
-  void cross(SiteName site);
+  void cross(BeadName bead);
   bool leave_frame();
   void open_next_loop();
   void follow_loop();
@@ -118,7 +118,7 @@ class PackedWalker {
 
   // What an ordinary step reads comes first, in one cache line.
   const std::uint16_t* draws_by_round_ = nullptr;
-  SiteName first_watched_ = 0, watched_span_ = 0;
+  BeadName first_watched_ = 0, watched_span_ = 0;
 
   const PointView* view_;
   ReplicaView replica_;

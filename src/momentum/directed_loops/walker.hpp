@@ -1,8 +1,8 @@
-// Directed loops on a path that is held by site. This is the plain form, which defines them.
+// Directed loops on a path that is held by bead. This is the plain form, which defines them.
 //
-// A loop opens at a site, and its head then walks from plaquette to plaquette, changing each site that it
-// crosses. It bounces off the fixed beads of a ground-state path. It closes when it meets its tail and
-// cancels it. While it is open the two ends act as E+ or E-, so its visits to the tail's bead measure <cos
+// A loop opens at a bead, and its head then walks from plaquette to plaquette, changing each bead that it
+// crosses. It bounces off the fixed instants of a ground-state path. It closes when it meets its tail and
+// cancels it. While it is open the two ends act as E+ or E-, so its visits to the tail's instant measure <cos
 // cos> and <sin sin>.
 #pragma once
 
@@ -32,13 +32,13 @@ class LoopLedger {
   [[nodiscard]] HOST_DEVICE bool open() const { return head().gap != 0; }
   [[nodiscard]] HOST_DEVICE bool finished() const { return directed_loops_done(*state_, loops_wanted_); }
 
-  /// Draws the next loop's site, direction and change. Half of them start on a measured bead, where they
-  /// count correlations and do the most for the estimators; detailed balance holds for each site on its own.
+  /// Draws the next loop's bead, direction and change. Half of them start on a measured instant, where they
+  /// count correlations and do the most for the estimators; detailed balance holds for each bead on its own.
   template <class Draws>
   HOST_DEVICE void aim(Draws& draws) {
     std::uint64_t drawn = 0;
     for (int k = 0; k < kDrawsToStartALoop; ++k) drawn = drawn << 16 | draws.next();
-    const auto bead_bits = static_cast<std::uint32_t>(drawn >> 32);
+    const auto instant_bits = static_cast<std::uint32_t>(drawn >> 32);
     const auto bits = static_cast<std::uint32_t>(drawn);
     // The three lowest bits are coins, and the others choose the rotor.
     const bool raises = (bits & 1) != 0;
@@ -48,29 +48,30 @@ class LoopLedger {
 
     const PointView& view = *view_;
     const Grid& grid = view.grid;
-    const int bead = in_window ? view.first_measured + uniform_below(bead_bits, view.measured_beads)
-                               : grid.first_free_bead() + uniform_below(bead_bits, grid.free_beads());
+    const int instant = in_window
+                            ? view.first_measured + uniform_below(instant_bits, view.measured_instants)
+                            : grid.first_free_instant() + uniform_below(instant_bits, grid.free_instants());
     const int rotor = uniform_below(rotor_bits, grid.rotors);
-    head().measured = in_range(bead, view.first_measured, view.measured_beads);
+    head().measured = in_range(instant, view.first_measured, view.measured_instants);
     ++state_->loops;
     state_->measured_loops += head().measured;
 
-    head().tail_bead = bead;
+    head().tail_instant = instant;
     head().tail_rotor = rotor;
-    head().layer = grid.wrap_bead(bead - 1 + upward);
+    head().layer = grid.wrap_instant(instant - 1 + upward);
     head().bond = grid.bond_at(head().layer, rotor);
     head().entrance =
         kTop * (1 - upward) + kRight * Grid::is_right_corner(head().layer, rotor) + (raises ? 0 : kRaise);
   }
 
-  /// Opens the loop that was aimed at a site holding `m`, unless that would leave the basis.
+  /// Opens the loop that was aimed at a bead holding `m`, unless that would leave the basis.
   HOST_DEVICE void open_from(int m) {
     const int change = -exit_change(head().entrance);
     if (m != change * view_->mmax) head().gap = (2 * exit_top(head().entrance) - 1) * change;
   }
 
-  /// The head crosses a site of the tail's bead with `change`, upward if `top`. Returns whether that closes
-  /// the loop.
+  /// The head crosses a bead of the tail's instant with `change`, upward if `top`. Returns whether that
+  /// closes the loop.
   HOST_DEVICE bool cross(int rotor, int top, int change) {
     const int sign = (1 - 2 * top) * change * head().gap;  // +1 if head and tail are E+ and E-, else -1
     const bool closes = (rotor == head().tail_rotor) & (sign > 0);  // A branch would be mispredicted.
@@ -105,12 +106,12 @@ class LoopLedger {
   int sine_offset_ = 0;
 };
 
-/// The usual form of a path, with a row to a bead.
+/// The usual form of a path, with a row to an instant.
 struct PathInRows {
-  Site* first;
+  Bead* first;
   int pitch;
 
-  [[nodiscard]] HOST_DEVICE Site& at(int bead, int rotor) const { return first[bead * pitch + rotor]; }
+  [[nodiscard]] HOST_DEVICE Bead& at(int instant, int rotor) const { return first[instant * pitch + rotor]; }
 };
 
 /// Runs the directed loops of one sweep of one replica. Its caller counts the draws.
@@ -135,10 +136,10 @@ class Walker : public LoopLedger {
   template <class Draws>
   HOST_DEVICE void start(Draws& draws) {
     aim(draws);
-    Site& site = path_.at(head().tail_bead, head().tail_rotor);
-    open_from(site);
+    Bead& bead = path_.at(head().tail_instant, head().tail_rotor);
+    open_from(bead);
     const bool upward = exit_top(head().entrance) == 0;
-    if (upward) site = static_cast<Site>(site - head().gap);  // The tail is held as seen from above.
+    if (upward) bead = static_cast<Bead>(bead - head().gap);  // The tail is held as seen from above.
   }
 
   /// Takes the head through one plaquette.
@@ -148,11 +149,11 @@ class Walker : public LoopLedger {
     const int layer = head().layer;
     const int bond = head().bond;
     const int right_rotor = grid.wrap_rotor(bond + 1);
-    const int top_bead = grid.wrap_bead(layer + 1);
-    const Corners stored{path_.at(layer, bond), path_.at(layer, right_rotor), path_.at(top_bead, bond),
-                         path_.at(top_bead, right_rotor)};
+    const int top_instant = grid.wrap_instant(layer + 1);
+    const Corners stored{path_.at(layer, bond), path_.at(layer, right_rotor), path_.at(top_instant, bond),
+                         path_.at(top_instant, right_rotor)};
     const int gap =
-        top_bead == head().tail_bead ? head().gap : 0;  // This plaquette sees the tail from below.
+        top_instant == head().tail_instant ? head().gap : 0;  // This plaquette sees the tail from below.
     const Corners m{stored.a, stored.b, stored.c + (bond == head().tail_rotor ? gap : 0),
                     stored.d + (right_rotor == head().tail_rotor ? gap : 0)};
 
@@ -168,18 +169,18 @@ class Walker : public LoopLedger {
     // From here on the exit is used in arithmetic, where a branch would be mispredicted.
     const int top = exit_top(exit);
     const int right = exit_right(exit);
-    const int bead = layer + top * (top_bead - layer);
+    const int instant = layer + top * (top_instant - layer);
     const int rotor = bond + right * (right_rotor - bond);
-    const int moves =
-        in_range(bead, grid.first_free_bead(), grid.free_beads());  // A fixed bead bounces the head.
-    head().layer = grid.wrap_bead(layer + moves * (2 * top - 1));
+    const int moves = in_range(instant, grid.first_free_instant(),
+                               grid.free_instants());  // A fixed instant bounces the head.
+    head().layer = grid.wrap_instant(layer + moves * (2 * top - 1));
     head().bond = grid.wrap_rotor(bond + moves * (2 * right - 1));
     head().entrance = exit ^ (moves * reversed(0));
 
     int change = moves * exit_change(exit);
     // A loop that closes from below makes the tail what it already is from above.
-    if (bead == head().tail_bead && cross(rotor, top, change) && top != 0) change = 0;
-    path_.at(bead, rotor) = static_cast<Site>(corner_at(stored, exit) + change);
+    if (instant == head().tail_instant && cross(rotor, top, change) && top != 0) change = 0;
+    path_.at(instant, rotor) = static_cast<Bead>(corner_at(stored, exit) + change);
   }
 
  private:
