@@ -63,11 +63,11 @@ struct BlockTeam {
   }
 
   template <class Work>
-  __device__ static void each_cell(int rows, int columns, const Work& work) {
+  __device__ static void each_entry(int rows, int columns, const Work& work) {
 #pragma unroll 1
-    for (int cell = lane(); cell < rows * columns; cell += kLanes) {
-      const int row = small_quotient(cell, columns);
-      work(row, cell - row * columns);
+    for (int entry = lane(); entry < rows * columns; entry += kLanes) {
+      const int row = small_quotient(entry, columns);
+      work(row, entry - row * columns);
     }
   }
 

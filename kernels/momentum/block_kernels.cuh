@@ -32,7 +32,7 @@ __global__ void sweep_in_shared_memory(const DeviceReplica* replicas, int budget
 /// All that happens between two walks of a replica whose path is in strips: a block brings the path into
 /// shared memory, measures it, updates the next sweep's cluster-loops, and hands it to the walkers again.
 template <bool kSeams>
-__global__ void between_walks(const DeviceReplica* replicas, RoundLists lists) {
+__global__ void between_walks(const DeviceReplica* replicas, LegLists lists) {
   BlockState& block = block_state();
   for (int item = blockIdx.x; item < *lists.ready.count; item = block.item + gridDim.x) {
     enter(replicas[lists.ready.items[item]], 0, item);

@@ -15,7 +15,7 @@ constexpr int kMostWarps = 32, kMostTiles = 65535;
 /// The warps' own memory may take this much of a block's shared memory.
 constexpr int kScratchBytes = 40 << 10;
 
-/// For each multiprocessor. In most rounds only some replicas are ready, so there are blocks for a few waves
+/// For each multiprocessor. In most legs only some replicas are ready, so there are blocks for a few waves
 /// of them and not for all.
 constexpr int kBlocksBetweenWalks = 48, kLargePathsAtOnce = 8;
 /// Likewise. More warps would each wait less for their slowest lane, but would compete for the schedulers.
@@ -97,9 +97,8 @@ void launch_conversion(const LaunchShape& shape, const DeviceReplica* replicas, 
   check_launch();
 }
 
-void launch_round(const LaunchShape& shape, const DeviceLimits& limits, const DeviceReplica* replicas,
-                  int count, const RoundLists& now, const RoundLists& next, int* counts_after_next,
-                  int steps) {
+void launch_leg(const LaunchShape& shape, const DeviceLimits& limits, const DeviceReplica* replicas,
+                int count, const LegLists& now, const LegLists& next, int* counts_after_next, int steps) {
   const int blocks =
       std::min(count, (shape.resident ? kBlocksBetweenWalks : kLargePathsAtOnce) * limits.multiprocessors);
   if (shape.resident) {

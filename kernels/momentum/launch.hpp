@@ -48,7 +48,7 @@ void launch_whole_sweeps(const LaunchShape& shape, const DeviceReplica* replicas
 void launch_local_sweep(const LaunchShape& shape, const DeviceReplica* replicas, int count,
                         const WorkList& list);
 
-// ---- Lanes walk the directed loops, in rounds ----
+// ---- Lanes walk the directed loops, in legs ----
 
 enum class PathForm { rows, strips };
 
@@ -56,16 +56,15 @@ enum class PathForm { rows, strips };
 void launch_conversion(const LaunchShape& shape, const DeviceReplica* replicas, int count,
                        const WorkList& list, PathForm to);
 
-/// At the start of a round each replica that is behind its goal is in one of these.
-struct RoundLists {
+/// At the start of a leg each replica that is behind its goal is in one of these.
+struct LegLists {
   WorkList ready;    ///< To be measured, and to have its cluster-loops updated.
   WorkList walking;  ///< In the midst of its directed loops.
 };
 
 /// Those that are ready join the walkers, and all walkers then take about `steps` steps and go on to `next`.
-/// Those lists must be empty, so it also clears the two counts of the round after that.
-void launch_round(const LaunchShape& shape, const DeviceLimits& limits, const DeviceReplica* replicas,
-                  int count, const RoundLists& now, const RoundLists& next, int* counts_after_next,
-                  int steps);
+/// Those lists must be empty, so it also clears the two counts of the leg after that.
+void launch_leg(const LaunchShape& shape, const DeviceLimits& limits, const DeviceReplica* replicas,
+                int count, const LegLists& now, const LegLists& next, int* counts_after_next, int steps);
 
 }  // namespace rotorloop::momentum

@@ -36,7 +36,7 @@ class BlockLaunchGroup final : public LaunchGroup {
   void queue(int budget) override { launch_whole_sweeps(shape_, replicas_.data(), count_, budget); }
 };
 
-/// The most sweeps or rounds that are queued at once. Those after the last replica's goal are launched in
+/// The most sweeps or legs that are queued at once. Those after the last replica's goal are launched in
 /// vain.
 constexpr int kMostQueued = 32;
 
@@ -53,23 +53,23 @@ class LocalLaunchGroup final : public LaunchGroup {
   FullList all_;
 };
 
-/// A lane idles for half a round in each sweep. But a round costs its launches, and needs enough replicas
+/// A lane idles for half a leg in each sweep. But a leg costs its launches, and needs enough replicas
 /// that are ready to fill the device.
-int steps_in_round(const LaunchGroupPlan& plan) {
-  constexpr double kRoundsInSweep = 6, kLeastSteps = 64, kMostSteps = 4096;
-  return static_cast<int>(std::clamp(plan.steps_in_sweep / kRoundsInSweep, kLeastSteps, kMostSteps));
+int steps_in_leg(const LaunchGroupPlan& plan) {
+  constexpr double kLegsInSweep = 6, kLeastSteps = 64, kMostSteps = 4096;
+  return static_cast<int>(std::clamp(plan.steps_in_sweep / kLegsInSweep, kLeastSteps, kMostSteps));
 }
 
-/// Lanes walk the directed loops, in rounds; see launch_round(). The amount is in rounds.
+/// Lanes walk the directed loops, in legs; see launch_leg(). The amount is in legs.
 ///
 /// Loops differ widely in length, so replicas are not kept in step. One that finishes its sweep's loops idles
-/// only to the end of the round, and has its next sweep's by the start of the next.
+/// only to the end of the leg, and has its next sweep's by the start of the next.
 class LaneLaunchGroup final : public LaunchGroup {
  public:
   explicit LaneLaunchGroup(const LaunchGroupPlan& plan)
       : LaunchGroup(plan, 1, kMostQueued),
         limits_(plan.limits),
-        steps_(steps_in_round(plan)),
+        steps_(steps_in_leg(plan)),
         all_(count_),
         items_(4 * replicas_.size()),
         counts_(std::array{count_, 0, 0, 0, 0, 0}) {
@@ -87,22 +87,19 @@ class LaneLaunchGroup final : public LaunchGroup {
  private:
   /// Two pairs of lists take turns. There are three pairs of counts, so that one is always free to be
   /// cleared.
-  [[nodiscard]] std::size_t first_count(int rounds_ahead) const {
-    return 2 * ((rounds_done_ + rounds_ahead) % 3);
-  }
+  [[nodiscard]] std::size_t first_count(int legs_ahead) const { return 2 * ((legs_done_ + legs_ahead) % 3); }
 
-  [[nodiscard]] RoundLists lists(int rounds_ahead) const {
-    int* const items = items_.data() + 2 * ((rounds_done_ + rounds_ahead) % 2) * count_;
-    int* const counts = counts_.data() + first_count(rounds_ahead);
+  [[nodiscard]] LegLists lists(int legs_ahead) const {
+    int* const items = items_.data() + 2 * ((legs_done_ + legs_ahead) % 2) * count_;
+    int* const counts = counts_.data() + first_count(legs_ahead);
     return {{items, counts}, {items + count_, counts + 1}};
   }
 
-  void queue(int rounds) override {
+  void queue(int legs) override {
     rows_are_current_ = false;
-    for (int round = 0; round < rounds; ++round) {
-      launch_round(shape_, limits_, replicas_.data(), count_, lists(0), lists(1), lists(2).ready.count,
-                   steps_);
-      ++rounds_done_;
+    for (int leg = 0; leg < legs; ++leg) {
+      launch_leg(shape_, limits_, replicas_.data(), count_, lists(0), lists(1), lists(2).ready.count, steps_);
+      ++legs_done_;
     }
   }
 
@@ -116,19 +113,19 @@ class LaneLaunchGroup final : public LaunchGroup {
   int steps_;
   FullList all_;
   DeviceArray<int> items_, counts_;
-  std::uint64_t rounds_done_ = 0;
+  std::uint64_t legs_done_ = 0;
   bool rows_are_current_ = true;
 };
 
 /// Blocks take their replicas in waves, while lanes take all at once. The cycles are the time model's, for an
 /// A100.
 bool lanes_are_faster(const LaunchGroupPlan& plan) {
-  constexpr double kBlockStep = 300, kLaneStep = 400, kRoundOverhead = 22000;
+  constexpr double kBlockStep = 300, kLaneStep = 400, kLegOverhead = 22000;
   const double in_wave = blocks_per_multiprocessor(plan.shape) * plan.limits.multiprocessors;
   const double waves = std::ceil(static_cast<double>(plan.replicas.size()) / in_wave);
-  const double round = steps_in_round(plan);
-  const double rounds = plan.steps_in_sweep / round + 0.5;
-  return rounds * (round * kLaneStep + kRoundOverhead) < waves * plan.steps_in_sweep * kBlockStep;
+  const double leg = steps_in_leg(plan);
+  const double legs = plan.steps_in_sweep / leg + 0.5;
+  return legs * (leg * kLaneStep + kLegOverhead) < waves * plan.steps_in_sweep * kBlockStep;
 }
 
 }  // namespace

@@ -114,8 +114,8 @@ __device__ __forceinline__ bool walk_in_lane(const DeviceReplica& stored, int ca
 /// thinly: over `thin_warps` warps, before any warp gets a second one.
 template <bool kSeams>
 __global__ void __maxnreg__(128)
-    walk_directed_loops(const DeviceReplica* replicas, RoundLists now, RoundLists next,
-                        int* counts_after_next, int calls, int thin_warps) {
+    walk_directed_loops(const DeviceReplica* replicas, LegLists now, LegLists next, int* counts_after_next,
+                        int calls, int thin_warps) {
   if (blockIdx.x == 0 && threadIdx.x < 2) counts_after_next[threadIdx.x] = 0;
   const int count = *now.walking.count;
   const int lanes = min(BlockTeam::kLanes, (count + thin_warps - 1) / thin_warps);

@@ -119,7 +119,7 @@ HOST_DEVICE bool has_link_to_tie(const PointView& view, int t) {
 /// The heat bath, in a form that only adds integers. A segment or a cluster is reflected if this, for its
 /// first bead, and the changes in the actions of all its beads add up to less than 0. That has the
 /// probability 1 / (1 + exp(change)).
-HOST_DEVICE std::int32_t flip_barrier(const PointView& view, std::uint32_t bits) {
+HOST_DEVICE std::int32_t flip_threshold(const PointView& view, std::uint32_t bits) {
   const float draw = unit_draw(bits);
   return fixed_point(logarithm(draw / (1 - draw)), view.action_scale);
 }

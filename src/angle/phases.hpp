@@ -65,7 +65,7 @@ struct PhaseScratch {
   /// The change in action if a bead is reflected, and then, at the first bead of a segment or cluster, that
   /// of all.
   std::int64_t* sums;
-  std::uint32_t* flip_bits;  ///< For flip_barrier().
+  std::uint32_t* flip_bits;  ///< For flip_threshold().
   /// For lines, the random bits of a link. Then the first bead of a bead's segment or cluster, or one nearer
   /// to that.
   std::int32_t* parents;
@@ -251,7 +251,7 @@ class PhaseWorker {
     each_in_step(items, [&](int bead, bool is_there) {
       const int leader = is_there ? leader_of(bead) : 0;
       const std::int64_t part = !is_there        ? 0
-                                : leader == bead ? flip_barrier(view_, scratch_.flip_bits[bead])
+                                : leader == bead ? flip_threshold(view_, scratch_.flip_bits[bead])
                                                  : scratch_.sums[bead];
       if (is_there) Team::store_shared(scratch_.parents + bead, leader);
       Team::add_together(scratch_.sums, leader, static_cast<std::int32_t>(part));

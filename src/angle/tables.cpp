@@ -229,10 +229,10 @@ void PointTables::choose_steps(const Couplings& couplings, const RotorPotential&
   const double tau = view_.tau;
   view_.tau_g = static_cast<float>(tau * view_.g);
   view_.tau_field = in_floats({tau * potential.field.x, tau * potential.field.y});
-  // A reflection can turn the largest action into its opposite. No flip_barrier() is beyond ln(2^24).
-  constexpr double kLargestBarrier = 17;
+  // A reflection can turn the largest action into its opposite. No flip_threshold() is beyond ln(2^24).
+  constexpr double kLargestThreshold = 17;
   const double largest_action = tau * (view_.g * couplings.strength() + potential.field_strength());
-  view_.action_scale = static_cast<float>(scale_for(std::max(kLargestBarrier, 2 * largest_action)));
+  view_.action_scale = static_cast<float>(scale_for(std::max(kLargestThreshold, 2 * largest_action)));
 
   // A step is up to so many spreads of a bead, which its links, its well and, roughly, its partners hold in
   // place.

@@ -50,10 +50,11 @@ template <class Item, class Show>
 std::string table_of(const Job& job, const std::vector<Item>& items, const TextRow& names, const Show& show) {
   const Keys left_out = std::is_same_v<Item, Average> ? Keys{"pattern"} : Keys();
   std::vector<TextRow> rows(1);
-  for (const Cell& cell : cells_of(job, items.front().point, left_out)) rows[0].push_back(cell.heading);
+  for (const CoordinateText& cell : coordinate_texts(job, items.front().point, left_out))
+    rows[0].push_back(cell.heading);
   for (const Item& item : items) {
     TextRow& row = rows.emplace_back();
-    for (const Cell& cell : cells_of(job, item.point, left_out)) row.push_back(cell.text);
+    for (const CoordinateText& cell : coordinate_texts(job, item.point, left_out)) row.push_back(cell.text);
   }
   for (const std::string& name : names) {
     std::vector<Shown> column{{name, ""}};
@@ -175,13 +176,14 @@ std::string which_of(const Job& job, const std::vector<Item>& items, const std::
   constexpr std::size_t kMostListed = 6;
   if (some.size() == 1) return label_of(job, items[some.front()].point);
   if (some.size() == items.size()) return fmt::format("all {} points", items.size());
-  std::vector<std::vector<Cell>> cells(items.size());
-  std::ranges::transform(items, cells.begin(), [&](const Item& item) { return cells_of(job, item.point); });
+  std::vector<std::vector<CoordinateText>> cells(items.size());
+  std::ranges::transform(items, cells.begin(),
+                         [&](const Item& item) { return coordinate_texts(job, item.point); });
 
   std::vector<std::string> parts{fmt::format("{} of {} points", some.size(), items.size())};
   for (std::size_t column = 0; column < cells.front().size(); ++column) {
     std::set<std::string> all;
-    for (const std::vector<Cell>& row : cells) all.insert(row[column].text);
+    for (const std::vector<CoordinateText>& row : cells) all.insert(row[column].text);
     std::vector<std::string> taken;
     for (const std::size_t row : some) {
       if (all.erase(cells[row][column].text) > 0) taken.push_back(cells[row][column].text);

@@ -41,9 +41,9 @@ struct SerialTeam {
     for (int k = 0; k < count; ++k) work(k);
   }
 
-  /// Calls work(row, column) for this lane's share of the cells of a rectangle.
+  /// Calls work(row, column) for this lane's share of the entries of a rectangle.
   template <class Work>
-  ALWAYS_INLINE static void each_cell(int rows, int columns, const Work& work) {
+  ALWAYS_INLINE static void each_entry(int rows, int columns, const Work& work) {
     for (int row = 0; row < rows; ++row) {
       for (int column = 0; column < columns; ++column) work(row, column);
     }

@@ -11,10 +11,10 @@
 
 namespace rotorloop {
 
-std::vector<Cell> cells_of(const Job& job, Point point, const Keys& left_out) {
+std::vector<CoordinateText> coordinate_texts(const Job& job, Point point, const Keys& left_out) {
   // A full chain beside others with vacancies needs the same columns as they.
   if (has_vacancies(job)) point.size = extent_of(point);
-  std::vector<Cell> cells;
+  std::vector<CoordinateText> cells;
   const auto add = [&](const Coordinate& coordinate) {
     const CoordinateValue value = coordinate.shown(point);
     if (coordinate.heading.empty() || std::ranges::count(left_out, coordinate.key) > 0) return;
@@ -40,7 +40,8 @@ std::vector<Cell> cells_of(const Job& job, Point point, const Keys& left_out) {
 
 std::string label_of(const Job& job, const Point& point, const Keys& left_out) {
   std::vector<std::string> parts;
-  for (const Cell& cell : cells_of(job, point, left_out)) parts.push_back(cell.heading + " = " + cell.text);
+  for (const CoordinateText& cell : coordinate_texts(job, point, left_out))
+    parts.push_back(cell.heading + " = " + cell.text);
   return join(parts, ", ");
 }
 

@@ -7,7 +7,7 @@
 
 namespace rotorloop {
 
-struct Cell {
+struct CoordinateText {
   std::string heading, text;
 };
 
@@ -16,7 +16,7 @@ using Keys = std::vector<std::string_view>;
 
 /// What tells a point from the others, without the coordinates `left_out`. A coordinate in laboratory units
 /// stands before the one that it restates.
-std::vector<Cell> cells_of(const Job& job, Point point, const Keys& left_out = {});
+std::vector<CoordinateText> coordinate_texts(const Job& job, Point point, const Keys& left_out = {});
 
 /// Such as "rotors = 8, g = 0.5".
 std::string label_of(const Job& job, const Point& point, const Keys& left_out = {});

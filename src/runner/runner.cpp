@@ -21,15 +21,15 @@ namespace rotorloop {
 namespace {
 
 /// How often the ranks meet, and a request to stop is looked for. A short wall time has at least so many
-/// rounds.
-constexpr double kRoundSeconds = 0.25, kLeastRounds = 20;
+/// intervals.
+constexpr double kIntervalSeconds = 0.25, kLeastIntervals = 20;
 /// A cautious rate, for a checkpoint that is larger than any that has been timed.
 constexpr double kSavedBytesPerSecond = 40e6;
 
-/// Estimates the time left from the progress since the first round, which also had to build tables.
+/// Estimates the time left from the progress since the first interval, which also had to build tables.
 class ProgressMeter {
  public:
-  Progress after_round(const Scheduler::Amount& amount) {
+  Progress after_interval(const Scheduler::Amount& amount) {
     if (done_at_first_ < 0) {
       done_at_first_ = amount.done;
       since_first_ = {};
@@ -42,7 +42,7 @@ class ProgressMeter {
   }
 
  private:
-  double done_at_first_ = -1;  ///< Negative before the first round.
+  double done_at_first_ = -1;  ///< Negative before the first interval.
   Stopwatch since_first_;
 };
 
@@ -244,7 +244,7 @@ void Runner::announce() {
 Results Runner::sample() {
   announce();
   try {
-    return sample_in_rounds();
+    return sample_in_intervals();
   } catch (const std::runtime_error& error) {
     if (!folder_) throw;
     throw std::runtime_error(fmt::format("{}; `resume` goes on from the last checkpoint in {}", error.what(),
@@ -252,18 +252,19 @@ Results Runner::sample() {
   }
 }
 
-Results Runner::sample_in_rounds() {
+Results Runner::sample_in_intervals() {
   group_.on_every_rank([&] { scheduler_->begin(); });
   ProgressMeter meter;
   while (true) {
-    const Round round = work_one_round();
+    const Interval interval = work_one_interval();
     for (const std::string& news : pool_->take_news()) say(group_.size() > 1 ? "rank 0: " + news : news);
-    const Progress progress = meter.after_round(round.amount);
+    const Progress progress = meter.after_interval(interval.amount);
     if (group_.is_root() && control_.progress) control_.progress(progress);
     if (scheduler_->finished() && begin_next_stage()) meter = {};
-    // A round in which nothing moved only found points done, and a run that stopped there would never get on.
-    if (scheduler_->finished() || (round.stop && round.moved)) return save();
-    if (!round.save) continue;
+    // An interval in which nothing moved only found points done, and a run that stopped there would never get
+    // on.
+    if (scheduler_->finished() || (interval.stop && interval.moved)) return save();
+    if (!interval.save) continue;
     const std::string problem = save().run.save_error;
     if (!problem.empty()) say(problem + "; the run goes on, and the last checkpoint stands");
   }
@@ -285,27 +286,27 @@ bool Runner::begin_next_stage() {
   share_plan();
   schedule();
   group_.on_every_rank([&] { scheduler_->begin(); });
-  longest_round_ = std::max(longest_round_, watch.seconds());
+  longest_interval_ = std::max(longest_interval_, watch.seconds());
   return true;
 }
 
-Runner::Round Runner::work_one_round() {
+Runner::Interval Runner::work_one_interval() {
   const Job& job = state_->job;
-  Round mine;
+  Interval mine;
   group_.on_every_rank([&] {
     const Stopwatch watch;
-    mine.moved = scheduler_->work(
-        std::min({kRoundSeconds, job.checkpoint_every, job.wall_time.value_or(INFINITY) / kLeastRounds}));
+    mine.moved = scheduler_->work(std::min(
+        {kIntervalSeconds, job.checkpoint_every, job.wall_time.value_or(INFINITY) / kLeastIntervals}));
     if (group_.is_root()) state_->work_out_expected_errors();  // Now, or they would hold up the last save.
-    longest_round_ = std::max(longest_round_, watch.seconds());
+    longest_interval_ = std::max(longest_interval_, watch.seconds());
     mine.amount = scheduler_->progress();
     longest_save_ = std::max(longest_save_, group_.size() * mine.amount.bytes / kSavedBytesPerSecond);
     mine.stop = should_stop();
     mine.save = folder_ && since_checkpoint_.seconds() >= job.checkpoint_every;
   });
 
-  Round all;
-  for (const Round& one : group_.gather(std::vector{mine})) {
+  Interval all;
+  for (const Interval& one : group_.gather(std::vector{mine})) {
     all.moved |= one.moved;
     all.stop |= one.stop;
     all.save |= one.save;
@@ -318,13 +319,14 @@ Runner::Round Runner::work_one_round() {
   return all;
 }
 
-/// The wall time must leave room for another round and a save, each longer than any so far, and for exiting.
+/// The wall time must leave room for another interval and a save, each longer than any so far, and for
+/// exiting.
 bool Runner::should_stop() const {
-  constexpr double kRoundMargin = 1.5, kSaveMargin = 2, kExitSeconds = 1;
+  constexpr double kIntervalMargin = 1.5, kSaveMargin = 2, kExitSeconds = 1;
   if (control_.stop && control_.stop()) return true;
   const double limit = state_->job.wall_time.value_or(INFINITY);
-  const double needed = kRoundMargin * longest_round_ + kSaveMargin * longest_save_ +
-                        std::min(kExitSeconds, limit / kLeastRounds);
+  const double needed = kIntervalMargin * longest_interval_ + kSaveMargin * longest_save_ +
+                        std::min(kExitSeconds, limit / kLeastIntervals);
   return watch_.seconds() + needed >= limit;
 }
 

@@ -1,6 +1,6 @@
 // A run from start to end. This is the only place that knows about time, stopping, files and other ranks.
 //
-// The run goes in rounds. Every rank samples for a moment; then all meet, pass the goals that all have
+// The run goes in intervals. Every rank samples for a moment; then all meet, pass the goals that all have
 // reached, and agree on whether to save or to stop. When all points are done, converge may plan another
 // stage.
 #pragma once
@@ -23,8 +23,8 @@ class Runner {
   Results report(const std::filesystem::path& folder);
 
  private:
-  /// What a rank tells the others after a round, and also what they make of it together.
-  struct Round {
+  /// What a rank tells the others after an interval, and also what they make of it together.
+  struct Interval {
     bool moved = false, stop = false, save = false;
     Scheduler::Amount amount;
   };
@@ -42,8 +42,8 @@ class Runner {
 
   Results sample();
   void announce();
-  Results sample_in_rounds();
-  Round work_one_round();
+  Results sample_in_intervals();
+  Interval work_one_interval();
   [[nodiscard]] bool should_stop() const;
   void pass_goal(std::size_t point);
   void schedule();
@@ -65,7 +65,7 @@ class Runner {
       first_news_;  ///< Of converge's first stage, which is planned before anything is said.
   Stopwatch since_checkpoint_;
   double earlier_seconds_ = 0;  ///< Before this resume.
-  double longest_round_ = 0, longest_save_ = 0;
+  double longest_interval_ = 0, longest_save_ = 0;
 };
 
 }  // namespace rotorloop

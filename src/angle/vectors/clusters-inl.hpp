@@ -19,7 +19,7 @@ class ClusterUpdate {
   explicit ClusterUpdate(const Workspace& space) : space_(space) {}
 
   void make_room() {
-    for (auto* values : {&parents_, &barriers_, &changes_}) values->make_room(space_.view.beads());
+    for (auto* values : {&parents_, &thresholds_, &changes_}) values->make_room(space_.view.beads());
   }
 
   /// Returns how many beads it has reflected.
@@ -65,9 +65,9 @@ class ClusterUpdate {
     const Workspace& s = space_;
     const int first_bead = chunk.first_bead;
     std::int32_t* const parents = parents_ + first_bead;
-    each_in_vectors(chunk.beads, [=, view = s.view, barriers = barriers_ + first_bead,
+    each_in_vectors(chunk.beads, [=, view = s.view, thresholds = thresholds_ + first_bead,
                                   bits = s.words[1].data()](int k) HWY_ATTR {
-      barriers[k] = flip_barrier(view, bits[k]);
+      thresholds[k] = flip_threshold(view, bits[k]);
       parents[k] = first_bead + k;
     });
     const int slices = s.view.slices;
@@ -204,19 +204,19 @@ class ClusterUpdate {
   /// Leaves at the first bead of each cluster a barrier that is below 0 just if it flips.
   HWY_NOINLINE void add_changes() {
     const int beads = space_.view.beads();
-    sums_.assign(barriers_.data(), barriers_ + beads);
+    sums_.assign(thresholds_.data(), thresholds_ + beads);
     for (int bead = 0; bead < beads; ++bead) sums_[parents_[bead]] += changes_[bead];
-    each_exactly(beads, [barriers = barriers_.data(), sums = sums_.data()](int k)
-                            HWY_ATTR { barriers[k] = static_cast<std::int32_t>(sums[k] >> 63); });
+    each_exactly(beads, [thresholds = thresholds_.data(), sums = sums_.data()](int k)
+                            HWY_ATTR { thresholds[k] = static_cast<std::int32_t>(sums[k] >> 63); });
   }
 
   HWY_NOINLINE int flip(const Chunk& chunk, int mirror) const {
     space_.read_angles(chunk);
-    std::int32_t* const barriers = space_.tied;
-    look_up_nearby(barriers_.data(), parents_ + chunk.first_bead, chunk.beads, barriers);
+    std::int32_t* const thresholds = space_.tied;
+    look_up_nearby(thresholds_.data(), parents_ + chunk.first_bead, chunk.beads, thresholds);
     int flipped = 0;
-    each_exactly(chunk.beads, [&flipped, barriers, mirror, angles = space_.angles.data()](int k) HWY_ATTR {
-      const int flips = barriers[k] >> 31;
+    each_exactly(chunk.beads, [&flipped, thresholds, mirror, angles = space_.angles.data()](int k) HWY_ATTR {
+      const int flips = thresholds[k] >> 31;
       angles[k] += (reflected(mirror, angles[k]) - angles[k]) & flips;
       flipped -= flips;
     });
@@ -226,7 +226,7 @@ class ClusterUpdate {
 
   const Workspace& space_;
   // By bead of the path:
-  Array<std::int32_t> parents_, barriers_, changes_;
+  Array<std::int32_t> parents_, thresholds_, changes_;
   std::vector<std::int64_t> sums_;
 
   std::vector<Tie> ties_;

@@ -20,7 +20,7 @@ class LineUpdates {
   void make_room() {
     for (auto* values : {&actions_, &proposed_actions_, &least_gains_})
       values->make_room(space_.most_in_chunk());
-    for (auto* values : {&changes_, &barriers_}) values->make_room(space_.most_in_chunk());
+    for (auto* values : {&changes_, &thresholds_}) values->make_room(space_.most_in_chunk());
     running_.make_room(space_.most_in_chunk());
   }
 
@@ -137,7 +137,7 @@ class LineUpdates {
     std::int32_t* const angles = s.angles;
     std::int32_t* const images = s.images;
     std::int32_t* const changes = changes_;
-    std::int32_t* const barriers = barriers_;
+    std::int32_t* const thresholds = thresholds_;
     std::int32_t* const flips = s.tied;
     each_in_vectors(chunk.beads, [=, view = s.view, bits = s.words[2].data(), sum_x = s.sum_x.data(),
                                   sum_y = s.sum_y.data(), before = actions_.data(),
@@ -147,10 +147,10 @@ class LineUpdates {
       images[k] = reflected(mirror, angles[k]);
       changes[k] =
           change_in_action(view, action, bead_action(view, {sum_x[k], sum_y[k]}, direction_of(images[k])));
-      barriers[k] = flip_barrier(view, bits[k]);
+      thresholds[k] = flip_threshold(view, bits[k]);
     });
     if (s.view.slices == 1) {
-      each_in_vectors(chunk.beads, [=](int k) HWY_ATTR { flips[k] = changes[k] < -barriers[k] ? -1 : 0; });
+      each_in_vectors(chunk.beads, [=](int k) HWY_ATTR { flips[k] = changes[k] < -thresholds[k] ? -1 : 0; });
     } else {
       s.tie_links(chunk, s.words[1]);
       choose_segments(chunk);
@@ -163,7 +163,7 @@ class LineUpdates {
     const int slices = space_.view.slices;
     std::int32_t* const tied = space_.tied;
     const std::int32_t* const changes = changes_;
-    const std::int32_t* const barriers = barriers_;
+    const std::int32_t* const thresholds = thresholds_;
     std::int64_t* const sums = running_;
 
     // Each line is cut open, and where it was closed its first and its last segment are then one.
@@ -197,9 +197,10 @@ class LineUpdates {
                            starts) -
           1;
       const bool wraps = closed[line] != 0 && first < last;
-      const std::int64_t of_last = change_of(last) + barriers[starts[last]] + (wraps ? change_of(first) : 0);
+      const std::int64_t of_last =
+          change_of(last) + thresholds[starts[last]] + (wraps ? change_of(first) : 0);
       if (wraps) set_flips(first++, of_last);
-      for (; first < last; ++first) set_flips(first, change_of(first) + barriers[starts[first]]);
+      for (; first < last; ++first) set_flips(first, change_of(first) + thresholds[starts[first]]);
       set_flips(first++, of_last);
     }
   }
@@ -207,7 +208,7 @@ class LineUpdates {
   const Workspace& space_;
   // By bead of the chunk:
   Array<float> actions_, proposed_actions_, least_gains_;
-  Array<std::int32_t> changes_, barriers_;
+  Array<std::int32_t> changes_, thresholds_;
   Array<std::int64_t> running_;
 };
 

@@ -31,7 +31,7 @@ struct ContractionTask {
   }
 };
 
-/// The distribution of the remainder. After each stage the scratch starts with the weights of its cells.
+/// The distribution of the remainder. After each stage the scratch starts with the weights of its entries.
 /// Rounding can leave one just below zero, which counts as zero.
 template <class Team>
 class Remainder {
@@ -52,14 +52,14 @@ class Remainder {
     constexpr double kHeaviest = 0x1p50, kNearUnderflow = 1e-280;
     // Members are copied to locals, which a store to a weight cannot change as far as the compiler knows.
     std::int64_t* const weights = weights_;
-    const int cells = around_.by_b.diagonals();
+    const int entries = around_.by_b.diagonals();
     const double scale = heaviest < kNearUnderflow ? 0 : kHeaviest / heaviest;
     scale_ = scale;
     std::int64_t total = 0;
     KEEP_ROLLED
-    for (int cell = Team::lane(); cell < cells; cell += Team::kLanes) {
-      const std::int64_t weight = nearest(same_bits<double>(weights[cell]) * scale);
-      weights[cell] = weight;
+    for (int entry = Team::lane(); entry < entries; entry += Team::kLanes) {
+      const std::int64_t weight = nearest(same_bits<double>(weights[entry]) * scale);
+      weights[entry] = weight;
       total += weight;
     }
     if (has_row()) {
@@ -71,10 +71,10 @@ class Remainder {
       });
     }
     Team::sync_warp();
-    return cells;
+    return entries;
   }
 
-  /// Writes the weights of (b, c), given the cell that the first stage chose, and returns their number.
+  /// Writes the weights of (b, c), given the entry that the first stage chose, and returns their number.
   HOST_DEVICE int second_stage(int diagonal) {
     const PlaquettePair::Ends ends = around_.by_b.ends_of(diagonal);
     a_ = ends.a;
@@ -100,7 +100,7 @@ class Remainder {
       of_c[k] = same_bits<std::int64_t>(through_c);
     });
     Team::sync_warp();
-    Team::each_cell(rows, columns, [&](int row, int column) {
+    Team::each_entry(rows, columns, [&](int row, int column) {
       weights[row * columns + column] =
           nearest(same_bits<double>(of_b[row]) * same_bits<double>(of_c[column]));
     });
@@ -119,11 +119,11 @@ class Remainder {
     return rows * columns;
   }
 
-  /// The m of the corners, for a cell of the second stage.
-  [[nodiscard]] HOST_DEVICE Corners outcome(int cell) const {
-    const int row = small_quotient(cell, columns_);
+  /// The m of the corners, for a entry of the second stage.
+  [[nodiscard]] HOST_DEVICE Corners outcome(int entry) const {
+    const int row = small_quotient(entry, columns_);
     const int b = around_.by_b.from.first(a_) + 2 * row;
-    const int c = around_.by_c.from.first(a_) + 2 * (cell - row * columns_);
+    const int c = around_.by_c.from.first(a_) + 2 * (entry - row * columns_);
     return {a_ - mmax_, b - mmax_, c - mmax_, d_ - mmax_};
   }
 
@@ -152,12 +152,12 @@ class Remainder {
     Team::sync_warp();
   }
 
-  /// Takes the row's draws off the weights. cell_of(outcome) is an outcome's cell, or -1 if it has none.
+  /// Takes the row's draws off the weights. entry_of(outcome) is an outcome's entry, or -1 if it has none.
   template <class CellOf>
-  HOST_DEVICE void subtract_row(const CellOf& cell_of) const {
+  HOST_DEVICE void subtract_row(const CellOf& entry_of) const {
     Team::each_of_few(kBuckets, [&](int k) {
-      const int cell = cell_of(row_.outcome_in_step(k));
-      if (cell >= 0) Team::add(weights_ + cell, -draw_weight_ * row_draws()[k]);
+      const int entry = entry_of(row_.outcome_in_step(k));
+      if (entry >= 0) Team::add(weights_ + entry, -draw_weight_ * row_draws()[k]);
     });
   }
 
@@ -180,8 +180,8 @@ HOST_DEVICE std::uint32_t contract(const PointView& view, const ContractionTask&
   const int diagonals = remainder.first_stage(weigh(view, remainder.surroundings(), scratch));
   const int diagonal = Team::draw(scratch, diagonals, task.bits.low());
   if (diagonal < 0) return kRemainder;
-  const int cell = Team::draw(scratch, remainder.second_stage(diagonal), task.bits.high());
-  return cell < 0 ? kRemainder : encode_outcome(remainder.outcome(cell));
+  const int entry = Team::draw(scratch, remainder.second_stage(diagonal), task.bits.high());
+  return entry < 0 ? kRemainder : encode_outcome(remainder.outcome(entry));
 }
 
 /// Updates such a loop, on one thread.

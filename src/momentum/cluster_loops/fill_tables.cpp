@@ -113,7 +113,7 @@ class RowBuilder {
   double total(const Surroundings& around) {
     weigh_diagonals<SerialTeam>(view_, around, weights_.data());
     double sum = 0;
-    for (int cell = 0; cell < around.by_b.diagonals(); ++cell) sum += same_bits<double>(weights_[cell]);
+    for (int entry = 0; entry < around.by_b.diagonals(); ++entry) sum += same_bits<double>(weights_[entry]);
     return sum;
   }
 

@@ -22,13 +22,13 @@ ALWAYS_INLINE void return_heads(PackedWalker* walkers, const std::array<PackedHe
   for (std::size_t k = 0; k < kCount; ++k) walkers[k].head() = heads[k];
 }
 
-/// Gives each walker a step in every round, until one runs out of draws or of loops. Returns the rounds.
+/// Gives each walker a step in every turn, until one runs out of draws or of loops. Returns the turns.
 template <std::size_t kCount>
-__attribute__((noinline)) std::ptrdiff_t take_rounds(PackedWalker* walkers, const StepTables& shared_tables,
-                                                     const std::uint16_t* exit_rows) {
+__attribute__((noinline)) std::ptrdiff_t take_turns(PackedWalker* walkers, const StepTables& shared_tables,
+                                                    const std::uint16_t* exit_rows) {
   const StepTables tables = shared_tables;  // On the stack they need no register to point at them.
-  std::ptrdiff_t end_round = PTRDIFF_MAX;
-  for (std::size_t k = 0; k < kCount; ++k) end_round = std::min(end_round, walkers[k].begin_rounds());
+  std::ptrdiff_t end_turn = PTRDIFF_MAX;
+  for (std::size_t k = 0; k < kCount; ++k) end_turn = std::min(end_turn, walkers[k].begin_turns());
   std::array<PackedHead, kCount> heads;
   take_heads(walkers, heads);
 
@@ -36,27 +36,27 @@ __attribute__((noinline)) std::ptrdiff_t take_rounds(PackedWalker* walkers, cons
   // ordinary steps have every register to themselves.
   const auto slowly = [&](const auto& rest_of_step) __attribute__((always_inline)) {
     return_heads(walkers, heads);
-    end_round = std::min(end_round, rest_of_step());
+    end_turn = std::min(end_turn, rest_of_step());
     take_heads(walkers, heads);
   };
-  std::ptrdiff_t round = 0;
-  for (; round < end_round; ++round) {
+  std::ptrdiff_t turn = 0;
+  for (; turn < end_turn; ++turn) {
 #pragma GCC unroll 4
-    for (std::size_t k = 0; k < kCount; ++k) walkers[k].step(heads[k], tables, exit_rows, round, slowly);
+    for (std::size_t k = 0; k < kCount; ++k) walkers[k].step(heads[k], tables, exit_rows, turn, slowly);
   }
 
   return_heads(walkers, heads);
-  for (std::size_t k = 0; k < kCount; ++k) walkers[k].end_rounds(round);
-  return round;
+  for (std::size_t k = 0; k < kCount; ++k) walkers[k].end_turns(turn);
+  return turn;
 }
 
 /// Chooses the form that was compiled for this many walkers.
 template <std::size_t kMost = kInterleaved>
-std::ptrdiff_t take_rounds(std::span<PackedWalker> walkers, const StepTables& tables, const PointView& view) {
+std::ptrdiff_t take_turns(std::span<PackedWalker> walkers, const StepTables& tables, const PointView& view) {
   if constexpr (kMost > 1) {
-    if (walkers.size() < kMost) return take_rounds<kMost - 1>(walkers, tables, view);
+    if (walkers.size() < kMost) return take_turns<kMost - 1>(walkers, tables, view);
   }
-  return take_rounds<kMost>(walkers.data(), tables, view.exit_rows.data);
+  return take_turns<kMost>(walkers.data(), tables, view.exit_rows.data);
 }
 
 /// Attaches a walker to its replica's next open loop. Returns false if the goal or the stint's end comes
@@ -83,14 +83,14 @@ void sample_interleaved(std::span<const ReplicaView> replicas, SweepDriver& driv
 
   const StepTables tables(walkers.front().path());
   do {
-    const std::ptrdiff_t rounds = take_rounds(walkers, tables, driver.view());
+    const std::ptrdiff_t turns = take_turns(walkers, tables, driver.view());
     for (auto walker = walkers.begin(); walker != walkers.end();) {
       const bool finished = walker->finished();
       if (finished) walker->detach();
       const bool goes_on = !finished || attach_to_next_loop(*walker, driver);
       walker = goes_on ? walker + 1 : walkers.erase(walker);
     }
-    if (!driver.spend(static_cast<int>(rounds * std::ssize(walkers)))) break;
+    if (!driver.spend(static_cast<int>(turns * std::ssize(walkers)))) break;
   } while (!walkers.empty());
   for (PackedWalker& walker : walkers) walker.detach();
 }

@@ -18,11 +18,11 @@ namespace rotorloop::momentum::HWY_NAMESPACE {
 #if HWY_TARGET == HWY_SCALAR
 
 bool pack_row(const PointView& /*view*/, const Bead* /*lower*/, const Bead* /*upper*/, int /*count*/,
-              Cell* /*cells*/) {
+              PlaquetteWord* /*words*/) {
   return false;
 }
 
-bool unpack_row(const PointView& /*view*/, const Cell* /*cells*/, int /*count*/, Bead* /*lower*/,
+bool unpack_row(const PointView& /*view*/, const PlaquetteWord* /*words*/, int /*count*/, Bead* /*lower*/,
                 Bead* /*upper*/) {
   return false;
 }
@@ -38,10 +38,10 @@ constexpr int kPlaquettes = 8;
 constexpr hn::Full128<std::uint16_t> kPairs;
 constexpr hn::Full128<std::int16_t> kSignedPairs;
 constexpr hn::Full128<Bead> kBeads;
-constexpr hn::Full128<Cell> kCells;
+constexpr hn::Full128<PlaquetteWord> kWords;
 constexpr hn::Full128<float> kFloats;
-constexpr int kCellShift = 5;
-static_assert(kCellUnit == 1 << kCellShift);
+constexpr int kWordShift = 5;
+static_assert(kWordUnit == 1 << kWordShift);
 
 HWY_INLINE auto in_each_pair(int value) { return hn::Set(kPairs, static_cast<std::uint16_t>(value)); }
 
@@ -54,7 +54,7 @@ HWY_INLINE bool each_vector(int count, const Convert& convert) {
   return true;
 }
 
-bool pack_row(const PointView& view, const Bead* lower, const Bead* upper, int count, Cell* cells) {
+bool pack_row(const PointView& view, const Bead* lower, const Bead* upper, int count, PlaquetteWord* words) {
   const auto mmax = hn::Set(kBeads, static_cast<Bead>(view.mmax));
   const auto states = in_each_pair(view.states);
   const auto pairs_at = [&](const Bead* beads) HWY_ATTR {
@@ -63,17 +63,17 @@ bool pack_row(const PointView& view, const Bead* lower, const Bead* upper, int c
     return hn::BitCast(kSignedPairs, hn::Add(hn::Mul(left, states), hn::ShiftRight<8>(digits)));
   };
   // n^2 for the lower pair and 1 for the upper.
-  const auto radices = hn::BitCast(kSignedPairs, hn::Set(kCells, 1 << 16 | view.states * view.states));
-  const auto store = [&](auto both_pairs, Cell* to) HWY_ATTR {
-    auto odd = hn::Zero(kCells);
-    const auto even = hn::ReorderWidenMulAccumulate(kCells, both_pairs, radices, hn::Zero(kCells), odd);
-    hn::StoreU(hn::ShiftLeft<kCellShift>(hn::RearrangeToOddPlusEven(even, odd)), kCells, to);
+  const auto radices = hn::BitCast(kSignedPairs, hn::Set(kWords, 1 << 16 | view.states * view.states));
+  const auto store = [&](auto both_pairs, PlaquetteWord* to) HWY_ATTR {
+    auto odd = hn::Zero(kWords);
+    const auto even = hn::ReorderWidenMulAccumulate(kWords, both_pairs, radices, hn::Zero(kWords), odd);
+    hn::StoreU(hn::ShiftLeft<kWordShift>(hn::RearrangeToOddPlusEven(even, odd)), kWords, to);
   };
   return each_vector(count, [&](std::ptrdiff_t k) HWY_ATTR {
     const auto below = pairs_at(lower + 2 * k);
     const auto above = pairs_at(upper + 2 * k);
-    store(hn::InterleaveLower(kSignedPairs, below, above), cells + k);
-    store(hn::InterleaveUpper(kSignedPairs, below, above), cells + k + kPlaquettes / 2);
+    store(hn::InterleaveLower(kSignedPairs, below, above), words + k);
+    store(hn::InterleaveUpper(kSignedPairs, below, above), words + k + kPlaquettes / 2);
   });
 }
 
@@ -81,18 +81,18 @@ bool pack_row(const PointView& view, const Bead* lower, const Bead* upper, int c
 // exact for up to 49 states, and a test tries every pair at every mmax.
 static_assert(limits::kMmax <= 24);
 
-/// The lower pair of each cell, in the low half of its lane: number / n^2.
+/// The lower pair of each word, in the low half of its lane: number / n^2.
 ///
 /// Counted from the plaquette (0, 0; 0, 0), the upper pair is less than half of n^2 either way. So the
 /// quotient can be rounded to the nearest, and adding 1.5 * 2^23 to a float does that and leaves it in the
 /// low bits.
-template <class Cells>
-HWY_INLINE auto lower_pairs(const PointView& view, Cells cells) {
+template <class Words>
+HWY_INLINE auto lower_pairs(const PointView& view, Words words) {
   constexpr float kRounder = 0x1.8p23F;
   const int square = view.states * view.states;
   const int zero_pair = square / 2;
-  const auto from_centre = hn::ConvertTo(kFloats, hn::Sub(cells, hn::Set(kCells, kCellUnit * view.centre)));
-  const auto quotient = hn::Mul(from_centre, hn::Set(kFloats, 1 / static_cast<float>(kCellUnit * square)));
+  const auto from_centre = hn::ConvertTo(kFloats, hn::Sub(words, hn::Set(kWords, kWordUnit * view.centre)));
+  const auto quotient = hn::Mul(from_centre, hn::Set(kFloats, 1 / static_cast<float>(kWordUnit * square)));
   return hn::BitCast(kPairs, hn::Add(quotient, hn::Set(kFloats, kRounder + static_cast<float>(zero_pair))));
 }
 
@@ -106,14 +106,14 @@ HWY_INLINE auto beads_of(const PointView& view, Pairs pairs) {
   return hn::Sub(hn::BitCast(kBeads, digits), hn::Set(kBeads, static_cast<Bead>(view.mmax)));
 }
 
-bool unpack_row(const PointView& shared, const Cell* cells, int count, Bead* lower, Bead* upper) {
+bool unpack_row(const PointView& shared, const PlaquetteWord* words, int count, Bead* lower, Bead* upper) {
   const PointView view = shared;  // No store can change a local, so the constants are made only once.
   const auto low_bits_of_number = [](auto four) HWY_ATTR {
-    return hn::BitCast(kPairs, hn::ShiftRight<kCellShift>(four));
+    return hn::BitCast(kPairs, hn::ShiftRight<kWordShift>(four));
   };
   return each_vector(count, [&](std::ptrdiff_t k) HWY_ATTR {
-    const auto first = hn::LoadU(kCells, cells + k);
-    const auto second = hn::LoadU(kCells, cells + k + kPlaquettes / 2);
+    const auto first = hn::LoadU(kWords, words + k);
+    const auto second = hn::LoadU(kWords, words + k + kPlaquettes / 2);
     const auto below = hn::ConcatEven(kPairs, lower_pairs(view, second), lower_pairs(view, first));
     // The upper pair is what is left of the number. It is small, so 16 bits of each term are enough.
     const auto numbers = hn::ConcatEven(kPairs, low_bits_of_number(second), low_bits_of_number(first));
@@ -134,21 +134,24 @@ namespace rotorloop::momentum {
 HWY_EXPORT(pack_row);
 HWY_EXPORT(unpack_row);
 
-double PackedPath::bytes(const Grid& grid) { return sizeof(Cell) * (grid.slices + 1.0) * width_of(grid); }
+double PackedPath::bytes(const Grid& grid) {
+  return sizeof(PlaquetteWord) * (grid.slices + 1.0) * width_of(grid);
+}
 
 PackedPath::PackedPath(const PointView& view)
     : view_(&view),
       width_(width_of(view.grid)),
       width_reciprocal_(reciprocal_of(width_)),
-      cells_(std::static_pointer_cast<Cell>(allocate_table(static_cast<std::size_t>(bytes(view.grid))))) {
-  Cell stride = kCellUnit;
+      words_(std::static_pointer_cast<PlaquetteWord>(
+          allocate_table(static_cast<std::size_t>(bytes(view.grid))))) {
+  PlaquetteWord stride = kWordUnit;
   for (int corner = 3; corner >= 0; --corner) {
     strides_[corner] = stride;
     stride *= view.states;
     reciprocals_[corner] = reciprocal_of(stride);
   }
   const Grid& grid = view.grid;
-  const Cell frame = kEdgeCell + kCellUnit * view.centre;
+  const PlaquetteWord frame = kEdgeWord + kWordUnit * view.centre;
   for (int layer = -1; layer <= grid.layers(); ++layer) {
     if (layer == -1 || layer == grid.layers()) {
       for (int bond = -(layer & 1); bond <= grid.rotors; bond += 2) *at(layer, bond) = frame;
@@ -161,20 +164,20 @@ PackedPath::PackedPath(const PointView& view)
 void PackedPath::pack(const Bead* path, const Head& head) {
   const Grid& grid = view_->grid;
   const auto by_vectors = HWY_DYNAMIC_DISPATCH(pack_row);
-  const auto cell = [&](int a, int b, int c, int d) { return kCellUnit * view_->digits(a, b, c, d); };
+  const auto word = [&](int a, int b, int c, int d) { return kWordUnit * view_->digits(a, b, c, d); };
   const int last = grid.rotors - 1;
   for (int layer = 0; layer < grid.layers(); ++layer) {
     const Bead* lower = path + layer * grid.pitch;
     const Bead* upper = path + grid.wrap_instant(layer + 1) * grid.pitch;
     int bond = layer % 2;
-    if (bond != 0 && !grid.periodic) *at(layer, -1) = kEdgeCell + cell(0, lower[0], 0, upper[0]);
+    if (bond != 0 && !grid.periodic) *at(layer, -1) = kEdgeWord + word(0, lower[0], 0, upper[0]);
     const int count = (grid.rotors - bond) / 2;
     if (by_vectors(*view_, lower + bond, upper + bond, count, at(layer, bond))) bond += 2 * count;
     for (; bond < last; bond += 2)
-      *at(layer, bond) = cell(lower[bond], lower[bond + 1], upper[bond], upper[bond + 1]);
+      *at(layer, bond) = word(lower[bond], lower[bond + 1], upper[bond], upper[bond + 1]);
     if (bond != last) continue;
-    *at(layer, last) = grid.periodic ? cell(lower[last], lower[0], upper[last], upper[0])
-                                     : kEdgeCell + cell(lower[last], 0, upper[last], 0);
+    *at(layer, last) = grid.periodic ? word(lower[last], lower[0], upper[last], upper[0])
+                                     : kEdgeWord + word(lower[last], 0, upper[last], 0);
   }
   shift_loose_ends(head, 1);
 }
@@ -188,17 +191,17 @@ void PackedPath::unpack(Bead* path, const Head& head) {
   for (int layer = 0; layer < grid.layers(); layer += 2) {
     Bead* lower = path + layer * grid.pitch;
     Bead* upper = lower + grid.pitch;
-    const Cell* cells = at(layer, 0);
-    const int done = by_vectors(*view_, cells, count, lower, upper) ? 2 * count : 0;
+    const PlaquetteWord* words = at(layer, 0);
+    const int done = by_vectors(*view_, words, count, lower, upper) ? 2 * count : 0;
     for (int rotor = done; rotor < grid.rotors; ++rotor) {
-      lower[rotor] = static_cast<Bead>(corner(cells[rotor / 2], rotor % 2));
-      upper[rotor] = static_cast<Bead>(corner(cells[rotor / 2], 2 + rotor % 2));
+      lower[rotor] = static_cast<Bead>(corner(words[rotor / 2], rotor % 2));
+      upper[rotor] = static_cast<Bead>(corner(words[rotor / 2], 2 + rotor % 2));
     }
   }
 }
 
 /// A path by bead holds each end of an open loop as one of its two plaquettes sees it; see Head. This makes
-/// the other two cells see what they should (sign = 1), or agree with the path again (sign = -1).
+/// the other two words see what they should (sign = 1), or agree with the path again (sign = -1).
 void PackedPath::shift_loose_ends(const Head& head, int sign) {
   if (head.gap == 0) return;
   const Grid& grid = view_->grid;

@@ -1,8 +1,8 @@
 // A path held by plaquette instead of by bead, so that a step of a directed loop reads and writes one word.
 //
-// Each plaquette is a cell that holds its four corners. A bead is then in two cells, which disagree only at
-// the ends of an open loop. A frame of marked cells surrounds the grid, so that a head finds out that it has
-// reached an edge or a seam from the cell that it reads anyway.
+// Each plaquette is a word that holds its four corners. A bead is then in two words, which disagree only at
+// the ends of an open loop. A frame of marked words surrounds the grid, so that a head finds out that it has
+// reached an edge or a seam from the word that it reads anyway.
 #pragma once
 
 #include <array>
@@ -12,21 +12,21 @@
 
 namespace rotorloop::momentum {
 
-/// kCellUnit times PointView::digits(). So changing a corner adds a constant, and an odd cell less
-/// kCellUnit is the index of its first exit row.
-using Cell = std::int32_t;
-constexpr int kCellUnit = kExits * kExits / 2;
+/// kWordUnit times PointView::digits(). So changing a corner adds a constant, and an odd word less
+/// kWordUnit is the index of its first exit row.
+using PlaquetteWord = std::int32_t;
+constexpr int kWordUnit = kExits * kExits / 2;
 
-/// Added to the cell of an uncovered rotor, whose absent neighbour counts as m = 0, and to those of the
+/// Added to the word of an uncovered rotor, whose absent neighbour counts as m = 0, and to those of the
 /// frame. It makes them negative.
-constexpr Cell kEdgeCell = -(1 << 30);
+constexpr PlaquetteWord kEdgeWord = -(1 << 30);
 
-/// Names a bead by the two cells that share it: it is the sum of their addresses. The bead lies midway
-/// between them, so the sum is the same from either side, and grows by one cell with each rotor. A step has
+/// Names a bead by the two words that share it: it is the sum of their addresses. The bead lies midway
+/// between them, so the sum is the same from either side, and grows by one word with each rotor. A step has
 /// both addresses at hand, and so learns which bead it crossed from one addition, without any coordinates.
 using BeadName = std::uintptr_t;
 
-ALWAYS_INLINE BeadName bead_between(const Cell* one, const Cell* other) {
+ALWAYS_INLINE BeadName bead_between(const PlaquetteWord* one, const PlaquetteWord* other) {
   return reinterpret_cast<BeadName>(one) + reinterpret_cast<BeadName>(other);
 }
 
@@ -40,40 +40,42 @@ class PackedPath {
 
   [[nodiscard]] static double bytes(const Grid& grid);
 
-  /// Takes a path over, or gives it back. The cells do not hold the change that the head carries.
+  /// Takes a path over, or gives it back. The words do not hold the change that the head carries.
   void pack(const Bead* path, const Head& head);
   void unpack(Bead* path, const Head& head);
 
   /// The frame is at the layers and bonds just outside the grid.
-  [[nodiscard]] Cell* at(int layer, int bond) const {
-    return cells_.get() + ((layer + 1) * width_ + bond + 1) / 2;
+  [[nodiscard]] PlaquetteWord* at(int layer, int bond) const {
+    return words_.get() + ((layer + 1) * width_ + bond + 1) / 2;
   }
-  [[nodiscard]] Position position(const Cell* cell) const {
-    const int square = 2 * static_cast<int>(cell - cells_.get());
+  [[nodiscard]] Position position(const PlaquetteWord* word) const {
+    const int square = 2 * static_cast<int>(word - words_.get());
     const int row = static_cast<int>(scale_down(width_reciprocal_, square));
     return {row - 1, square - row * width_ - 1};
   }
 
-  /// From a cell to the one that an exit leads to.
+  /// From a word to the one that an exit leads to.
   [[nodiscard]] std::ptrdiff_t move(int exit) const {
     return ((2 * exit_top(exit) - 1) * width_ + 2 * exit_right(exit) - 1) / 2;
   }
 
-  /// bead_between() the two cells that share a bead.
+  /// bead_between() the two words that share a bead.
   [[nodiscard]] BeadName name_of(int instant, int rotor) const {
-    return bead_between(cells_.get(), cells_.get()) +
-           sizeof(Cell) * (instant * width_ + rotor + (width_ + 1) / 2);
+    return bead_between(words_.get(), words_.get()) +
+           sizeof(PlaquetteWord) * (instant * width_ + rotor + (width_ + 1) / 2);
   }
   [[nodiscard]] int rotor_of(BeadName bead, int instant) const {
-    return static_cast<int>((bead - name_of(instant, 0)) / sizeof(Cell));
+    return static_cast<int>((bead - name_of(instant, 0)) / sizeof(PlaquetteWord));
   }
 
-  /// What an exit adds to a cell.
-  [[nodiscard]] Cell change(int exit) const { return exit_change(exit) * strides_[exit_corner(exit)]; }
+  /// What an exit adds to a word.
+  [[nodiscard]] PlaquetteWord change(int exit) const {
+    return exit_change(exit) * strides_[exit_corner(exit)];
+  }
 
   /// The m of a corner. The first product wraps around, which drops the higher digits.
-  [[nodiscard]] int corner(Cell cell, int index) const {
-    const std::uint64_t digits = cell & ~kEdgeCell;
+  [[nodiscard]] int corner(PlaquetteWord word, int index) const {
+    const std::uint64_t digits = word & ~kEdgeWord;
     return static_cast<int>(scale_down(digits * reciprocals_[index], view_->states)) - view_->mmax;
   }
 
@@ -87,9 +89,9 @@ class PackedPath {
   const PointView* view_;
   int width_;
   std::uint64_t width_reciprocal_;
-  std::array<Cell, 4> strides_{};               ///< What each corner's m counts for in a cell.
+  std::array<PlaquetteWord, 4> strides_{};      ///< What each corner's m counts for in a word.
   std::array<std::uint64_t, 4> reciprocals_{};  ///< Of stride * states.
-  std::shared_ptr<Cell> cells_;
+  std::shared_ptr<PlaquetteWord> words_;
 };
 
 }  // namespace rotorloop::momentum

@@ -7,9 +7,9 @@ namespace rotorloop::momentum {
 StepTables::StepTables(const PackedPath& path) {
   for (int exit = 0; exit < kExits; ++exit) {
     const int entrance = reversed(exit);
-    entering[exit] = -path.change(entrance) - kCellUnit + entrance * kExits;
-    leaving[exit] = path.change(exit) + kCellUnit;
-    moves[exit] = path.move(exit) * std::ptrdiff_t{sizeof(Cell)};
+    entering[exit] = -path.change(entrance) - kWordUnit + entrance * kExits;
+    leaving[exit] = path.change(exit) + kWordUnit;
+    moves[exit] = path.move(exit) * std::ptrdiff_t{sizeof(PlaquetteWord)};
   }
 }
 
@@ -33,7 +33,7 @@ void PackedWalker::attach() {
 void PackedWalker::detach() {
   leave_frame();
   Head& loop = ledger_.head();
-  const auto [layer, bond] = path_.position(head_.cell);
+  const auto [layer, bond] = path_.position(head_.word);
   loop.layer = layer;
   loop.bond = bond;
   loop.entrance = reversed(static_cast<int>(head_.exit));
@@ -41,9 +41,9 @@ void PackedWalker::detach() {
   replica_.state->draws = draws_used();
 }
 
-std::ptrdiff_t PackedWalker::begin_rounds() {
+std::ptrdiff_t PackedWalker::begin_turns() {
   if (next_ == end_) refill();
-  draws_by_round_ = next_;
+  draws_by_turn_ = next_;
   return end_ - next_;
 }
 
@@ -64,7 +64,7 @@ void PackedWalker::follow_loop() {
   const Head& loop = ledger_.head();
   const bool whole_instant = loop.measured != 0;
   first_watched_ = path_.name_of(loop.tail_instant, whole_instant ? 0 : loop.tail_rotor);
-  watched_span_ = sizeof(Cell) * (whole_instant ? view_->grid.rotors : 1);
+  watched_span_ = sizeof(PlaquetteWord) * (whole_instant ? view_->grid.rotors : 1);
   head_ = {path_.at(loop.layer, loop.bond), static_cast<std::size_t>(reversed(loop.entrance))};
 }
 
@@ -78,11 +78,11 @@ void PackedWalker::open_next_loop() {
   follow_loop();
 }
 
-/// Ends an unusual step, so that the next round finds the next draw.
-inline std::ptrdiff_t PackedWalker::rejoin_rounds(std::ptrdiff_t round) {
+/// Ends an unusual step, so that the next turn finds the next draw.
+inline std::ptrdiff_t PackedWalker::rejoin_turns(std::ptrdiff_t turn) {
   if (!ledger_.open() && !finished()) open_next_loop();
-  draws_by_round_ = next_ - (round + 1);
-  return ledger_.open() ? end_ - draws_by_round_ : round + 1;
+  draws_by_turn_ = next_ - (turn + 1);
+  return ledger_.open() ? end_ - draws_by_turn_ : turn + 1;
 }
 
 /// Tells the ledger of a bead that the head has just crossed, if it is watched.
@@ -92,25 +92,25 @@ inline void PackedWalker::cross(BeadName bead) {
   ledger_.cross(path_.rotor_of(bead, ledger_.head().tail_instant), exit_top(exit), exit_change(exit));
 }
 
-std::ptrdiff_t PackedWalker::finish_watched_step(BeadName bead, std::ptrdiff_t round) {
-  next_ = draws_by_round_ + round + 1;
+std::ptrdiff_t PackedWalker::finish_watched_step(BeadName bead, std::ptrdiff_t turn) {
+  next_ = draws_by_turn_ + turn + 1;
   cross(bead);
-  return rejoin_rounds(round);
+  return rejoin_turns(turn);
 }
 
 /// If the head is in the frame, bounces it off the fixed instant or takes it across the seam, and returns
 /// true.
 inline bool PackedWalker::leave_frame() {
   const Grid& grid = view_->grid;
-  const auto [layer, bond] = path_.position(head_.cell);
+  const auto [layer, bond] = path_.position(head_.word);
   const bool beyond_path = layer < 0 || layer >= grid.layers();
   if (!beyond_path && bond == grid.wrap_rotor(bond)) return false;
   if (beyond_path && !grid.thermal) {
     head_.exit = reversed(head_.exit);
-    head_.cell += path_.move(static_cast<int>(head_.exit));
+    head_.word += path_.move(static_cast<int>(head_.exit));
     return true;
   }
-  head_.cell = path_.at(grid.wrap_instant(layer), grid.wrap_rotor(bond));
+  head_.word = path_.at(grid.wrap_instant(layer), grid.wrap_rotor(bond));
   // A bead that the head met as one past the last was not watched under that name.
   const int entrance = reversed(static_cast<int>(head_.exit));
   const int instant = layer + exit_top(entrance);
@@ -121,21 +121,21 @@ inline bool PackedWalker::leave_frame() {
 }
 
 /// For a head in the frame, at an uncovered rotor, or with a draw that ties.
-std::ptrdiff_t PackedWalker::take_unusual_step(const StepTables& tables, std::ptrdiff_t round) {
-  next_ = draws_by_round_ + round;
-  const Cell row = tables.bucket_index(head_, 0);
-  if (row < 0 && leave_frame()) return rejoin_rounds(round);
+std::ptrdiff_t PackedWalker::take_unusual_step(const StepTables& tables, std::ptrdiff_t turn) {
+  next_ = draws_by_turn_ + turn;
+  const PlaquetteWord row = tables.bucket_index(head_, 0);
+  if (row < 0 && leave_frame()) return rejoin_turns(turn);
 
   const int entrance = reversed(static_cast<int>(head_.exit));
   int exit = 0;
   if (row >= 0) {
     exit = TabulatedExits::choose_in_row(*view_, row, *this);
   } else {
-    const int entered = path_.corner(*head_.cell, exit_corner(entrance)) - exit_change(entrance);
+    const int entered = path_.corner(*head_.word, exit_corner(entrance)) - exit_change(entrance);
     exit = pass_end(TabulatedExits{}, *view_, entered, entrance, *this);
   }
   cross(tables.leave(head_, row, exit));
-  return rejoin_rounds(round);
+  return rejoin_turns(turn);
 }
 
 }  // namespace rotorloop::momentum

@@ -1,12 +1,12 @@
 // The directed loops of one replica on a PackedPath: exactly the steps of walk(), in about 30 instructions
 // each.
 //
-// An ordinary step reads a cell and an exit row, and writes the cell. Three things make a step unusual, and
-// send it to slower code: the cell is at an edge, the draw ties, or the bead that is crossed is watched.
+// An ordinary step reads a word and an exit row, and writes the word. Three things make a step unusual, and
+// send it to slower code: the word is at an edge, the draw ties, or the bead that is crossed is watched.
 // Watched are the tail's bead, where the loop may close, and its whole instant if that is measured.
 //
-// Several walkers take their steps in turn (see interleaved.hpp), one each in a round. They share the count
-// of rounds, and each finds its draw from that, which saves every walker a pointer of its own.
+// Several walkers take their steps in turn (see interleaved.hpp), one each in a turn. They share the count
+// of turns, and each finds its draw from that, which saves every walker a pointer of its own.
 #pragma once
 
 #include <vector>
@@ -16,36 +16,38 @@
 
 namespace rotorloop::momentum {
 
-/// The head is about to enter `cell`, having left the one before by `exit`.
+/// The head is about to enter `word`, having left the one before by `exit`.
 struct PackedHead {
-  Cell* cell;
+  PlaquetteWord* word;
   std::size_t exit;
 };
 
 /// The arithmetic of a step as tables, by exit. They are the same for all replicas of a point.
 struct StepTables {
-  std::array<Cell, kExits> entering{};  ///< Added to the next cell, the index of its row for this entrance.
-  std::array<Cell, kExits> leaving{};   ///< Added to the index of a plaquette's first row, its new cell.
-  std::array<std::ptrdiff_t, kExits> moves{};  ///< To the next cell, in bytes.
+  std::array<PlaquetteWord, kExits>
+      entering{};  ///< Added to the next word, the index of its row for this entrance.
+  std::array<PlaquetteWord, kExits>
+      leaving{};  ///< Added to the index of a plaquette's first row, its new word.
+  std::array<std::ptrdiff_t, kExits> moves{};  ///< To the next word, in bytes.
 
   explicit StepTables(const PackedPath& path);
 
   /// The index of a bucket in the head's exit row. It is negative at an edge.
-  [[nodiscard]] ALWAYS_INLINE Cell bucket_index(const PackedHead& head, Cell bucket) const {
-    // The cell arrives last, so it is added last. Without opaque() the compiler reorders the sum.
-    return opaque(entering[head.exit] + bucket) + *head.cell;
+  [[nodiscard]] ALWAYS_INLINE PlaquetteWord bucket_index(const PackedHead& head, PlaquetteWord bucket) const {
+    // The word arrives last, so it is added last. Without opaque() the compiler reorders the sum.
+    return opaque(entering[head.exit] + bucket) + *head.word;
   }
 
   /// Takes the head out of its plaquette, in whose rows `index` lies, and returns the bead that it crosses.
-  ALWAYS_INLINE BeadName leave(PackedHead& head, Cell index, std::size_t exit) const {
-    constexpr Cell kWithinRows = kExits * kExits - 1;
+  ALWAYS_INLINE BeadName leave(PackedHead& head, PlaquetteWord index, std::size_t exit) const {
+    constexpr PlaquetteWord kWithinRows = kExits * kExits - 1;
     constexpr int kStepsAhead = 8;  // A head tends to keep its direction in time.
-    Cell* const left = head.cell;
+    PlaquetteWord* const left = head.word;
     *left = (index & ~kWithinRows) + leaving[exit];
     char* const address = reinterpret_cast<char*>(left);
     const std::ptrdiff_t move = moves[exit];
     __builtin_prefetch(address + kStepsAhead * move);
-    head = {reinterpret_cast<Cell*>(address + move), exit};
+    head = {reinterpret_cast<PlaquetteWord*>(address + move), exit};
     return bead_between(left, left) + move;
   }
 };
@@ -63,33 +65,33 @@ class PackedWalker {
   void attach();
   void detach();
 
-  /// Returns how many rounds there are draws for.
-  std::ptrdiff_t begin_rounds();
-  void end_rounds(std::ptrdiff_t rounds) { next_ = draws_by_round_ + rounds; }
+  /// Returns how many turns there are draws for.
+  std::ptrdiff_t begin_turns();
+  void end_turns(std::ptrdiff_t turns) { next_ = draws_by_turn_ + turns; }
 
-  /// Takes the step of a round. `head` is the caller's copy of head(), which can stay in registers.
+  /// Takes the step of a turn. `head` is the caller's copy of head(), which can stay in registers.
   ///
   /// What is unusual goes to slowly(rest), which must bring head() up to date, call rest(), and copy head()
   /// again. An unusual step may use more draws than one, or none, or end the sweep's loops. So rest() returns
-  /// the first round that the walker then has no draw or no loop for.
+  /// the first turn that the walker then has no draw or no loop for.
   template <class Slowly>
   ALWAYS_INLINE void step(PackedHead& head, const StepTables& tables, const std::uint16_t* exit_rows,
-                          std::ptrdiff_t round, const Slowly& slowly) {
+                          std::ptrdiff_t turn, const Slowly& slowly) {
     // With opaque() both words stay in whole registers, where the compiler would work on 16 bits of each.
-    const auto bits = opaque<std::size_t>(draws_by_round_[round]);
+    const auto bits = opaque<std::size_t>(draws_by_turn_[turn]);
     const auto index =
-        static_cast<std::uint32_t>(tables.bucket_index(head, static_cast<Cell>(bits % kExits)));
-    if (static_cast<Cell>(index) >= 0) [[likely]] {
+        static_cast<std::uint32_t>(tables.bucket_index(head, static_cast<PlaquetteWord>(bits % kExits)));
+    if (static_cast<PlaquetteWord>(index) >= 0) [[likely]] {
       const auto bucket = opaque<std::size_t>(exit_rows[index]);
       if (!TabulatedExits::tied(bits, bucket)) [[likely]] {
         const BeadName bead =
-            tables.leave(head, static_cast<Cell>(index), TabulatedExits::exit_of(bits, bucket));
+            tables.leave(head, static_cast<PlaquetteWord>(index), TabulatedExits::exit_of(bits, bucket));
         if (watches(bead)) [[unlikely]]
-          slowly([&] { return finish_watched_step(bead, round); });
+          slowly([&] { return finish_watched_step(bead, turn); });
         return;
       }
     }
-    slowly([&] { return take_unusual_step(tables, round); });
+    slowly([&] { return take_unusual_step(tables, turn); });
   }
 
   // As a source of draws, for the ledger and the exits:
@@ -107,9 +109,9 @@ class PackedWalker {
   [[nodiscard]] std::uint64_t draws_used() const { return first_draw_ + (next_ - supply_.data()); }
   [[nodiscard]] bool watches(BeadName bead) const { return bead - first_watched_ < watched_span_; }
 
-  std::ptrdiff_t finish_watched_step(BeadName bead, std::ptrdiff_t round);
-  std::ptrdiff_t take_unusual_step(const StepTables& tables, std::ptrdiff_t round);
-  std::ptrdiff_t rejoin_rounds(std::ptrdiff_t round);
+  std::ptrdiff_t finish_watched_step(BeadName bead, std::ptrdiff_t turn);
+  std::ptrdiff_t take_unusual_step(const StepTables& tables, std::ptrdiff_t turn);
+  std::ptrdiff_t rejoin_turns(std::ptrdiff_t turn);
   void cross(BeadName bead);
   bool leave_frame();
   void open_next_loop();
@@ -117,7 +119,7 @@ class PackedWalker {
   void refill();
 
   // What an ordinary step reads comes first, in one cache line.
-  const std::uint16_t* draws_by_round_ = nullptr;
+  const std::uint16_t* draws_by_turn_ = nullptr;
   BeadName first_watched_ = 0, watched_span_ = 0;
 
   const PointView* view_;
