@@ -3,9 +3,9 @@
 #include <unistd.h>
 
 #include "analysis/point_result.hpp"
+#include "benchmark/timed_run.hpp"
 #include "core/stopwatch.hpp"
 #include "rotorloop/run.hpp"
-#include "runner/timed_run.hpp"
 #include "storage/run_folder.hpp"
 
 namespace rotorloop {

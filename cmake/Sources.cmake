@@ -14,7 +14,8 @@ function(add_part name)
 endfunction()
 
 add_part(rotorloop_numerics core model statistics solvers method momentum angle)
-add_part(rotorloop_surroundings job devices registry analysis storage runner cli)
+add_part(rotorloop_surroundings job devices registry state analysis converge storage scheduling runner exact
+         benchmark cli)
 # A run spends next to no time in these, and a build would spend much on optimising them.
 target_compile_options(rotorloop_surroundings PRIVATE ${light_optimisation})
 set(library_objects $<TARGET_OBJECTS:rotorloop_numerics> $<TARGET_OBJECTS:rotorloop_surroundings>)

@@ -5,7 +5,7 @@
 #include "devices/hardware.hpp"
 #include "devices/machine.hpp"
 #include "helpers.hpp"
-#include "runner/balancer.hpp"
+#include "scheduling/balancer.hpp"
 
 namespace rotorloop {
 namespace {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/extrapolation.hpp"
 #include "analysis/warnings.hpp"
+#include "converge/extrapolation.hpp"
 
 namespace rotorloop {
 namespace {

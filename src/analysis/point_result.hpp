@@ -1,7 +1,7 @@
 // From the replicas' sums to results: observables with errors and verdicts, profiles, and warnings.
 #pragma once
 
-#include "analysis/run_state.hpp"
+#include "state/run_state.hpp"
 
 namespace rotorloop {
 

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "angle/observables.hpp"
+#include "angle/estimators/observables.hpp"
 #include "angle/samplers.hpp"
 #include "angle/simulation.hpp"
 #include "job/basis.hpp"

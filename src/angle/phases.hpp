@@ -5,8 +5,8 @@
 // the same bits.
 #pragma once
 
-#include "angle/correlations.hpp"
-#include "angle/ties.hpp"
+#include "angle/clusters/union_find.hpp"
+#include "angle/estimators/correlations.hpp"
 
 namespace rotorloop::angle {
 

@@ -2,10 +2,10 @@
 
 #include <cmath>
 
-#include "angle/gap.hpp"
+#include "angle/estimators/gap.hpp"
+#include "angle/estimators/sums.hpp"
 #include "angle/moves.hpp"
 #include "angle/replica.hpp"
-#include "angle/sums.hpp"
 #include "angle/trotter_error.hpp"
 
 namespace rotorloop::angle {

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "angle/correlations.hpp"
+#include "angle/estimators/correlations.hpp"
 #include "job/coordinates.hpp"
 
 namespace rotorloop::angle {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "angle/bonds.hpp"
-#include "angle/wave_grid.hpp"
+#include "angle/estimators/wave_grid.hpp"
 #include "method/method.hpp"
 #include "model/ordering.hpp"
 #include "model/rotor.hpp"

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "devices/rank_group.hpp"
-#include "runner/device_pool.hpp"
+#include "scheduling/device_pool.hpp"
 
 namespace rotorloop {
 

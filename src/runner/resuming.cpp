@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "core/text.hpp"
-#include "runner/annealing.hpp"
+#include "scheduling/annealing.hpp"
 
 namespace rotorloop {
 namespace {

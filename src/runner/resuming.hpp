@@ -1,8 +1,8 @@
 // What the options of `resume` do to a stored run.
 #pragma once
 
-#include "analysis/run_state.hpp"
 #include "registry/registry.hpp"
+#include "state/run_state.hpp"
 
 namespace rotorloop {
 

@@ -5,14 +5,14 @@
 #include <future>
 
 #include "analysis/point_result.hpp"
+#include "converge/planner.hpp"
 #include "core/text.hpp"
 #include "devices/machine.hpp"
 #include "job/basis.hpp"
 #include "job/limits.hpp"
-#include "runner/annealing.hpp"
-#include "runner/convergence.hpp"
 #include "runner/rank_devices.hpp"
 #include "runner/resuming.hpp"
+#include "scheduling/annealing.hpp"
 #include "storage/header.hpp"
 #include "storage/plan.hpp"
 #include "storage/replica_blocks.hpp"

@@ -7,7 +7,7 @@
 
 #include "core/stopwatch.hpp"
 #include "devices/rank_group.hpp"
-#include "runner/scheduler.hpp"
+#include "scheduling/scheduler.hpp"
 #include "storage/run_folder.hpp"
 
 namespace rotorloop {

@@ -3,8 +3,8 @@
 
 #include <string_view>
 
-#include "analysis/run_state.hpp"
 #include "registry/registry.hpp"
+#include "state/run_state.hpp"
 
 namespace rotorloop {
 

@@ -1,7 +1,7 @@
 // The migration from checkpoints of format 1, which had a fixed layout and no names.
 #pragma once
 
-#include "analysis/run_state.hpp"
+#include "state/run_state.hpp"
 #include "storage/bytes.hpp"
 
 namespace rotorloop {

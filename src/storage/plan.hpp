@@ -3,7 +3,7 @@
 
 #include <string_view>
 
-#include "analysis/run_state.hpp"
+#include "state/run_state.hpp"
 
 namespace rotorloop {
 

@@ -7,7 +7,7 @@
 
 #include <span>
 
-#include "analysis/run_state.hpp"
+#include "state/run_state.hpp"
 #include "storage/bytes.hpp"
 
 namespace rotorloop {

@@ -1,7 +1,7 @@
 // A whole replica as named fields: the method's own state, and the sums that every method has.
 #pragma once
 
-#include "analysis/run_state.hpp"
+#include "state/run_state.hpp"
 
 namespace rotorloop {
 

@@ -1,8 +1,8 @@
 // The run folder: which files it has, who may write it, and what to fall back on when one is damaged or gone.
 #pragma once
 
-#include "analysis/run_state.hpp"
 #include "registry/registry.hpp"
+#include "state/run_state.hpp"
 #include "storage/files.hpp"
 
 namespace rotorloop {

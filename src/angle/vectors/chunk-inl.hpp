@@ -15,7 +15,7 @@
 #include <utility>
 #include <vector>
 
-#include "angle/measure.hpp"
+#include "angle/estimators/measure.hpp"
 #include "core/vector_philox-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();

@@ -12,9 +12,9 @@
 #include <hwy/highway.h>
 
 #if HWY_TARGET != HWY_SCALAR
-#include "angle/vectors/clusters-inl.hpp"
-#include "angle/vectors/lines-inl.hpp"
-#include "angle/vectors/totals-inl.hpp"
+#include "angle/clusters/vector_update-inl.hpp"
+#include "angle/estimators/vector_totals-inl.hpp"
+#include "angle/world_lines/vector_update-inl.hpp"
 #endif
 
 HWY_BEFORE_NAMESPACE();

@@ -1,8 +1,8 @@
 // `rotorloop bench`: every back end on the paper's chain.
+#include "benchmark/timed_run.hpp"
 #include "devices/machine.hpp"
 #include "job/words.hpp"
 #include "rotorloop/run.hpp"
-#include "runner/timed_run.hpp"
 
 namespace rotorloop {
 namespace {

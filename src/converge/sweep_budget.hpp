@@ -2,7 +2,7 @@
 // replicas. None of it depends on the hardware.
 #pragma once
 
-#include "analysis/run_state.hpp"
+#include "state/run_state.hpp"
 
 namespace rotorloop {
 

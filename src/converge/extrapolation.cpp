@@ -1,4 +1,4 @@
-#include "analysis/extrapolation.hpp"
+#include "converge/extrapolation.hpp"
 
 #include <fmt/format.h>
 

@@ -1,4 +1,4 @@
-#include "angle/wave_grid.hpp"
+#include "angle/estimators/wave_grid.hpp"
 
 #include <algorithm>
 #include <bit>

@@ -8,7 +8,7 @@
 #define ROTORLOOP_ANGLE_CLUSTERS_INL
 #endif
 
-#include "angle/ties.hpp"
+#include "angle/clusters/union_find.hpp"
 #include "angle/vectors/chunk-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();

@@ -1,11 +1,11 @@
 // At long times the correlation decays at the rate of the gap, and at short ones faster. So its rate, the
 // effective mass, is taken in one stretch of time after another, until two agree. The later of the two is the
 // answer, since it has the larger error and less of the faster states.
-#include "angle/gap.hpp"
+#include "angle/estimators/gap.hpp"
 
 #include <cmath>
 
-#include "angle/correlations.hpp"
+#include "angle/estimators/correlations.hpp"
 #include "method/quantities.hpp"
 
 namespace rotorloop::angle {

@@ -1,8 +1,8 @@
-#include "runner/scheduler.hpp"
+#include "scheduling/scheduler.hpp"
 
 #include <algorithm>
 
-#include "runner/annealing.hpp"
+#include "scheduling/annealing.hpp"
 
 namespace rotorloop {
 namespace {

@@ -1,13 +1,13 @@
-#include "runner/first_paths.hpp"
+#include "converge/first_paths.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
+#include "converge/sweep_budget.hpp"
 #include "core/text.hpp"
 #include "job/limits.hpp"
-#include "runner/sweep_budget.hpp"
 
 namespace rotorloop {
 namespace {

@@ -1,7 +1,7 @@
 // Times a device on replicas in equilibrium. Both `rotorloop bench` and bench/ use this.
 #pragma once
 
-#include "analysis/run_state.hpp"
+#include "state/run_state.hpp"
 
 namespace rotorloop {
 

@@ -1,4 +1,4 @@
-#include "runner/balancer.hpp"
+#include "scheduling/balancer.hpp"
 
 #include <algorithm>
 

@@ -4,8 +4,8 @@
 
 #include "core/stopwatch.hpp"
 #include "devices/hardware.hpp"
-#include "runner/balancer.hpp"
-#include "runner/worker.hpp"
+#include "scheduling/balancer.hpp"
+#include "scheduling/worker.hpp"
 
 namespace rotorloop {
 

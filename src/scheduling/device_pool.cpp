@@ -1,4 +1,4 @@
-#include "runner/device_pool.hpp"
+#include "scheduling/device_pool.hpp"
 
 #include <fmt/format.h>
 

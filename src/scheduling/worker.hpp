@@ -6,7 +6,7 @@
 #include <mutex>
 #include <utility>
 
-#include "analysis/run_state.hpp"
+#include "state/run_state.hpp"
 
 namespace rotorloop {
 

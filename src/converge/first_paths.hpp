@@ -1,7 +1,7 @@
 // The paths that converge tries first for a system, from what its method expects of their time steps.
 #pragma once
 
-#include "analysis/run_state.hpp"
+#include "state/run_state.hpp"
 
 namespace rotorloop {
 

@@ -1,9 +1,9 @@
-#include "runner/sweep_budget.hpp"
+#include "converge/sweep_budget.hpp"
 
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/extrapolation.hpp"
+#include "converge/extrapolation.hpp"
 
 namespace rotorloop {
 namespace {

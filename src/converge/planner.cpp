@@ -1,4 +1,4 @@
-#include "runner/convergence.hpp"
+#include "converge/planner.hpp"
 
 #include <fmt/format.h>
 
@@ -6,15 +6,15 @@
 #include <cmath>
 #include <functional>
 
-#include "analysis/extrapolation.hpp"
 #include "analysis/point_result.hpp"
+#include "converge/extrapolation.hpp"
+#include "converge/first_paths.hpp"
+#include "converge/sweep_budget.hpp"
 #include "core/text.hpp"
 #include "devices/parallel.hpp"
 #include "job/coordinates.hpp"
 #include "job/labels.hpp"
 #include "job/limits.hpp"
-#include "runner/first_paths.hpp"
-#include "runner/sweep_budget.hpp"
 #include "storage/plan.hpp"
 
 namespace rotorloop {

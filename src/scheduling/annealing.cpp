@@ -1,4 +1,4 @@
-#include "runner/annealing.hpp"
+#include "scheduling/annealing.hpp"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "analysis/run_state.hpp"
+#include "state/run_state.hpp"
 
 #include <fmt/format.h>
 

@@ -1,11 +1,11 @@
 // What the angle basis measures: each observable and each profile, declared once. docs/lattices.md defines
 // them.
-#include "angle/observables.hpp"
+#include "angle/estimators/observables.hpp"
 
 #include <cmath>
 #include <numbers>
 
-#include "angle/sums.hpp"
+#include "angle/estimators/sums.hpp"
 #include "model/ordering.hpp"
 #include "model/rotor.hpp"
 

@@ -1,4 +1,4 @@
-#include "runner/worker.hpp"
+#include "scheduling/worker.hpp"
 
 #include <fmt/format.h>
 

@@ -2,7 +2,7 @@
 // and the structure factor of one slice. A team shares each, and its size changes no bit.
 #pragma once
 
-#include "angle/measure.hpp"
+#include "angle/estimators/measure.hpp"
 #include "core/team.hpp"
 
 namespace rotorloop::angle {

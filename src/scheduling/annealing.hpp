@@ -1,7 +1,7 @@
 // With --anneal, each point starts from the final paths of the point with the next higher g.
 #pragma once
 
-#include "analysis/run_state.hpp"
+#include "state/run_state.hpp"
 
 namespace rotorloop {
 

@@ -1,4 +1,4 @@
-#include "runner/timed_run.hpp"
+#include "benchmark/timed_run.hpp"
 
 #include "core/stopwatch.hpp"
 #include "devices/machine.hpp"

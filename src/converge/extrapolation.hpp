@@ -10,7 +10,7 @@
 //           +--------------------------> beta
 #pragma once
 
-#include "analysis/run_state.hpp"
+#include "state/run_state.hpp"
 
 namespace rotorloop {
 

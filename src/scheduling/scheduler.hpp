@@ -5,7 +5,7 @@
 // rank, it is done or gets its next goal.
 #pragma once
 
-#include "runner/device_pool.hpp"
+#include "scheduling/device_pool.hpp"
 
 namespace rotorloop {
 

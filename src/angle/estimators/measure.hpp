@@ -4,8 +4,8 @@
 // turns those totals into the sweep's sample, with sums of doubles that each have one fixed order.
 #pragma once
 
+#include "angle/estimators/sums.hpp"
 #include "angle/moves.hpp"
-#include "angle/sums.hpp"
 
 namespace rotorloop::angle {
 

@@ -1,9 +1,9 @@
 // What converge samples next. It goes in stages: all points are taken as far as the plan says, and their
 // results decide the next plan. Nothing else does, so a run that is stopped or moved makes the same choices.
-// analysis/extrapolation.hpp shows which points a system gets.
+// converge/extrapolation.hpp shows which points a system gets.
 #pragma once
 
-#include "analysis/run_state.hpp"
+#include "state/run_state.hpp"
 
 namespace rotorloop {
 
