@@ -92,6 +92,7 @@ class ToyMethod final : public Method {
   }
 
   [[nodiscard]] std::string name() const override { return "toy"; }
+  [[nodiscard]] const Scope& scope() const override { return scope_; }
   void check(const Job& /*job*/, const Checks& /*checks*/) const override {}
   [[nodiscard]] const Quantities& quantities() const override { return quantities_; }
   [[nodiscard]] std::unique_ptr<Simulation> simulation(const Job& job, const Point& point,
@@ -103,6 +104,7 @@ class ToyMethod final : public Method {
   }
 
  private:
+  Scope scope_;
   Quantities quantities_;
 };
 

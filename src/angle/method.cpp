@@ -5,27 +5,21 @@
 #include "angle/estimators/observables.hpp"
 #include "angle/samplers.hpp"
 #include "angle/simulation.hpp"
-#include "job/basis.hpp"
 #include "job/coordinates.hpp"
 
 namespace rotorloop::angle {
 
 namespace {
 
-void check_options(const Job& job, const Checks& checks) {
-  const std::optional<Obstacle> obstacle = obstacle_to_momentum_basis(job);
-  const std::string basis =
-      job.basis == Basis::automatic && obstacle
-          ? fmt::format("the angle basis, which this job has because of {},", option_name(obstacle->key))
-          : "the angle basis";
-  if (mmax_values(job) != std::vector{Job().mmax} && checks.needs_path())
-    checks.refuse("mmax", basis + " has no cut-off to choose; only `exact` takes one");
-  if (job.updates != Updates::automatic && checks.needs_path())
-    checks.refuse("updates", basis + " has updates of its own; leave it at auto");
-  if (job.start != Job().start && checks.needs_path())
-    checks.refuse("start", basis + " always starts from straight world lines at random angles; leave it out");
-  if (job.decomposition != Job().decomposition && checks.command() == kNmm)
-    checks.refuse("decomposition", basis + " has only one, with the interaction on the beads; leave it out");
+Scope angle_scope() {
+  return {
+      .options = {"boundary", "ensemble", "lattice", "size", "range", "tilt", "interaction", "filling",
+                  "patterns", "field", "field_angle", "barrier", "wells", "window", "anneal"},
+      .options_of_exact = {"mmax"},
+      .refusals = {{"mmax", "{} has no cut-off to choose; only `exact` takes one"},
+                   {"updates", "{} has updates of its own; leave it at auto"},
+                   {"start", "{} always starts from straight world lines at random angles; leave it out"},
+                   {"decomposition", "{} has only one, with the interaction on the beads; leave it out"}}};
 }
 
 void check_lattice(const Point& point, const Checks& checks) {
@@ -66,14 +60,19 @@ class AngleBasis final : public Method {
  public:
   [[nodiscard]] std::string name() const override { return "angle"; }
 
+  [[nodiscard]] const Scope& scope() const override {
+    static const Scope scope = angle_scope();
+    return scope;
+  }
+
   void check(const Job& job, const Checks& checks) const override {
-    check_options(job, checks);
     std::set<std::pair<int, std::vector<int>>> sizes;
-    for (const Point& system : systems_of(job)) {
+    for (const Point& system : combinations_of(without_paths(job))) {
       if (sizes.emplace(system.rotors, system.size).second) check_lattice(system, checks);
     }
     if (!checks.needs_path()) return;
-    for (const Point& point : points_of(job)) check_path(point, job.tau.empty() ? "slices" : "tau", checks);
+    for (const Point& point : combinations_of(job))
+      check_path(point, job.tau.empty() ? "slices" : "tau", checks);
   }
 
   [[nodiscard]] const Quantities& quantities() const override { return angle::quantities(); }

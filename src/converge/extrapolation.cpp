@@ -9,6 +9,7 @@
 #include "core/text.hpp"
 #include "job/coordinates.hpp"
 #include "job/limits.hpp"
+#include "registry/registry.hpp"
 
 namespace rotorloop {
 namespace {

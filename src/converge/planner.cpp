@@ -15,7 +15,7 @@
 #include "job/coordinates.hpp"
 #include "job/labels.hpp"
 #include "job/limits.hpp"
-#include "storage/plan.hpp"
+#include "registry/registry.hpp"
 
 namespace rotorloop {
 namespace {

@@ -8,7 +8,6 @@
 #include "core/text.hpp"
 #include "devices/machine.hpp"
 #include "devices/parallel.hpp"
-#include "job/basis.hpp"
 #include "job/coordinates.hpp"
 #include "registry/registry.hpp"
 #include "rotorloop/solvers.hpp"
@@ -78,7 +77,9 @@ SlopeSteps slope_steps(const Point& point, bool is_even) {
   return {{g, above, below}, 2 * g / ((above - below) * (above + below))};
 }
 
-bool is_even_in_g(const Job& job) { return basis_of(job) == Basis::momentum; }
+/// The momentum basis has solvers of its own for the paper's chain. Those for lattices serve every other
+/// method.
+bool has_chain_solvers(const Job& job) { return basis_of(job) == Basis::momentum; }
 
 using Solutions = std::array<Values, 3>;
 
@@ -90,7 +91,7 @@ PointResult result_of(const Job& job, const Point& point, const Solutions& solut
   for (const std::string of : {"K", "L2"}) {
     if (!at.contains(of)) continue;
     values["d" + of + "_dg"] =
-        slope_steps(point, is_even_in_g(job)).slope_per_rise * (above.at(of) - below.at(of)) + 0.0;
+        slope_steps(point, has_chain_solvers(job)).slope_per_rise * (above.at(of) - below.at(of)) + 0.0;
   }
 
   PointResult result;
@@ -104,7 +105,7 @@ PointResult result_of(const Job& job, const Point& point, const Solutions& solut
     result.observables[name].mean = value;
     result.observables[name].error = 0;
   }
-  if (basis_of(job) == Basis::angle) result.ordering = modes_of_order2(point);
+  if (!has_chain_solvers(job)) result.ordering = modes_of_order2(point);
   add_laboratory_units(job, result);
   return result;
 }
@@ -121,7 +122,7 @@ Results solve_points(const Job& job, const std::vector<Point>& points, const Sol
   parallel_for(points.size() * each, threads, [&](std::size_t item) {
     const std::size_t which = item % each;
     Point point = points[item / each];
-    point.g = slope_steps(point, is_even_in_g(job)).g[which];
+    point.g = slope_steps(point, has_chain_solvers(job)).g[which];
     solutions[item / each][which] = solver.solve(item / each, point, which == 0);
   });
 
@@ -148,7 +149,7 @@ Results solve_points(const Job& job, const std::vector<Point>& points, const Sol
 
 Results exact(const Job& job) {
   const Job whole = complete_for(kExact, job);
-  if (basis_of(whole) == Basis::angle) {
+  if (!has_chain_solvers(whole)) {
     std::vector<Point> points;
     for (const Point& system : systems_of(whole)) {
       for (const int mmax : mmax_values(whole)) points.emplace_back(system).mmax = mmax;
@@ -171,7 +172,7 @@ Results exact(const Job& job) {
 
 Results nmm(const Job& job) {
   const Job whole = complete_for(kNmm, job);
-  if (basis_of(whole) == Basis::angle) {
+  if (!has_chain_solvers(whole)) {
     // The three couplings of a point share the states that the first needs.
     const std::vector<Point> points = points_of(whole);
     Solver solver{.name = "nmm", .vectors = 28, .solve = {}, .sums_the_sampled_path = true};

@@ -7,7 +7,6 @@
 #include <random>
 
 #include "core/text.hpp"
-#include "job/basis.hpp"
 #include "job/coordinates.hpp"
 #include "job/limits.hpp"
 #include "job/model_checks.hpp"
@@ -84,9 +83,7 @@ void check_coupling(const Checks& checks, const std::string& key, double g) {
 }
 
 void check_system(Job& job, const Checks& checks) {
-  // One rotor alone is of interest only in a field or in wells.
-  const int fewest = basis_of(job) == Basis::angle ? 1 : 2;
-  for (const int rotors : job.rotors) checks.within("rotors", rotors, fewest, limits::kRotors);
+  for (const int rotors : job.rotors) checks.within("rotors", rotors, 1, limits::kRotors);
   checks.distinct("rotors", job.rotors);
   for (const int mmax : mmax_values(job)) checks.within("mmax", mmax, 1, limits::kMmax);
   checks.distinct("mmax", job.mmax_scan);
@@ -189,7 +186,7 @@ void check_number_of_points(const Job& job) {
 
 void check_time_steps(const Job& job, const Checks& checks) {
   const std::string key = job.tau.empty() ? "slices" : "tau";
-  for (const Point& point : points_of(job)) {
+  for (const Point& point : combinations_of(job)) {
     if (point.slices > limits::kSlices) {
       checks.refuse(key, fmt::format("beta = {} would need more than the {} slices that are allowed",
                                      point.beta, limits::kSlices));

@@ -5,7 +5,6 @@
 #include <cmath>
 
 #include "core/random.hpp"
-#include "job/basis.hpp"
 #include "job/cells.hpp"
 #include "job/limits.hpp"
 #include "job/units.hpp"
@@ -52,7 +51,6 @@ Coordinate from_option(const char* key, T Point::*field, Values Job::*option) {
 }
 
 std::vector<Point> vary_mmax(const Job& job, Point point) {
-  if (basis_of(job) == Basis::angle) return {point};
   std::vector<Point> points;
   for (const int mmax : mmax_values(job)) {
     point.mmax = mmax;
@@ -314,7 +312,7 @@ const std::vector<Coordinate>& coordinates() {
   return all;
 }
 
-std::vector<Point> points_of(const Job& job) {
+std::vector<Point> combinations_of(const Job& job) {
   std::vector<Coordinate> nested = coordinates();
   std::ranges::stable_sort(nested, {}, &Coordinate::depth);
   std::vector<Point> points(1);
@@ -349,17 +347,14 @@ Point system_of(const Point& point) {
   return without(point.ensemble == Ensemble::ground ? without(point, "beta") : point, "slices");
 }
 
-std::vector<Point> systems_of(Job job) {
-  job.basis = basis_of(job);
+Job without_paths(Job job) {
   job.tau.clear();
   job.slices = {1};
   if (job.ensemble == Ensemble::ground) {
     job.beta = {1};
     job.beta_per_cell.reset();
   }
-  std::vector<Point> systems = points_of(job);
-  for (Point& point : systems) point = system_of(point);
-  return systems;
+  return job;
 }
 
 std::vector<CoordinateValue> identity_of(const Point& point) {

@@ -63,8 +63,13 @@ Point without(Point point, std::string_view key);
 /// The point without what only its path has: the slices, and for a ground state beta.
 Point system_of(const Point& point);
 
-/// Those of a job, each once. It need not have slices, or for a ground state a beta.
-std::vector<Point> systems_of(Job job);
+/// The job with one placeholder for its slices, and for the beta of a ground state. Each of its systems then
+/// makes one combination.
+Job without_paths(Job job);
+
+/// Every combination of a job's lists. Unlike points_of(), this does not ask whether the job's method has an
+/// mmax.
+std::vector<Point> combinations_of(const Job& job);
 
 /// Equal for two points just if they are the same point.
 std::vector<CoordinateValue> identity_of(const Point& point);

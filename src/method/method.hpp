@@ -11,11 +11,13 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "core/fields.hpp"
 #include "devices/device.hpp"
 #include "job/checks.hpp"
 #include "method/quantities.hpp"
+#include "method/scope.hpp"
 #include "method/sums.hpp"
 
 namespace rotorloop {
@@ -136,10 +138,17 @@ class Method {
  public:
   virtual ~Method() = default;
 
-  /// As checkpoints record it.
+  /// The method's word for --basis, which checkpoints record.
   [[nodiscard]] virtual std::string name() const = 0;
 
-  /// Refuses, through `checks`, a job that it cannot sample. The job has passed the general checks.
+  [[nodiscard]] virtual const Scope& scope() const = 0;
+
+  /// An option that the method honours, but not with the value that this job gives it. Under --basis auto the
+  /// job then goes to another method.
+  [[nodiscard]] virtual std::optional<Obstacle> unsuitable_value(const Job& /*job*/) const { return {}; }
+
+  /// Refuses, through `checks`, a job that is within the method's scope but past its limits. The job has
+  /// passed the general checks.
   virtual void check(const Job& job, const Checks& checks) const = 0;
 
   /// All that it can measure, in the order in which tables and plots show it.

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/text.hpp"
-#include "job/basis.hpp"
+#include "job/coordinates.hpp"
 #include "job/limits.hpp"
 #include "momentum/observables.hpp"
 #include "momentum/samplers.hpp"
@@ -12,11 +12,45 @@
 namespace rotorloop::momentum {
 namespace {
 
+Scope momentum_scope() {
+  const std::string remedy = "; leave --basis at auto";
+  const std::string only_the_chain =
+      "{} has only the paper's chain, with dipoles between nearest neighbours" + remedy;
+  // The direction of the field and the number of wells have no effect without a field or a barrier.
+  return {.options = {"boundary", "ensemble", "mmax", "window", "decomposition", "start", "anneal", "updates",
+                      "field_angle", "wells"},
+          .refusals = {{"lattice", "{} has a sign problem on a lattice" + remedy},
+                       {"tilt", only_the_chain},
+                       {"range", only_the_chain},
+                       {"interaction", only_the_chain},
+                       {"field", "a field breaks the parity that {} rests on" + remedy},
+                       {"barrier", "{} has no wells" + remedy},
+                       {"filling", "{} has no vacancies" + remedy},
+                       {"patterns", "{} has no vacancies" + remedy}}};
+}
+
+/// The checkerboard closes on itself only across an even number of rotors or slices.
+std::optional<Obstacle> obstacle_to_checkerboard(const Job& job) {
+  for (const int rotors : job.rotors) {
+    if (job.boundary == Boundary::open || (rotors >= 4 && rotors % 2 == 0)) continue;
+    return Obstacle{"rotors",
+                    std::to_string(rotors) +
+                        " will not do for --boundary periodic in {}: its checkerboard closes only on a "
+                        "ring of an even number of rotors, 4 or more; leave --basis at auto"};
+  }
+  for (const int slices : job.slices) {
+    // The general checks refuse an odd ground-state path in any basis.
+    if (slices % 2 == 0 || job.ensemble == Ensemble::ground) continue;
+    return Obstacle{"slices",
+                    std::to_string(slices) + " is odd; in {} it must be even; leave --basis at auto"};
+  }
+  return std::nullopt;
+}
+
 void check_grid(const Job& job, const Checks& checks) {
-  if (const auto obstacle = obstacle_to_momentum_basis(job))
-    checks.refuse(obstacle->key, obstacle->reason + "; leave --basis at auto");
+  for (const int rotors : job.rotors) checks.within("rotors", rotors, 2, limits::kRotors);
   if (!checks.needs_path()) return;
-  for (const Point& point : points_of(job)) {
+  for (const Point& point : combinations_of(job)) {
     const double beads = (2.0 * point.slices + 1) * (point.rotors + Grid::kLeastPadding + Grid::kBanks);
     if (beads <= limits::kMomentumBeads) continue;
     checks.refuse(
@@ -29,6 +63,15 @@ void check_grid(const Job& job, const Checks& checks) {
 class MomentumBasis final : public Method {
  public:
   [[nodiscard]] std::string name() const override { return "momentum"; }
+
+  [[nodiscard]] const Scope& scope() const override {
+    static const Scope scope = momentum_scope();
+    return scope;
+  }
+
+  [[nodiscard]] std::optional<Obstacle> unsuitable_value(const Job& job) const override {
+    return obstacle_to_checkerboard(job);
+  }
 
   void check(const Job& job, const Checks& checks) const override {
     check_grid(job, checks);

@@ -1,16 +1,50 @@
 #include "registry/registry.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "angle/method.hpp"
 #include "core/text.hpp"
 #include "job/advice.hpp"
-#include "job/basis.hpp"
+#include "job/coordinates.hpp"
 #include "job/values.hpp"
+#include "job/words.hpp"
 #include "momentum/method.hpp"
 
 namespace rotorloop {
 namespace {
+
+/// A method never sees these options, or cannot do without them. Every other option must be in its Scope.
+constexpr auto kOptionsOfEveryMethod = std::to_array<std::string_view>(
+    {// Every point has these.
+     "rotors", "g", "beta", "slices",
+     // These only state the same in other terms.
+     "temperature", "beta_per_cell", "tau", "rotational_constant", "dipole", "spacing", "permittivity",
+     // The runner sees to these.
+     "basis", "sweeps", "warmup", "replicas", "target_error", "accuracy", "observables", "seed", "backend",
+     "threads", "devices", "output", "save", "checkpoint_every", "wall_time", "mpi"});
+
+bool honours(const Scope& scope, const std::string& key, unsigned commands) {
+  const auto is_among = [&](const auto& keys) { return std::ranges::count(keys, key) > 0; };
+  return is_among(kOptionsOfEveryMethod) || is_among(scope.options) ||
+         (commands == kExact && is_among(scope.options_of_exact));
+}
+
+bool is_away_from_default(const Option& option, const Job& job) {
+  static const Job defaults;
+  const SettingValue value = option.value(job);
+  return !std::holds_alternative<std::monostate>(value) && value != option.value(defaults);
+}
+
+void refuse_outside_scope(const Method& method, const Job& job, const Checks& checks) {
+  const unsigned commands = checks.command() == kResume ? kRun | kConverge : unsigned{checks.command()};
+  const std::optional<Obstacle> obstacle = obstacle_to(method, job, commands);
+  if (!obstacle) return;
+  std::string basis = "the " + method.name() + " basis";
+  if (const auto deciding = option_deciding_basis(job); deciding && deciding != obstacle->key)
+    basis += ", which this job has because of " + option_name(*deciding) + ",";
+  checks.refuse(obstacle->key, replaced(obstacle->refusal, "{}", basis));
+}
 
 /// An observable that the option `key` names, as the method spells it.
 std::string known_observable(const std::string& typed, const std::vector<std::string>& names,
@@ -43,8 +77,53 @@ const std::vector<const Method*>& all_methods() {
   return all;
 }
 
+std::optional<Obstacle> obstacle_to(const Method& method, const Job& job, unsigned commands) {
+  const Scope& scope = method.scope();
+  for (const Option& option : options()) {
+    if ((option.commands & commands) == 0 || honours(scope, option.key, commands)) continue;
+    if (!is_away_from_default(option, job)) continue;
+    const auto refusal = scope.refusals.find(option.key);
+    return Obstacle{option.key, refusal != scope.refusals.end() ? refusal->second
+                                                                : "{} does not honour it; leave it out"};
+  }
+  return method.unsuitable_value(job);
+}
+
+// The choice does not depend on the command, so that one job has one basis. If no method honours all of a
+// job's options, its model decides, which is all that `exact` looks at. refuse_outside_scope() then names
+// what is left.
 const Method& method_for(const Job& job) {
-  return basis_of(job) == Basis::angle ? angle::method() : momentum::method();
+  for (const unsigned commands : {kJobCommands, unsigned{kExact}}) {
+    for (const Method* method : all_methods()) {
+      const bool is_chosen = job.basis == Basis::automatic ? !obstacle_to(*method, job, commands)
+                                                           : method->name() == word_for(job.basis);
+      if (is_chosen) return *method;
+    }
+  }
+  return *all_methods().back();
+}
+
+Basis basis_of(const Job& job) { return parse_word<Basis>(method_for(job).name()); }
+
+std::optional<std::string> option_deciding_basis(const Job& job) {
+  const Method& first = *all_methods().front();
+  if (job.basis != Basis::automatic || &method_for(job) == &first) return std::nullopt;
+  return obstacle_to(first, job).value().key;
+}
+
+std::vector<Point> points_of(const Job& job) {
+  if (honours(method_for(job).scope(), "mmax", kRun)) return combinations_of(job);
+  Job without_cut_off = job;
+  without_cut_off.mmax = 0;
+  without_cut_off.mmax_scan.clear();
+  return combinations_of(without_cut_off);
+}
+
+std::vector<Point> systems_of(Job job) {
+  job.basis = basis_of(job);  // The placeholder for the slices must not change the method.
+  std::vector<Point> systems = points_of(without_paths(job));
+  for (Point& point : systems) point = system_of(point);
+  return systems;
 }
 
 Job apply_settings(Job job, const Settings& settings, unsigned accepted, Command command) {
@@ -52,6 +131,7 @@ Job apply_settings(Job job, const Settings& settings, unsigned accepted, Command
   const Checks checks(settings, command);
   check_job(job, checks);
   const Method& method = method_for(job);
+  refuse_outside_scope(method, job, checks);
   method.check(job, checks);
   check_observables(method, job, checks);
   return job;

@@ -7,9 +7,23 @@ namespace rotorloop {
 
 using Notify = std::function<void(const std::string&)>;
 
+/// In the order in which --basis auto tries them.
 const std::vector<const Method*>& all_methods();
 
+/// The first option that keeps `method` from taking `job`. Only the options of `commands` count, since one
+/// job file serves all commands.
+std::optional<Obstacle> obstacle_to(const Method& method, const Job& job, unsigned commands = kJobCommands);
+
+/// The method that --basis names, or under `auto` the first that can take the job.
 const Method& method_for(const Job& job);
+/// The basis of that method, which is never `automatic`.
+Basis basis_of(const Job& job);
+/// The option that made --basis auto pass over the first method, if it did.
+std::optional<std::string> option_deciding_basis(const Job& job);
+
+/// A job's systems: its points without what only their paths have. The job need not have slices, nor a beta
+/// for a ground state.
+std::vector<Point> systems_of(Job job);
 
 /// What chooses a job's method. It is a parameter so that a method can be tried without being listed here.
 using ChooseMethod = const Method& (*)(const Job& job);

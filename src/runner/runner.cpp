@@ -8,7 +8,6 @@
 #include "converge/planner.hpp"
 #include "core/text.hpp"
 #include "devices/machine.hpp"
-#include "job/basis.hpp"
 #include "job/limits.hpp"
 #include "runner/rank_devices.hpp"
 #include "runner/resuming.hpp"
@@ -230,9 +229,9 @@ void Runner::announce() {
   say("sampling on " + RankDevices(group_, *pool_).in_words());
   const Job& job = state_->job;
   if (job.basis == Basis::automatic) {
-    const std::optional<Obstacle> obstacle = obstacle_to_momentum_basis(job);
-    say(obstacle ? fmt::format("in the angle basis, because of {}", option_name(obstacle->key))
-                 : "in the momentum basis");
+    const std::optional<std::string> deciding = option_deciding_basis(job);
+    say("in the " + state_->method->name() + " basis" +
+        (deciding ? ", because of " + option_name(*deciding) : ""));
   }
   say(fmt::format("seed {}, {}{}{}", job.seed.value_or(0), counted(job.replicas, "replica"),
                   job.accuracy ? " or more" : "", folder_ ? ", run folder " + job.output.string() : ""));

@@ -5,7 +5,8 @@
 #include "core/text.hpp"
 #include "devices/machine.hpp"
 #include "devices/parallel.hpp"
-#include "job/basis.hpp"
+#include "job/cells.hpp"
+#include "registry/registry.hpp"
 
 namespace rotorloop {
 namespace {
@@ -16,6 +17,29 @@ constexpr double kResultBytesPerProfileEntry = 300;
 constexpr double kTableOverhead = 1.5;
 
 }  // namespace
+
+void check_planned_point(const Job& job, const PlannedPoint& planned) {
+  Job plain = job;
+  plain.accuracy.reset();
+  plain.basis = basis_of(job);
+  if (job.size.empty()) {
+    plain.rotors = extent_of(planned.point);
+  } else {
+    plain.size = {planned.point.size};
+  }
+  if (planned.point.mmax > 0) plain.mmax = planned.point.mmax;
+  plain.filling = {planned.point.filling};
+  plain.patterns = 1;
+  plain.temperature.clear();
+  plain.beta_per_cell.reset();
+  plain.beta = {planned.point.beta};
+  plain.slices = {planned.point.slices};
+  plain.warmup = planned.sampling.warmup;
+  plain.sweeps = planned.sampling.sweeps;
+  plain.replicas = std::max(0, planned.sampling.replicas);  // Not `auto`.
+  plain.window = planned.sampling.window;
+  complete(plain);
+}
 
 bool PointState::has_started() const {
   return std::ranges::any_of(replicas, [](const auto& replica) { return replica != nullptr; });

@@ -29,6 +29,9 @@ struct PlannedPoint {
 /// warm-up it changes starts again.
 using Plan = std::vector<PlannedPoint>;
 
+/// Throws InputError unless a plain run of `job` could have this point with this sampling.
+void check_planned_point(const Job& job, const PlannedPoint& planned);
+
 struct PointState : PlannedPoint {
   std::unique_ptr<Simulation> simulation;
   Replicas replicas;

@@ -1,10 +1,10 @@
 #include "storage/header.hpp"
 
-#include "job/basis.hpp"
 #include "job/cells.hpp"
 #include "job/options.hpp"
 #include "job/recorded_job.hpp"
 #include "job/words.hpp"
+#include "registry/registry.hpp"
 #include "storage/json.hpp"
 
 namespace rotorloop {

@@ -1,7 +1,5 @@
 #include "storage/plan.hpp"
 
-#include "job/basis.hpp"
-#include "job/cells.hpp"
 #include "job/coordinates.hpp"
 #include "registry/registry.hpp"
 #include "storage/json.hpp"
@@ -54,29 +52,6 @@ Plan plan_from_json(std::string_view text, const Job& job) {
     throw DamagedData(std::string("its plan is impossible: ") + error.what());
   }
   return plan;
-}
-
-void check_planned_point(const Job& job, const PlannedPoint& planned) {
-  Job plain = job;
-  plain.accuracy.reset();
-  plain.basis = basis_of(job);
-  if (job.size.empty()) {
-    plain.rotors = extent_of(planned.point);
-  } else {
-    plain.size = {planned.point.size};
-  }
-  if (plain.basis == Basis::momentum) plain.mmax = planned.point.mmax;
-  plain.filling = {planned.point.filling};
-  plain.patterns = 1;
-  plain.temperature.clear();
-  plain.beta_per_cell.reset();
-  plain.beta = {planned.point.beta};
-  plain.slices = {planned.point.slices};
-  plain.warmup = planned.sampling.warmup;
-  plain.sweeps = planned.sampling.sweeps;
-  plain.replicas = std::max(0, planned.sampling.replicas);  // Not `auto`.
-  plain.window = planned.sampling.window;
-  complete(plain);
 }
 
 }  // namespace rotorloop

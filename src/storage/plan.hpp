@@ -12,7 +12,4 @@ std::string plan_to_json(const Plan& plan);
 /// Throws DamagedData unless it is a plan that `job` could have.
 Plan plan_from_json(std::string_view text, const Job& job);
 
-/// Throws InputError unless a plain run could have the point, sampled so.
-void check_planned_point(const Job& job, const PlannedPoint& planned);
-
 }  // namespace rotorloop

@@ -1,6 +1,7 @@
 // Reads results.json back, so that a run still reports its results when its checkpoints are gone.
 #include "job/coordinates.hpp"
 #include "job/words.hpp"
+#include "registry/registry.hpp"
 #include "storage/json.hpp"
 
 namespace rotorloop {
