@@ -92,6 +92,7 @@ class ToyMethod final : public Method {
   }
 
   [[nodiscard]] std::string name() const override { return "toy"; }
+  [[nodiscard]] int sampler_version() const override { return kLater ? 2 : 1; }
   [[nodiscard]] const Scope& scope() const override { return scope_; }
   void check(const Job& /*job*/, const Checks& /*checks*/) const override {}
   [[nodiscard]] const Quantities& quantities() const override { return quantities_; }

@@ -191,6 +191,11 @@ struct RunInfo {
   bool finished = true;
   std::string save_error;         ///< Why the run folder could not be written at the end, if so.
   Basis basis = Basis::momentum;  ///< The one that the job got.
+  /// The version of that basis's sampler; 0 for a solver. Within one version, a job and a seed give the same
+  /// bits.
+  int sampler_version = 0;
+  /// The versions that made the first sweeps, if the run was resumed after the sampler had changed.
+  std::vector<int> earlier_sampler_versions{};
 };
 
 struct Results {

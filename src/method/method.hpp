@@ -141,6 +141,10 @@ class Method {
   /// The method's word for --basis, which checkpoints record.
   [[nodiscard]] virtual std::string name() const = 0;
 
+  /// Runs record this number. Raise it with any change that gives a job and a seed other bits, such as a
+  /// better update. Simulation::load() must then still accept the replicas of every earlier version.
+  [[nodiscard]] virtual int sampler_version() const = 0;
+
   [[nodiscard]] virtual const Scope& scope() const = 0;
 
   /// An option that the method honours, but not with the value that this job gives it. Under --basis auto the

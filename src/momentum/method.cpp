@@ -63,6 +63,7 @@ void check_grid(const Job& job, const Checks& checks) {
 class MomentumBasis final : public Method {
  public:
   [[nodiscard]] std::string name() const override { return "momentum"; }
+  [[nodiscard]] int sampler_version() const override { return 1; }
 
   [[nodiscard]] const Scope& scope() const override {
     static const Scope scope = momentum_scope();

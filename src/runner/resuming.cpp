@@ -87,6 +87,20 @@ bool asks_for_more(const Job& stored, const Job& resumed) {
          resumed.accuracy != stored.accuracy || resumed.observables != stored.observables;
 }
 
+void take_over_from_earlier_sampler(RunState& state, const Notify& notify) {
+  const int stored = state.info.sampler_version, current = state.method->sampler_version();
+  if (state.info.finished || stored == current) return;
+  const std::string origin = fmt::format("the run was sampled with version {} of the {} basis's sampler",
+                                         stored, state.method->name());
+  if (stored > current) throw InputError(origin + ", which needs a newer rotorloop than " + version());
+  notify(
+      fmt::format("{}, and goes on with version {}; its results stay valid, but will equal those of an "
+                  "unbroken run only within their errors",
+                  origin, current));
+  state.info.earlier_sampler_versions.push_back(stored);
+  state.info.sampler_version = current;
+}
+
 void reopen(RunState& state, const Settings& changes, const Notify& notify) {
   Standing standing;
   for (const PointState& point : state.points)

@@ -17,4 +17,9 @@ bool asks_for_more(const Job& stored, const Job& resumed);
 /// that the user may not expect.
 void reopen(RunState& state, const Settings& changes, const Notify& notify);
 
+/// Lets an unfinished run go on with today's sampler, and tells `notify` if another version made its sweeps
+/// so far. All versions sample the same weights, so the sums stay valid. Throws InputError if the run's
+/// version is newer.
+void take_over_from_earlier_sampler(RunState& state, const Notify& notify);
+
 }  // namespace rotorloop

@@ -102,6 +102,7 @@ std::optional<Results> Runner::open_stored_run(const Settings& changes) {
   if (auto stored = folder_->load_checkpoint(notifier(), choose_)) {
     state_ = std::make_unique<RunState>(std::move(*stored));
     reopen(*state_, changes, notifier());
+    take_over_from_earlier_sampler(*state_, notifier());
     return std::nullopt;
   }
 

@@ -55,6 +55,7 @@ RunState::RunState(Job complete_job, const Method& method, const std::optional<B
   follow(plan);
   info.version = version();
   info.basis = basis_of(job);
+  info.sampler_version = method.sampler_version();
   info.finished = false;
 }
 

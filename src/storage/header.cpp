@@ -42,18 +42,20 @@ Json header_json(const Job& job, const RunInfo& info) {
   }
   if (command != sampling && !has_vacancies(job))
     settings.erase("seed");  // A solver has no other use for it.
-  return {{"format", kFormat},
-          {"job", settings},
-          {"run",
-           {{"version", info.version},
-            {"backend", info.backend},
-            {"basis", word_for(basis_of(job))},
-            {"hardware", info.hardware},
-            {"ranks", info.ranks},
-            {"seconds", info.seconds},
-            {"loop_updates", info.loop_updates},
-            {"directed_steps", info.directed_steps},
-            {"finished", info.finished}}}};
+  Json run{{"version", info.version},
+           {"backend", info.backend},
+           {"basis", word_for(basis_of(job))},
+           {"hardware", info.hardware},
+           {"ranks", info.ranks},
+           {"seconds", info.seconds},
+           {"loop_updates", info.loop_updates},
+           {"directed_steps", info.directed_steps},
+           {"finished", info.finished}};
+  if (info.sampler_version > 0) {
+    run["sampler_version"] = info.sampler_version;
+    run["earlier_sampler_versions"] = info.earlier_sampler_versions;
+  }
+  return {{"format", kFormat}, {"job", settings}, {"run", run}};
 }
 
 Header header_from(const Json& document) {
@@ -74,6 +76,9 @@ Header header_from(const Json& document) {
   run.at("loop_updates").get_to(header.info.loop_updates);
   run.at("directed_steps").get_to(header.info.directed_steps);
   run.at("finished").get_to(header.info.finished);
+  header.info.sampler_version =
+      run.value("sampler_version", 1);  // Up to rotorloop 1.1 there was only the first.
+  run.value("earlier_sampler_versions", Json::array()).get_to(header.info.earlier_sampler_versions);
   return header;
 }
 
