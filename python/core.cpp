@@ -54,7 +54,8 @@ class PythonCalls {
   std::exception_ptr raised;
 };
 
-/// Returns the JSON, the table and the doubts. `listener` is a rotorloop.progress.Listener.
+/// Returns the JSON, the table, and the notes and doubts of its Summary. `listener` is a
+/// rotorloop.progress.Listener.
 py::tuple call(const std::string& command, const std::string& path,
                const std::map<std::string, std::string>& options, bool reuse, const py::object& listener) {
   Request request{command, path, {}, reuse};
@@ -83,7 +84,8 @@ py::tuple call(const std::string& command, const std::string& path,
   if (python.raised && results.job.save && results.run.save_error.empty() && !results.job.output.empty())
     tell("insist", "stopped; resume() goes on from the checkpoint in " + results.job.output.string());
   if (python.raised) std::rethrow_exception(python.raised);
-  return py::make_tuple(to_json(results), to_table(results), doubts_about(results));
+  const Summary summary = summary_of(results, Spelling::python);
+  return py::make_tuple(to_json(results), summary.text(), summary.notes, summary.doubts);
 }
 
 }  // namespace

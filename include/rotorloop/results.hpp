@@ -6,6 +6,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <variant>
 #include <vector>
 
 #include "rotorloop/job.hpp"
@@ -35,11 +36,48 @@ struct Estimate {
   std::optional<double> error;  ///< One standard error.
 };
 
+/// An estimate, and whether its error can be trusted.
+struct JudgedEstimate : Estimate {
+  Verdict verdict = Verdict::ok;
+};
+
 struct Observable : Estimate {
   std::optional<double> tau;   ///< The integrated autocorrelation time in sweeps; 1/2 if there is none.
   std::optional<double> ess;   ///< The effective sample size, over all replicas.
   std::optional<double> rhat;  ///< Split R-hat.
   Verdict verdict = Verdict::ok;
+};
+
+/// What a warning is about. docs/statistics.md lists the numbers that each kind has.
+enum class DoubtKind {
+  warmup_too_short,
+  replicas_disagree,
+  run_too_short,
+  basis_too_small,
+  path_too_short,
+  time_step_too_long,
+  target_not_reached,
+  accuracy_not_reached,
+  accuracy_not_reached_yet,  ///< The run of converge is not finished.
+  recorded,                  ///< An earlier version stored only the sentence.
+};
+
+/// A number of one point, or its range over the points that a doubt has been merged from.
+struct NumberRange {
+  double least = 0, most = 0;
+
+  NumberRange(double value = 0) : least(value), most(value) {}
+  NumberRange(double least, double most) : least(least), most(most) {}
+};
+
+/// A warning as data. A row's `warnings` are the sentences for its `doubts`, in the same order.
+struct Doubt {
+  DoubtKind kind;
+  std::vector<std::string> observables{};  ///< Empty if the doubt concerns them all.
+  std::map<std::string, NumberRange> numbers{};
+  Verdict cause =
+      Verdict::ok;     ///< For an accuracy that is not reached, the part of the error that is too large.
+  std::string text{};  ///< For the kind `recorded`.
 };
 
 /// The histogram of L, against a normal law of the same variance on the values that L can take.
@@ -110,6 +148,10 @@ struct PointResult {
   std::vector<double> correlation_times{};
   /// For each reciprocal vector, its multiples at which S(q) is given. The first runs fastest in the profile.
   std::vector<std::vector<double>> wave_numbers{};
+
+  std::vector<Doubt> doubts{};
+  /// By update, the share of its proposals that were accepted after the warm-up.
+  std::map<std::string, double> acceptance{};
 };
 
 /// A fit to tau = 0, of which `mean` is the constant term.
@@ -125,6 +167,7 @@ struct Extrapolation {
   std::map<std::string, Fit> observables;
   std::vector<std::string> warnings{};  ///< Those of its points that a fit to tau = 0 does not answer.
   std::optional<Fit> gap{};
+  std::vector<Doubt> doubts{};
 };
 
 /// The points that differ only in g.
@@ -138,6 +181,7 @@ struct Scan {
   std::map<std::string, std::vector<Verdict>> slope_verdicts{};
   Verdict peak_direct_verdict = Verdict::ok, peak_differences_verdict = Verdict::ok;
   std::vector<std::string> warnings{};
+  std::vector<Doubt> doubts{};
 };
 
 /// An observable at no time step and, for a ground state, on an endless path. `error` is the total.
@@ -152,6 +196,7 @@ struct Converged {
   std::map<std::string, Limit> observables;
   std::map<std::string, Estimate> energies_cm;  ///< As for a point.
   std::vector<std::string> warnings;
+  std::vector<Doubt> doubts{};
 };
 
 /// A mean over arrangements. `error` is from their scatter, but no less than `statistical`.
@@ -167,6 +212,7 @@ struct Average {
   std::map<std::string, Mean> observables;
   std::optional<Mean> gap;
   std::vector<std::string> warnings;
+  std::vector<Doubt> doubts{};
 };
 
 /// Where the `binder` curves of two sizes cross. `mean` and `error` are those of `coordinate`.
@@ -179,6 +225,7 @@ struct Crossing : Estimate {
   Estimate binder;
   Verdict verdict = Verdict::ok;
   std::vector<std::string> warnings;
+  std::vector<Doubt> doubts{};
 };
 
 struct RunInfo {

@@ -16,7 +16,7 @@ from .options import (
     Reals,
     Sizes,
     as_typed,
-    in_python_spelling,
+    options_as_keywords,
     with_options_documented,
 )
 from .progress import Listener
@@ -37,16 +37,15 @@ def _call(command: str, path: PathLike | None, arguments: Mapping[str, Any]) -> 
     listener = Listener(shown=arguments.get("progress", False))
     try:
         reuse = bool(arguments.get("reuse"))
-        document, table, doubts = _core.call(command, os.fsencode(path or ""), texts, reuse, listener)
+        document, table, notes, doubts = _core.call(command, os.fsencode(path or ""), texts, reuse, listener)
     except (ValueError, RuntimeError) as error:
         kind = ValueError if isinstance(error, ValueError) else RuntimeError
-        raise kind(in_python_spelling(str(error))) from None
+        raise kind(options_as_keywords(str(error))) from None
     finally:
         listener.close()
     if doubts:
-        text = "\n".join(doubt.removeprefix("warning ") for doubt in doubts)
-        warnings.warn(in_python_spelling(text), DoubtfulResultWarning, stacklevel=3)
-    return Results(json.loads(document), in_python_spelling(table))
+        warnings.warn("\n".join(doubts), DoubtfulResultWarning, stacklevel=3)
+    return Results(json.loads(document), table, notes)
 
 
 @with_options_documented

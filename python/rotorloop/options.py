@@ -66,22 +66,28 @@ def as_typed(key: str, value: Any) -> str:
     return _plain_text(value)
 
 
-def in_python_spelling(text: str) -> str:
-    """Turns `--wall-time` into `wall_time`, and `--ensemble thermal` into `ensemble="thermal"`."""
+_OPTION_OR_QUOTE = re.compile(r"(?<!\w)'[^']*'|(?<![\w/-])--(?P<name>[A-Za-z][\w-]*)(?P<value> \w+)?")
+
+
+def options_as_keywords(text: str) -> str:
+    """Respell the options in an error message, a progress message or a help text.
+
+    `--wall-time` becomes `wall_time`, and `--ensemble thermal` becomes `ensemble="thermal"`. What the library has
+    quoted is the user's own text, and stays as it is. Warnings do not come here: the library words them for Python.
+    """
 
     def keyword(match: re.Match[str]) -> str:
-        key, after = match["name"].replace("-", "_"), match["after"] or ""
-        if key.removeprefix("no_") in OPTIONS and key not in OPTIONS:
-            return f"{key.removeprefix('no_')}=False{after}"
-        value = after.strip()
-        if key in OPTIONS and value in (*OPTIONS[key].placeholder.split("|"), "none"):
+        if match["name"] is None:
+            return match[0]
+        key, following = match["name"].replace("-", "_"), match["value"] or ""
+        if key not in OPTIONS and key.removeprefix("no_") in OPTIONS:
+            return f"{key.removeprefix('no_')}=False{following}"
+        value = following.strip()
+        if key in OPTIONS and value and value in (*OPTIONS[key].placeholder.split("|"), "none"):
             return f'{key}="{value}"'
-        return f"{key}={value}" if value[:1].isdigit() else key + after
+        return f"{key}={value}" if value[:1].isdigit() else key + following
 
-    text = re.sub(r"\bresume --(\w+)", r"resume(\1=...)", text)
-    return re.sub(
-        r"(?<![\w'/-])--(?P<name>[a-z][a-z_-]*)(?P<after> \w+)?", keyword, text, flags=re.IGNORECASE
-    )
+    return _OPTION_OR_QUOTE.sub(keyword, text)
 
 
 def with_options_documented(function: Function) -> Function:
@@ -94,7 +100,7 @@ def with_options_documented(function: Function) -> Function:
         if option.subject != subject:
             subject = option.subject
             lines += ["", subject, "-" * len(subject)]
-        explanation = in_python_spelling(option.help) + "."
+        explanation = options_as_keywords(option.help) + "."
         explanation += f" Default: {option.default}." if option.default else ""
         choices = f" : {option.placeholder}" if "|" in option.placeholder else ""
         lines += [option.key + choices, textwrap.indent(textwrap.fill(explanation, 90), "    ")]

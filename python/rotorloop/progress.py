@@ -4,7 +4,7 @@ import sys
 import warnings
 from typing import Any
 
-from .options import in_python_spelling
+from .options import options_as_keywords
 
 STEPS = 1000
 LOG_SECONDS = 30
@@ -32,7 +32,7 @@ class Listener:
             self.insist(text)
 
     def insist(self, text: bytes) -> None:
-        line = "rotorloop: " + in_python_spelling(text.decode(errors="replace"))
+        line = "rotorloop: " + options_as_keywords(text.decode(errors="replace"))
         if self._bar is None:
             print(line, file=sys.stderr)
         else:

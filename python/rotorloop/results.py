@@ -43,7 +43,7 @@ Kind = Literal["points", "extrapolated", "converged", "averaged"]
 class Results:
     """`results["K"]` holds that observable in each of the `rows`. `len` and loops go by those rows."""
 
-    def __init__(self, document: Json, text: str) -> None:
+    def __init__(self, document: Json, text: str, notes: Sequence[str] = ()) -> None:
         self.document = document
         self.job: Json = document["job"]
         self.run: Json = document["run"]
@@ -55,6 +55,7 @@ class Results:
         self.averaged = [Average(entry) for entry in document.get("averaged", [])]
         self.crossings = [Crossing(entry) for entry in document.get("crossings", [])]
         self._text = text
+        self._notes = notes
 
     @property
     def rows(self) -> Sequence[Point | Converged]:
@@ -86,10 +87,7 @@ class Results:
             "Averaged over the patterns": self.averaged,
         }
         parts = [frames.html_table(self.job, rows, caption) for caption, rows in tables.items() if rows]
-        last_paragraph = self._text.rpartition("\n\n")[2].splitlines() if "\n\n" in self._text else []
-        if last_paragraph and not last_paragraph[0].endswith(":"):  # That would head a table.
-            parts += [f"<p>{html.escape(note)}</p>" for note in last_paragraph]
-        return "".join(parts)
+        return "".join(parts + [f"<p>{html.escape(note)}</p>" for note in self._notes])
 
     def coordinate(self, name: str) -> Array:
         """`g`, `beta`, `tau`, `temperature` or another setting, in every row."""

@@ -10,6 +10,7 @@ from . import declarations
 from .values import (
     Array,
     Curve,
+    Doubt,
     Estimate,
     Fit,
     Gap,
@@ -21,6 +22,7 @@ from .values import (
     number,
     numbers,
     read_curves,
+    read_doubt,
     read_estimate,
     read_gap,
     read_histogram,
@@ -44,6 +46,7 @@ class Located:
             absent = 0 if declared.type == "int" else math.nan
             setattr(self, key, absent if entry.get(key) is None else entry[key])
         self.warnings: list[str] = entry.get("warnings", [])
+        self.doubts: list[Doubt] = [read_doubt(doubt) for doubt in entry.get("doubts", [])]
 
     if TYPE_CHECKING:
 
@@ -112,6 +115,7 @@ class Point(Row[Observable]):
             name: TimeStepError(**numbers(error)) for name, error in entry.get("time_step_error", {}).items()
         }
         self.sweeps: int = entry.get("sweeps", 0)
+        self.acceptance: dict[str, float] = entry.get("acceptance", {})
         self.profiles = read_curves(entry.get("profiles", {}))
         self.correlation_length = read_estimate(entry.get("correlation_length", {}))
         self.histogram_L = read_histogram(entry.get("histogram_L", {}))

@@ -95,6 +95,21 @@ class TimeStepError:
 
 
 @dataclass(frozen=True)
+class Doubt:
+    """A warning as data. docs/statistics.md lists the kinds, and the numbers that each has."""
+
+    kind: str
+    observables: list[str]
+    """Empty if the doubt concerns them all."""
+    numbers: dict[str, float | tuple[float, float]]
+    """A pair is the range over the points that the doubt was merged from."""
+    cause: str = ""
+    """For an accuracy that is not reached, the verdict that names the part of the error that is too large."""
+    text: str = ""
+    """For the kind `recorded`, the sentence that an earlier version stored."""
+
+
+@dataclass(frozen=True)
 class Curve:
     mean: Array
     error: Array
@@ -113,6 +128,14 @@ class Histogram:
 
 def read_estimate(entry: Json) -> Estimate:
     return Estimate(number(entry.get("mean")), number(entry.get("error")))
+
+
+def read_doubt(entry: Json) -> Doubt:
+    words = {key: entry[key] for key in ("kind", "observables", "cause", "text") if key in entry}
+    figures = {key: value for key, value in entry.items() if key not in words}
+    return Doubt(
+        **words, numbers={key: tuple(one) if isinstance(one, list) else one for key, one in figures.items()}
+    )
 
 
 def read_gap(entry: Json) -> Gap:

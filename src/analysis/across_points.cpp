@@ -62,8 +62,8 @@ Fit fit_to_path_sums(const Group<PointResult>& group, const std::string& name) {
 }
 
 Extrapolation extrapolate(const Group<PointResult>& group, bool without_noise) {
-  Extrapolation row{without(group.front()->point, "slices"), {}, warnings_of(group)};
-  std::erase_if(row.warnings, is_about_time_step);
+  Extrapolation row{without(group.front()->point, "slices"), {}};
+  inherit_doubts(row, group, DoubtKind::time_step_too_long);
   for (const auto& entry : group.front()->observables)
     row.observables[entry.first] = (without_noise ? fit_to_path_sums : fit_to_samples)(group, entry.first);
   if (group.front()->gap) row.gap = fit_to_samples(group, kGap);
@@ -106,7 +106,7 @@ template <class Row>
 Scan scan_of(const Group<Row>& group) {
   Scan scan;
   scan.point = without(group.front()->point, "g");
-  scan.warnings = warnings_of(group);
+  inherit_doubts(scan, group);
   const std::vector<Datum> K = curve_of(group, "K", &Point::g);
   for (const Datum& slope : differences(K)) scan.g.push_back(slope.x);
   for (const auto& entry : group.front()->observables) {

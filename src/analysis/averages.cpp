@@ -39,7 +39,7 @@ void add_averages(const std::vector<Row>& rows, std::vector<Average>& averages) 
     Average& average = averages.emplace_back();
     average.point = group.front()->point;
     average.patterns = static_cast<int>(group.size());
-    average.warnings = warnings_of(group);
+    inherit_doubts(average, group);
     for (const auto& entry : group.front()->observables)
       average.observables[entry.first] = mean_over(group, entry.first);
     if (const Mean gap = mean_over(group, kGap); gap.mean) average.gap = gap;

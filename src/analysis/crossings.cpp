@@ -12,15 +12,16 @@ namespace {
 /// All that a crossing needs of any kind of row.
 struct BinderRow {
   Point point;
-  Judged binder;
+  JudgedEstimate binder;
   std::vector<std::string> warnings;
+  std::vector<Doubt> doubts;
 };
 
 template <class Row>
 void add_binder_rows(const std::vector<Row>& rows, std::vector<BinderRow>& all) {
   for (const Row& row : rows) {
-    const Judged binder = value_of(row, "binder");
-    if (binder.mean && binder.error) all.push_back({row.point, binder, row.warnings});
+    const JudgedEstimate binder = value_of(row, "binder");
+    if (binder.mean && binder.error) all.push_back({row.point, binder, row.warnings, row.doubts});
   }
 }
 
@@ -91,7 +92,7 @@ void add_crossings(const BinderCurve& smaller, const BinderCurve& larger, bool s
   std::vector<Datum> differences;
   for (const auto& [x, row] : smaller) {
     if (!larger.contains(x)) continue;
-    const Judged& other = larger.at(x)->binder;
+    const JudgedEstimate& other = larger.at(x)->binder;
     differences.push_back({x, *other.mean - *row->binder.mean, std::hypot(*other.error, *row->binder.error)});
   }
   for (const Zero& zero : find_zeros(differences, share_realisations)) {
@@ -109,7 +110,7 @@ void add_crossings(const BinderCurve& smaller, const BinderCurve& larger, bool s
 
     static_cast<Estimate&>(crossing) = zero.place;
     crossing.binder = {binder, std::hypot(std::sqrt(variance), slope * *zero.place.error)};
-    crossing.warnings = warnings_of(inputs);
+    inherit_doubts(crossing, inputs);
     crossing.verdict = !zero.is_sure      ? Verdict::run_too_short
                        : zero.is_resolved ? Verdict::ok
                                           : Verdict::scan_too_coarse;

@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/warnings.hpp"
+#include "analysis/doubts.hpp"
+#include "analysis/sentences.hpp"
 #include "converge/extrapolation.hpp"
 
 namespace rotorloop {
@@ -71,16 +72,17 @@ PointResult analyse_point(const RunState& run, const PointState& state) {
       result.profiles[definition.name] = evaluate(definition, sums, state.point);
   }
   add_laboratory_units(run.job, result);
-  warn_of_verdicts(quantities, result);
+  doubt_sampling(quantities, result);
   state.simulation->finish_result(sums, result);
   if (state.has_started()) {
     const ExpectedErrors expected =
         state.expected_errors ? *state.expected_errors : state.simulation->expected_errors();
     result.time_step_error = expected.time_step;
-    warn_of_short_path(expected, state.simulation->fall_from_middle(sums), result);
-    warn_of_time_step(result);
+    doubt_path_length(expected, state.simulation->fall_from_middle(sums), result);
+    doubt_time_step(result);
   }
-  warn_of_targets(run.job, result);
+  doubt_targets(run.job, result);
+  write_warnings(result);
   return result;
 }
 

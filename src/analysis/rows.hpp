@@ -4,7 +4,8 @@
 
 #include <algorithm>
 
-#include "analysis/warnings.hpp"
+#include "analysis/doubts.hpp"
+#include "analysis/sentences.hpp"
 #include "job/coordinates.hpp"
 #include "statistics/fits.hpp"
 
@@ -13,18 +14,15 @@ namespace rotorloop {
 /// The name by which value_of() finds the gap.
 constexpr const char* kGap = "gap";
 
-struct Judged : Estimate {
-  Verdict verdict = Verdict::ok;
-};
-
 /// An observable or the gap. It is undefined if the row has no such value.
 template <class Row>
-Judged value_of(const Row& row, const std::string& name) {
+JudgedEstimate value_of(const Row& row, const std::string& name) {
   if constexpr (requires { row.gap; }) {
     if (name == kGap && row.gap) return {*row.gap, row.gap->verdict};
   }
   const auto found = row.observables.find(name);
-  return found == row.observables.end() ? Judged() : Judged{found->second, found->second.verdict};
+  return found == row.observables.end() ? JudgedEstimate()
+                                        : JudgedEstimate{found->second, found->second.verdict};
 }
 
 template <class Row>
@@ -50,7 +48,7 @@ template <class Row, class X>
 std::vector<Datum> curve_of(const Group<Row>& group, const std::string& name, const X& x) {
   std::vector<Datum> data;
   for (const Row* row : group) {
-    const Judged value = value_of(*row, name);
+    const JudgedEstimate value = value_of(*row, name);
     if (!value.mean || !value.error) return {};
     data.push_back({static_cast<double>(std::invoke(x, row->point)), *value.mean, *value.error});
   }
@@ -67,12 +65,21 @@ Verdict verdict_of(std::span<const Row* const> rows, const std::string& name) {
 }
 
 template <class Row>
-std::vector<std::string> warnings_of(const Group<Row>& group) {
-  std::vector<std::vector<std::string>> by_row;
-  for (const Row* row : group) by_row.push_back(row->warnings);
-  std::vector<std::string> texts;
-  for (const SharedWarning& warning : merge_warnings(by_row)) texts.push_back(warning.text);
-  return texts;
+std::vector<SharedDoubt> shared_doubts_of(const Group<Row>& group) {
+  std::vector<std::vector<Doubt>> by_row;
+  for (const Row* row : group) by_row.push_back(doubts_of(*row));
+  return merge_doubts(by_row);
+}
+
+/// Gives `row` the merged doubts and warnings of the rows that it was made from, except those of the kind
+/// `answered`.
+template <class Row, class Input>
+void inherit_doubts(Row& row, const Group<Input>& inputs, std::optional<DoubtKind> answered = {}) {
+  row.doubts.clear();
+  for (const SharedDoubt& shared : shared_doubts_of(inputs)) {
+    if (shared.doubt.kind != answered) row.doubts.push_back(shared.doubt);
+  }
+  write_warnings(row);
 }
 
 }  // namespace rotorloop

@@ -20,28 +20,42 @@ struct Shown {
   std::string text, mark;
 };
 
-/// Makes the marks, and remembers which it must explain.
+using Lines = std::vector<std::string>;
+
+void add_once(Lines& lines, const std::string& line) {
+  if (std::ranges::count(lines, line) == 0) lines.push_back(line);
+}
+
+void append(Lines& lines, const Lines& more) { lines.insert(lines.end(), more.begin(), more.end()); }
+
+/// Marks the values that are in doubt, and collects the lines that explain the marks.
 class Marks {
  public:
+  explicit Marks(Spelling spelling) : spelling_(spelling) {}
+
   Shown show(const Estimate& value, Verdict verdict) {
     if (!value.mean || !value.error)
-      explain(value.mean ? "(?) The error is not known yet." : "- There is no such value.");
+      add_once(legend_, value.mean ? "(?) The error is not known yet." : "- There is no such value.");
     if (verdict == Verdict::ok || !value.mean) return {format_estimate(value), ""};
     const bool is_statistical = verdict == Verdict::run_too_short || verdict == Verdict::warmup_too_short ||
                                 verdict == Verdict::replicas_disagree;
-    explain(is_statistical ? "* In doubt: this value, or one that it comes from, was not sampled well enough."
-                           : "! May be further off than its error: " + advice(verdict) + ".");
+    const std::string line =
+        is_statistical ? "* In doubt: this value, or one that it comes from, was not sampled well enough."
+                       : "! May be further off than its error: " + advice(verdict, spelling_) + ".";
+    add_once(legend_, line);
+    if (keeps_doubts) add_once(doubts_, line);
     return {format_estimate(value), is_statistical ? "*" : "!"};
   }
 
-  [[nodiscard]] std::string legend() const { return join(lines_, ""); }
+  [[nodiscard]] const Lines& legend() const { return legend_; }
+  /// The lines of the legend for the marks that were made while `keeps_doubts` was set.
+  [[nodiscard]] const Lines& doubts() const { return doubts_; }
+
+  bool keeps_doubts = false;
 
  private:
-  void explain(const std::string& line) {
-    if (std::ranges::count(lines_, line + "\n") == 0) lines_.push_back(line + "\n");
-  }
-
-  std::vector<std::string> lines_;
+  Spelling spelling_;
+  Lines legend_, doubts_;
 };
 
 /// A row for each item, with show(item, name) for each name. Marks hang beside their column, so that its
@@ -72,7 +86,7 @@ std::string observables_of(const Results& results, const std::vector<Item>& item
   if (std::ranges::any_of(items, [](const Item& item) { return value_of(item, kGap).mean.has_value(); }))
     names.emplace_back(kGap);
   return table_of(results.job, items, names, [&](const Item& item, const std::string& name) {
-    const Judged value = value_of(item, name);
+    const JudgedEstimate value = value_of(item, name);
     return marks.show(value, value.verdict);
   });
 }
@@ -117,9 +131,9 @@ std::string parts_of_errors(const Results& results) {
          table_of(results.job, results.converged, results.job.observables, show);
 }
 
-std::string peaks_of(const Results& results, Marks& marks) {
-  if (!results.averaged.empty()) return "";  // There would be a line for each arrangement.
-  std::string text;
+Lines peaks_of(const Results& results, Marks& marks) {
+  if (!results.averaged.empty()) return {};  // There would be a line for each realisation of the vacancies.
+  Lines lines;
   for (const Scan& scan : results.scans) {
     std::vector<std::string> places;
     const auto add = [&](const Estimate& peak, Verdict verdict, const char* source) {
@@ -130,32 +144,29 @@ std::string peaks_of(const Results& results, Marks& marks) {
     add(scan.peak_direct, scan.peak_direct_verdict, "direct");
     add(scan.peak_differences, scan.peak_differences_verdict, "finite differences");
     if (places.empty()) continue;
-    text += fmt::format("dK/dg peaks at g = {} for {}\n", join(places, ", "),
-                        label_of(results.job, scan.point, {"g"}));
+    lines.push_back(fmt::format("dK/dg peaks at g = {} for {}", join(places, ", "),
+                                label_of(results.job, scan.point, {"g"})));
   }
-  return text;
+  return lines;
 }
 
-std::string crossings_of(const Results& results, Marks& marks) {
-  std::string text;
+Lines crossings_of(const Results& results, Marks& marks) {
+  Lines lines;
   for (const Crossing& crossing : results.crossings) {
     const Shown place = marks.show(crossing, crossing.verdict);
     std::string others =
         label_of(results.job, crossing.point, {"rotors", "size", "pattern", crossing.coordinate});
     if (crossing.tau) others += fmt::format("{}tau = {:g}", others.empty() ? "" : ", ", *crossing.tau);
-    text +=
-        fmt::format("binder of sizes {} and {} crosses at {} = {}{} for {}\n", size_text(crossing.sizes[0]),
-                    size_text(crossing.sizes[1]), crossing.coordinate, place.text, place.mark, others);
+    lines.push_back(fmt::format("binder of sizes {} and {} crosses at {} = {}{} for {}",
+                                size_text(crossing.sizes[0]), size_text(crossing.sizes[1]),
+                                crossing.coordinate, place.text, place.mark, others));
   }
-  return text;
+  return lines;
 }
 
-/// Each different one once.
-std::string orderings_of(const Results& results) {
-  const auto add_once = [](std::vector<std::string>& texts, const std::string& text) {
-    if (std::ranges::count(texts, text) == 0) texts.push_back(text);
-  };
-  std::vector<std::string> lines;
+/// Says once for each different set of ordering modes what order2 measures.
+Lines orderings_of(const Results& results) {
+  Lines lines;
   for (const PointResult& result : results.points) {
     if (!result.ordering) continue;
     std::vector<std::string> wave_vectors;
@@ -164,10 +175,10 @@ std::string orderings_of(const Results& results) {
       std::ranges::transform(wave.q, parts.begin(), [](double q) { return fmt::format("{:.4g}", q); });
       add_once(wave_vectors, "(" + join(parts, ", ") + ")");
     }
-    add_once(lines, fmt::format("order2 measures {} at q = {}\n",
+    add_once(lines, fmt::format("order2 measures {} at q = {}",
                                 counted(result.ordering->waves.size(), "wave"), join(wave_vectors, ", ")));
   }
-  return join(lines, "");
+  return lines;
 }
 
 /// Names some of the items by the coordinates in which they take fewer values than all do.
@@ -195,39 +206,25 @@ std::string which_of(const Job& job, const std::vector<Item>& items, const std::
   return join(parts, "; ");
 }
 
+/// Such as "(all 4 points): the basis is too small ...".
 template <class Item>
-std::string warning_lines(const Job& job, const std::vector<Item>& items) {
-  std::vector<std::vector<std::string>> by_row(items.size());
-  std::ranges::transform(items, by_row.begin(), &Item::warnings);
-  std::string text;
-  for (const SharedWarning& warning : merge_warnings(by_row))
-    text += fmt::format("warning ({}): {}\n", which_of(job, items, warning.rows), warning.text);
-  return text;
+Lines warnings_about(const Job& job, const std::vector<Item>& items, Spelling spelling) {
+  Group<Item> all;
+  for (const Item& item : items) all.push_back(&item);
+  Lines lines;
+  for (const auto& [doubt, rows] : shared_doubts_of(all))
+    lines.push_back(fmt::format("({}): {}", which_of(job, items, rows), sentence_for(doubt, spelling)));
+  return lines;
 }
 
-std::string warning_lines(const Results& results) {
-  const std::string lines = results.converged.empty() ? warning_lines(results.job, results.points)
-                                                      : warning_lines(results.job, results.converged);
-  return lines + (results.run.finished ? "" : "The run is not finished.\n");
-}
-
-std::string tables_of(const Results& results, Marks& marks) {
-  std::string text;
+/// The tables of the points, or after converge those of the limits.
+std::string tables_of_answers(const Results& results, Marks& marks) {
   if (results.converged.empty()) {
-    text = observables_of(results, results.points, marks);
-    text += energies_of(results.job, results.points, marks);
-    if (!results.extrapolated.empty())
-      text += "\nExtrapolated to tau = 0:\n" + observables_of(results, results.extrapolated, marks);
-  } else {
-    text = observables_of(results, results.converged, marks);
-    text += energies_of(results.job, results.converged, marks) + parts_of_errors(results);
+    const std::string observables = observables_of(results, results.points, marks);
+    return observables + energies_of(results.job, results.points, marks);
   }
-  return text + averages_of(results, marks);
-}
-
-std::string findings_of(const Results& results, Marks& marks) {
-  const std::string peaks = peaks_of(results, marks);
-  return orderings_of(results) + peaks + crossings_of(results, marks);
+  const std::string observables = observables_of(results, results.converged, marks);
+  return observables + energies_of(results.job, results.converged, marks) + parts_of_errors(results);
 }
 
 }  // namespace
@@ -267,29 +264,34 @@ std::string format_estimate(const Estimate& value) {
   return fmt::format("{:.0f}({:.0f})", rounded(mean), rounded(*value.error));
 }
 
-std::string to_table(const Results& results) {
-  if (results.points.empty()) return "";
-  Marks marks;
-  const std::string tables = tables_of(results, marks);
-  std::string notes = findings_of(results, marks);
-  notes += marks.legend() + warning_lines(results);
-  return notes.empty() ? tables : tables + "\n" + notes;
+std::string Summary::text() const {
+  return notes.empty() ? tables : tables + "\n" + join(notes, "\n") + "\n";
 }
 
-std::vector<std::string> doubts_about(const Results& results) {
+Summary summary_of(const Results& results, Spelling spelling) {
   if (results.points.empty()) return {};
-  // A doubt about a point has its warning. One about what several points give has only its mark.
-  Marks marks;
+  Marks marks(spelling);
+  Summary summary{tables_of_answers(results, marks), orderings_of(results), {}};
+
+  // A doubtful point has a warning of its own. A doubtful value that several points give has only its mark.
+  marks.keeps_doubts = true;
   if (results.converged.empty() && !results.extrapolated.empty())
-    observables_of(results, results.extrapolated, marks);
-  averages_of(results, marks);
-  findings_of(results, marks);
-  const std::string text = warning_lines(results) + marks.legend();
-  std::vector<std::string> doubts;
-  for (const std::string_view line : split(text, '\n')) {
-    if (!line.empty() && !line.starts_with('-') && !line.starts_with('(')) doubts.emplace_back(line);
+    summary.tables += "\nExtrapolated to tau = 0:\n" + observables_of(results, results.extrapolated, marks);
+  summary.tables += averages_of(results, marks);
+  append(summary.notes, peaks_of(results, marks));
+  append(summary.notes, crossings_of(results, marks));
+  append(summary.notes, marks.legend());
+
+  summary.doubts = results.converged.empty() ? warnings_about(results.job, results.points, spelling)
+                                             : warnings_about(results.job, results.converged, spelling);
+  for (const std::string& warning : summary.doubts) summary.notes.push_back("warning " + warning);
+  if (!results.run.finished) {
+    for (Lines* lines : {&summary.notes, &summary.doubts}) lines->emplace_back("The run is not finished.");
   }
-  return doubts;
+  append(summary.doubts, marks.doubts());
+  return summary;
 }
+
+std::string to_table(const Results& results) { return summary_of(results, Spelling::command).text(); }
 
 }  // namespace rotorloop

@@ -1,6 +1,7 @@
 // Results as text for people.
 #pragma once
 
+#include "analysis/sentences.hpp"
 #include "rotorloop/results.hpp"
 
 namespace rotorloop {
@@ -13,7 +14,16 @@ std::string aligned(const std::vector<TextRow>& rows);
 /// Such as 31.18(4): the error, in one digit or two, applies to the last digits of the mean.
 std::string format_estimate(const Estimate& value);
 
-/// The lines under a table that say what is in doubt.
-std::vector<std::string> doubts_about(const Results& results);
+/// What to_table() prints, in parts.
+struct Summary {
+  std::string tables;
+  std::vector<std::string>
+      notes;  ///< The lines under the tables: findings, the legend of the marks, and warnings.
+  std::vector<std::string> doubts;  ///< What Python warns of. It is empty if nothing is in doubt.
+
+  [[nodiscard]] std::string text() const;
+};
+
+Summary summary_of(const Results& results, Spelling spelling);
 
 }  // namespace rotorloop

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "analysis/point_result.hpp"
+#include "analysis/sentences.hpp"
 #include "core/text.hpp"
 #include "job/coordinates.hpp"
 #include "job/limits.hpp"
@@ -38,26 +39,27 @@ Verdict largest_part(const Limit& limit) {
   return largest == *limit.time_step ? Verdict::time_step_too_long : Verdict::path_too_short;
 }
 
-/// What keeps an observable from the accuracy, in words.
-std::string obstacle(const RunState& state, const LimitExtrapolation& extrapolation, const std::string& name,
-                     const Limit& limit) {
-  const std::string part = limit.verdict == Verdict::path_too_short       ? "the path length"
-                           : limit.verdict == Verdict::time_step_too_long ? "the time step"
-                           : limit.verdict == Verdict::basis_too_small    ? "the basis"
-                                                                          : "the statistical error";
-  const std::string start = part + " stands in the way";
-  if (!state.info.finished) return start + " so far; resume goes on";
-  if (limit.verdict == Verdict::basis_too_small)
-    return fmt::format("{}, and --mmax can be at most {}", start, limits::kMmax);
-  if (limit.verdict == Verdict::path_too_short || limit.verdict == Verdict::time_step_too_long)
-    return start + ", and a path with more slices would pass the limits or the memory at hand";
-  const double wanted = state.job.accuracy.value() * std::abs(limit.mean.value_or(0));
-  if (extrapolation.limit(name).verdict != Verdict::ok || wanted == 0)
-    return start + ", for it cannot be trusted within --sweeps; raise that with resume";
+/// Says what keeps an observable from the accuracy. `limit` has the verdict that names the cause.
+Doubt doubt_about_accuracy(const RunState& state, const LimitExtrapolation& extrapolation,
+                           const std::string& name, const Limit& limit) {
+  const double accuracy = state.job.accuracy.value();
+  const bool is_systematic = limit.verdict == Verdict::path_too_short ||
+                             limit.verdict == Verdict::time_step_too_long ||
+                             limit.verdict == Verdict::basis_too_small;
+  Doubt doubt{state.info.finished ? DoubtKind::accuracy_not_reached : DoubtKind::accuracy_not_reached_yet,
+              {name},
+              {{"accuracy", accuracy}},
+              is_systematic ? limit.verdict : Verdict::run_too_short};
+  if (!state.info.finished) return doubt;
+  if (limit.verdict == Verdict::basis_too_small) doubt.numbers["mmax"] = limits::kMmax;
+
+  // The sweeps that are needed can be told only from an error that is trusted.
+  const double wanted = accuracy * std::abs(limit.mean.value_or(0));
+  if (is_systematic || extrapolation.limit(name).verdict != Verdict::ok || wanted == 0) return doubt;
   const double sweeps = extrapolation.sweeps_for(name, wanted) /
                         most_replicas(state.job, *state.points[extrapolation.best()].simulation);
-  return fmt::format("{}; it would take about --sweeps {:.1e}, which resume accepts, or a looser --accuracy",
-                     start, std::max(sweeps, 2.0 * static_cast<double>(state.job.sweeps)));
+  doubt.numbers["sweeps"] = std::max(sweeps, 2.0 * static_cast<double>(state.job.sweeps));
+  return doubt;
 }
 
 /// The error of an observable that nobody asked for is only a guess if it still moves by this share.
@@ -87,10 +89,9 @@ Converged converged_system(const RunState& state, const std::vector<PointResult>
     if (limit.verdict == Verdict::ok && !is_accurate)
       limit.verdict = is_wanted ? largest_part(limit) : verdict_on_the_side(extrapolation, name, limit);
     if (!is_wanted || limit.verdict == Verdict::ok) continue;
-    row.warnings.push_back(fmt::format("{}: the accuracy of {:g} % is not reached: {}", name,
-                                       100 * job.accuracy.value(),
-                                       obstacle(state, extrapolation, name, limit)));
+    row.doubts.push_back(doubt_about_accuracy(state, extrapolation, name, limit));
   }
+  write_warnings(row);
   add_laboratory_units(job, row);
   return row;
 }

@@ -65,6 +65,19 @@ inline Vocabulary<Verdict> vocabulary(Verdict /*type*/) {
           {Verdict::too_few_patterns, "too_few_patterns"}};
 }
 
+inline Vocabulary<DoubtKind> vocabulary(DoubtKind /*type*/) {
+  return {{DoubtKind::warmup_too_short, "warmup_too_short"},
+          {DoubtKind::replicas_disagree, "replicas_disagree"},
+          {DoubtKind::run_too_short, "run_too_short"},
+          {DoubtKind::basis_too_small, "basis_too_small"},
+          {DoubtKind::path_too_short, "path_too_short"},
+          {DoubtKind::time_step_too_long, "time_step_too_long"},
+          {DoubtKind::target_not_reached, "target_not_reached"},
+          {DoubtKind::accuracy_not_reached, "accuracy_not_reached"},
+          {DoubtKind::accuracy_not_reached_yet, "accuracy_not_reached_yet"},
+          {DoubtKind::recorded, "recorded"}};
+}
+
 template <class Enum>
 std::string word_for(Enum value) {
   for (const auto& [known, word] : vocabulary(value)) {

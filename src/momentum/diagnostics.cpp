@@ -1,7 +1,5 @@
 // What the momentum basis reports beside its observables: the histogram of L, the correlation length, and
 // the signs that the basis or the path is too small.
-#include <fmt/format.h>
-
 #include <cmath>
 #include <numbers>
 #include <numeric>
@@ -54,15 +52,14 @@ Estimate correlation_length(const PooledSums& sums, const Point& point) {
   return jackknife(moments, [](Sums x) { return 0.5L / std::asinh(std::sqrt(x[0] / (2 * x[1]))); });
 }
 
-void warn_of_small_basis(const PooledSums& sums, PointResult& result) {
+void doubt_basis(const PooledSums& sums, PointResult& result) {
   const std::vector<std::int64_t> beads = sums.histogram("histogram_m");
   if (beads.empty()) return;
   const double all = std::accumulate(beads.begin(), beads.end(), 0.0);
   const double edge = static_cast<double>(beads.front()) + static_cast<double>(beads.back());
   if (edge <= kBasisEdgeWeight * all) return;
-  result.warnings.push_back(
-      fmt::format("the basis is too small: {:.2g} % of the weight is at |m| = mmax = {}; raise --mmax",
-                  100 * edge / all, result.point.mmax));
+  result.doubts.push_back(
+      {DoubtKind::basis_too_small, {}, {{"edge_weight", edge / all}, {"mmax", result.point.mmax}}});
 }
 
 }  // namespace
@@ -70,7 +67,7 @@ void warn_of_small_basis(const PooledSums& sums, PointResult& result) {
 void add_diagnostics(const PooledSums& sums, PointResult& result) {
   result.histogram_L = histogram_of_L(sums, result);
   result.correlation_length = correlation_length(sums, result.point);
-  warn_of_small_basis(sums, result);
+  doubt_basis(sums, result);
 }
 
 double fall_from_middle(const PooledSums& sums) {

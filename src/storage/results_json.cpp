@@ -1,6 +1,8 @@
 // Writes results.json, which docs/files.md describes. results_reader.cpp reads it back.
+#include "analysis/sentences.hpp"
 #include "job/cells.hpp"
 #include "job/coordinates.hpp"
+#include "job/words.hpp"
 #include "storage/json.hpp"
 
 namespace rotorloop {
@@ -98,6 +100,22 @@ Json json_of(const Histogram& histogram) {
           {"kl_floor", nullable(histogram.kl_floor)}};
 }
 
+Json json_of(const Doubt& doubt) {
+  Json json{{"kind", word_for(doubt.kind)}, {"observables", doubt.observables}};
+  for (const auto& [name, number] : doubt.numbers)
+    json[name] = number.least == number.most ? Json(number.least) : Json{number.least, number.most};
+  if (doubt.cause != Verdict::ok) json["cause"] = to_string(doubt.cause);
+  if (doubt.kind == DoubtKind::recorded) json["text"] = doubt.text;
+  return json;
+}
+
+template <class Row>
+void add_doubts(const Row& row, Json& json) {
+  json["warnings"] = row.warnings;
+  json["doubts"] = Json::array();
+  for (const Doubt& doubt : doubts_of(row)) json["doubts"].push_back(json_of(doubt));
+}
+
 Json json_of(const PointResult& result) {
   Json json = json_of(result.point);
   json["observables"] = json_of(result.observables);
@@ -105,7 +123,8 @@ Json json_of(const PointResult& result) {
   if (result.ordering) json["ordering"] = json_of(*result.ordering);
   if (!result.energies_cm.empty()) json["energies_cm"] = json_of(result.energies_cm);
   if (!result.time_step_error.empty()) json["time_step_error"] = time_step_json(result.time_step_error);
-  json["warnings"] = result.warnings;
+  add_doubts(result, json);
+  json["acceptance"] = result.acceptance;
   const bool sampled = result.bin_sweeps > 0;
   if (!sampled) return json;
   json["sweeps"] = result.sweeps;
@@ -126,7 +145,7 @@ Json json_of(const Extrapolation& row) {
   json.erase("slices");
   json["observables"] = json_of(row.observables);
   if (row.gap) json["gap"] = json_of(*row.gap);
-  json["warnings"] = row.warnings;
+  add_doubts(row, json);
   return json;
 }
 
@@ -136,7 +155,7 @@ Json json_of(const Converged& row) {
   if (row.point.ensemble == Ensemble::ground) json.erase("beta");
   json["observables"] = json_of(row.observables);
   if (!row.energies_cm.empty()) json["energies_cm"] = json_of(row.energies_cm);
-  json["warnings"] = row.warnings;
+  add_doubts(row, json);
   return json;
 }
 
@@ -149,7 +168,7 @@ Json json_of(const Scan& scan) {
   }
   json["peak_direct"] = with_verdict(json_of(scan.peak_direct), scan.peak_direct_verdict);
   json["peak_differences"] = with_verdict(json_of(scan.peak_differences), scan.peak_differences_verdict);
-  json["warnings"] = scan.warnings;
+  add_doubts(scan, json);
   return json;
 }
 
@@ -159,7 +178,7 @@ Json json_of(const Average& row) {
   json["patterns"] = row.patterns;
   json["observables"] = json_of(row.observables);
   if (row.gap) json["gap"] = json_of(*row.gap);
-  json["warnings"] = row.warnings;
+  add_doubts(row, json);
   return json;
 }
 
@@ -172,7 +191,7 @@ Json json_of(const Crossing& crossing) {
   json[crossing.coordinate] = nullable(crossing.mean);
   json.update(with_verdict(json_of(Estimate(crossing)), crossing.verdict));
   json["binder"] = json_of(crossing.binder);
-  json["warnings"] = crossing.warnings;
+  add_doubts(crossing, json);
   return json;
 }
 

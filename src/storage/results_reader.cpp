@@ -1,4 +1,5 @@
 // Reads results.json back, so that a run still reports its results when its checkpoints are gone.
+#include "analysis/sentences.hpp"
 #include "job/coordinates.hpp"
 #include "job/words.hpp"
 #include "registry/registry.hpp"
@@ -15,11 +16,52 @@ Estimate read_estimate(const Json& json) {
   return {number_or_null(json.at("mean")), number_or_null(json.at("error"))};
 }
 
-Verdict read_verdict(const Json& json) {
+template <class Enum>
+Enum read_word(const Json& json, const std::string& key) {
   try {
-    return parse_word<Verdict>(json.at("verdict").get<std::string>());
+    return parse_word<Enum>(json.at(key).get<std::string>());
   } catch (const InputError& error) {
-    throw DamagedData(std::string("the verdict ") + error.what());
+    throw DamagedData("the " + key + " " + error.what());
+  }
+}
+
+Verdict read_verdict(const Json& json) { return read_word<Verdict>(json, "verdict"); }
+
+Doubt read_doubt(const Json& json) {
+  Doubt doubt{read_word<DoubtKind>(json, "kind")};
+  for (const auto& [key, value] : json.items()) {
+    if (key == "observables") {
+      value.get_to(doubt.observables);
+    } else if (key == "cause") {
+      doubt.cause = read_word<Verdict>(json, key);
+    } else if (key == "text") {
+      value.get_to(doubt.text);
+    } else if (key != "kind") {
+      doubt.numbers[key] = value.is_array()
+                               ? NumberRange(value.at(0).get<double>(), value.at(1).get<double>())
+                               : NumberRange(value.get<double>());
+    }
+  }
+  return doubt;
+}
+
+/// Up to rotorloop 1.1 a row had only its sentences. They are kept as they stand.
+template <class Row>
+void read_doubts(const Json& json, Row& row) {
+  row.doubts.clear();
+  for (const Json& entry : json.value("doubts", Json::array())) row.doubts.push_back(read_doubt(entry));
+  if (json.contains("doubts")) return write_warnings(row);
+  json.at("warnings").get_to(row.warnings);
+  row.doubts = doubts_of(row);
+}
+
+/// Sentences without doubts behind them cannot be merged or sifted again. So the rows that the analysis has
+/// made from such points get the sentences that were stored for them.
+template <class Row>
+void restore_recorded_warnings(const Json& stored, std::vector<Row>& rows) {
+  for (std::size_t k = 0; stored.size() == rows.size() && k < rows.size(); ++k) {
+    if (stored.at(k).contains("warnings") && !stored.at(k).contains("doubts"))
+      read_doubts(stored.at(k), rows[k]);
   }
 }
 
@@ -96,9 +138,12 @@ std::vector<Point> points_in(const Json& entries, const Job& job) {
 
 Converged read_converged(const Json& json, Point system) {
   if (system.mmax > 0) json.at("mmax").get_to(system.mmax);
-  return {system, read_named(json.at("observables"), read_limit),
-          read_named(json.value("energies_cm", Json::object()), read_estimate),
-          json.at("warnings").get<std::vector<std::string>>()};
+  Converged row{system,
+                read_named(json.at("observables"), read_limit),
+                read_named(json.value("energies_cm", Json::object()), read_estimate),
+                {}};
+  read_doubts(json, row);
+  return row;
 }
 
 PointResult read_point(const Json& json, const Point& point, const Job& job) {
@@ -107,7 +152,8 @@ PointResult read_point(const Json& json, const Point& point, const Job& job) {
   result.point = point;
   result.observables = read_named(json.at("observables"), read_observable);
   result.energies_cm = read_named(json.value("energies_cm", Json::object()), read_estimate);
-  json.at("warnings").get_to(result.warnings);
+  read_doubts(json, result);
+  json.value("acceptance", Json::object()).get_to(result.acceptance);
   json.at("sweeps").get_to(result.sweeps);
   result.warmup = json.value("warmup", job.warmup.value_or(0));
   result.replicas = json.value("replicas", job.replicas);
@@ -144,6 +190,10 @@ Results results_from_json(std::string_view text) {
     for (const Point& system : header.job.accuracy ? systems_of(header.job) : std::vector<Point>())
       results.converged.push_back(read_converged(json.at("converged").at(results.converged.size()), system));
     analyse(results);
+    restore_recorded_warnings(json.value("extrapolated", Json::array()), results.extrapolated);
+    restore_recorded_warnings(json.value("scans", Json::array()), results.scans);
+    restore_recorded_warnings(json.value("averaged", Json::array()), results.averaged);
+    restore_recorded_warnings(json.value("crossings", Json::array()), results.crossings);
     return results;
   });
 }
