@@ -2,10 +2,10 @@
 #include <benchmark/benchmark.h>
 #include <unistd.h>
 
-#include "analysis/point_result.hpp"
 #include "benchmark/timed_run.hpp"
 #include "core/stopwatch.hpp"
 #include "rotorloop/run.hpp"
+#include "runner/run_results.hpp"
 #include "storage/run_folder.hpp"
 
 namespace rotorloop {

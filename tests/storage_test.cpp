@@ -5,8 +5,8 @@
 
 #include <random>
 
-#include "analysis/point_result.hpp"
 #include "helpers.hpp"
+#include "runner/run_results.hpp"
 #include "storage/bytes.hpp"
 #include "storage/checkpoint.hpp"
 #include "storage/header.hpp"

@@ -121,6 +121,25 @@ struct Ordering {
   std::vector<OrderingWave> waves;
 };
 
+/// A number that a method derives from all of a point's sums, as it derives the gap from a correlation
+/// function. Fits, averages, limits, tables and files treat it like an observable.
+struct Derived : JudgedEstimate {
+  std::map<std::string, double> details{};  ///< How it was obtained, such as the range of a fit.
+};
+
+/// Any further result of a method, in the shape of JSON: null, a number, a word, a list or a record.
+struct Extra {
+  using List = std::vector<Extra>;
+  using Record = std::map<std::string, Extra>;
+  std::variant<std::monostate, std::int64_t, double, std::string, List, Record> value;
+};
+
+/// Profiles by name, each with a verdict for every entry.
+using JudgedProfiles = std::map<std::string, std::vector<JudgedEstimate>>;
+
+/// The members `histogram_L`, `correlation_length`, `gap`, `ordering`, `correlation_times` and `wave_numbers`
+/// are typed copies of the entries of `derived` and `extras` that have those names. A new result needs no
+/// member.
 struct PointResult {
   Point point;
   /// K, V, E and dK_dg, and those of the basis: see docs/method.md and docs/lattices.md.
@@ -128,21 +147,20 @@ struct PointResult {
   std::map<std::string, Estimate> energies_cm;  ///< K, gV, U and E in 1/cm, given a rotational constant.
   std::vector<std::string> warnings;
 
-  // The rest is the sampler's.
-  std::uint64_t sweeps = 0;  ///< Measured, by the replica that has the fewest.
-  int bins = 0;              ///< Over all replicas.
+  std::uint64_t sweeps = 0;  ///< The measured sweeps of the replica that has the fewest; 0 for a solver.
+  int bins = 0;              ///< The bins of all replicas together.
   std::uint64_t bin_sweeps = 0;
   Histogram histogram_L;
-  /// K_bead by bead. In the momentum basis K_rotor by rotor, and mm, cos_cos and sin_sin by distance; in the
-  /// angle basis V_bead, histogram_phi by angle, correlation by time and structure_factor by wave vector.
+  /// The vector observables. Both bases have K_bead along imaginary time. The momentum basis adds K_rotor by
+  /// rotor, and mm, cos_cos and sin_sin by distance. The angle basis adds V_bead, histogram_phi by angle,
+  /// correlation by time and structure_factor by wave vector.
   std::map<std::string, std::vector<Estimate>> profiles;
-  Estimate correlation_length;  ///< Of cos_cos, in lattice spacings.
-  std::uint64_t warmup = 0;
+  Estimate correlation_length;  ///< That of cos_cos, in lattice spacings.
+
+  std::uint64_t warmup = 0;  ///< The sweeps of equilibration, which are not measured.
   int replicas = 0;
+  TimeStepErrors time_step_error{};  ///< Given by run() and nmm().
 
-  TimeStepErrors time_step_error{};  ///< Of a path sum, sampled or not.
-
-  // Of the angle basis.
   std::optional<Gap> gap{};
   std::optional<Ordering> ordering{};
   std::vector<double> correlation_times{};
@@ -152,6 +170,8 @@ struct PointResult {
   std::vector<Doubt> doubts{};
   /// By update, the share of its proposals that were accepted after the warm-up.
   std::map<std::string, double> acceptance{};
+  std::map<std::string, Derived> derived{};
+  Extra::Record extras{};
 };
 
 /// A fit to tau = 0, of which `mean` is the constant term.
@@ -166,8 +186,11 @@ struct Extrapolation {
   Point point;  ///< With slices = 0.
   std::map<std::string, Fit> observables;
   std::vector<std::string> warnings{};  ///< Those of its points that a fit to tau = 0 does not answer.
-  std::optional<Fit> gap{};
+  std::optional<Fit> gap{};             ///< A copy of derived["gap"].
   std::vector<Doubt> doubts{};
+  std::map<std::string, Fit> derived{};
+  JudgedProfiles profiles{};  ///< Those whose entries mean the same in all its inputs.
+  Extra::Record extras{};     ///< The axes of those profiles.
 };
 
 /// The points that differ only in g.
@@ -197,6 +220,9 @@ struct Converged {
   std::map<std::string, Estimate> energies_cm;  ///< As for a point.
   std::vector<std::string> warnings;
   std::vector<Doubt> doubts{};
+  std::map<std::string, Limit> derived{};
+  JudgedProfiles profiles{};  ///< Those whose entries mean the same in all its inputs.
+  Extra::Record extras{};     ///< The axes of those profiles.
 };
 
 /// A mean over arrangements. `error` is from their scatter, but no less than `statistical`.
@@ -210,9 +236,12 @@ struct Average {
   Point point;  ///< With pattern = 0.
   int patterns = 0;
   std::map<std::string, Mean> observables;
-  std::optional<Mean> gap;
+  std::optional<Mean> gap;  ///< A copy of derived["gap"].
   std::vector<std::string> warnings;
   std::vector<Doubt> doubts{};
+  std::map<std::string, Mean> derived{};
+  JudgedProfiles profiles{};  ///< Those whose entries mean the same in all its inputs.
+  Extra::Record extras{};     ///< The axes of those profiles.
 };
 
 /// Where the `binder` curves of two sizes cross. `mean` and `error` are those of `coordinate`.

@@ -10,7 +10,7 @@ from .api import DoubtfulResultWarning, converge, exact, load, nmm, resume, run
 from .results import Results
 from .rows import Average, Converged, Crossing, Extrapolation, Point, Scan
 from .series import Bins, Series
-from .values import Curve, Doubt, Estimate, Fit, Gap, Histogram, Limit, Mean, Observable
+from .values import Curve, Derived, Doubt, Estimate, Fit, Gap, Histogram, Limit, Mean, Observable
 
 __version__ = _core.version()
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "Converged",
     "Crossing",
     "Curve",
+    "Derived",
     "Doubt",
     "DoubtfulResultWarning",
     "Estimate",

@@ -57,6 +57,8 @@ class Profile:
     """If the axis is imaginary time, the share of tau between two entries."""
     step: float
     """Otherwise, how far apart they are on it."""
+    places: str
+    """The name of the extra that lists the places of the entries, if they are not evenly spaced."""
     plotted: int
     """How many entries are worth drawing; 0 means all."""
 
@@ -76,6 +78,8 @@ _methods = _declared["methods"]
 OPTIONS = {entry["key"]: Option(**entry) for entry in _declared["options"]}
 COORDINATES = {entry["key"]: Coordinate(**entry) for entry in _declared["coordinates"]}
 OBSERVABLES = {name: Quantity(**entry) for m in _methods.values() for name, entry in m["observables"].items()}
+DERIVED = {name: Quantity(**entry) for m in _methods.values() for name, entry in m["derived"].items()}
+EXTRAS = list(dict.fromkeys(name for method in _methods.values() for name in method["extras"]))
 PROFILES = {
     method: {name: Profile(**entry) for name, entry in declared["profiles"].items()}
     for method, declared in _methods.items()

@@ -11,14 +11,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .declarations import COORDINATES, OBSERVABLES, Quantity
+from .declarations import COORDINATES, DERIVED, OBSERVABLES
 from .rows import Point
 from .series import Series
 from .values import Array, Fit, Json
 
 GivenAxes = Axes | Iterable[Axes] | None
 
-QUANTITIES = {**OBSERVABLES, "gap": Quantity(r"\Delta", "B", 0)}
+QUANTITIES = OBSERVABLES | DERIVED
 LABELS = {name: f"${quantity.label}$" for name, quantity in QUANTITIES.items()}
 SYMBOLS = {key: one.label for key, one in COORDINATES.items() if one.label} | {"tau": r"$\tau$"}
 MARKERS: dict[str, Any] = {

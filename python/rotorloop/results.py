@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import frames
+from .declarations import DERIVED
 from .frames import COORDINATES
 from .rows import Average, Converged, Crossing, Extrapolation, Located, Point, Row, Scan
 from .series import Series, read_series
@@ -72,7 +73,7 @@ class Results:
         return name in frames.names_in(self.rows)
 
     def __getitem__(self, name: str) -> Curve:
-        if self.rows and name != "gap" and name not in self:
+        if self.rows and name not in DERIVED and name not in self:
             raise KeyError(f"{name!r} is not among the observables: {', '.join(frames.names_in(self.rows))}")
         values = [row.value(name) for row in self.rows]
         return Curve(np.array([v.mean for v in values]), np.array([v.error for v in values]))

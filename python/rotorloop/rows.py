@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from . import declarations
 from .values import (
     Array,
     Curve,
+    Derived,
     Doubt,
     Estimate,
     Fit,
@@ -22,9 +23,9 @@ from .values import (
     number,
     numbers,
     read_curves,
+    read_derived,
     read_doubt,
     read_estimate,
-    read_gap,
     read_histogram,
 )
 
@@ -82,7 +83,21 @@ class Row(Located, Generic[Value]):
         self.observables: dict[str, Value] = {
             name: kind(**numbers(value)) for name, value in entry["observables"].items()
         }
-        self.gap: Gap = read_gap(entry.get("gap", {}))
+        self.derived = {name: read_derived(name, entry.get(name, {})) for name in declarations.DERIVED}
+        """Numbers such as the gap, by name. Those that the row does not have are NaN."""
+        self.profiles = read_curves(entry.get("profiles", {}))
+        """The vector observables, by name."""
+        self.extras: Json = {name: entry[name] for name in declarations.EXTRAS if name in entry}
+        """The method's further results by name, as they stand in the JSON."""
+        self.gap = cast(Gap, self.derived["gap"])
+        self.correlation_times: Array = np.array(entry.get("correlation_times", []), dtype=float)
+        self.wave_numbers: list[Array] = [np.array(axis) for axis in entry.get("wave_numbers", [])]
+
+    @property
+    def structure_factor(self) -> Curve:
+        """S(q), with an axis for each of the `wave_numbers`."""
+        flat, shape = self.profiles["structure_factor"], [axis.size for axis in self.wave_numbers]
+        return Curve(flat.mean.reshape(shape, order="F"), flat.error.reshape(shape, order="F"))
 
     def __getitem__(self, name: str) -> Value:
         return self.observables[name]
@@ -100,9 +115,9 @@ class Row(Located, Generic[Value]):
         values = ", ".join(f"{name}={self[name]}" for name in self)
         return f"{type(self).__name__}({self._place()}: {values})"
 
-    def value(self, name: str) -> Value | Gap:
-        """An observable, or the gap."""
-        return self.gap if name == "gap" else self[name]
+    def value(self, name: str) -> Value | Derived:
+        """An observable, or a derived result such as the gap."""
+        return self.derived[name] if name in self.derived else self[name]
 
 
 class Point(Row[Observable]):
@@ -116,20 +131,11 @@ class Point(Row[Observable]):
         }
         self.sweeps: int = entry.get("sweeps", 0)
         self.acceptance: dict[str, float] = entry.get("acceptance", {})
-        self.profiles = read_curves(entry.get("profiles", {}))
         self.correlation_length = read_estimate(entry.get("correlation_length", {}))
         self.histogram_L = read_histogram(entry.get("histogram_L", {}))
 
         self.ordering: Json | None = entry.get("ordering")
         """The `energy` and the `waves` of the patterns that order2 measures."""
-        self.correlation_times: Array = np.array(entry.get("correlation_times", []), dtype=float)
-        self.wave_numbers: list[Array] = [np.array(axis) for axis in entry.get("wave_numbers", [])]
-
-    @property
-    def structure_factor(self) -> Curve:
-        """S(q), with an axis for each of the `wave_numbers`."""
-        flat, shape = self.profiles["structure_factor"], [axis.size for axis in self.wave_numbers]
-        return Curve(flat.mean.reshape(shape, order="F"), flat.error.reshape(shape, order="F"))
 
 
 class Extrapolation(Row[Fit]):

@@ -1,7 +1,8 @@
 """Numbers with their errors. What is null in the JSON is NaN here."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -77,10 +78,18 @@ class Mean(Estimate):
 
 
 @dataclass(frozen=True)
-class Gap(Estimate):
-    """The rate at which the order's correlation decays between two `times`; NaN if it has no one rate."""
+class Derived(Estimate):
+    """A number that a method derives from all of a point's sums. It is NaN where the method finds none."""
 
     verdict: str = "ok"
+    details: Json = field(default_factory=dict, kw_only=True, compare=False, repr=False)
+    """The other keys of its JSON, such as the range of a fit."""
+
+
+@dataclass(frozen=True)
+class Gap(Derived):
+    """The rate at which the order's correlation decays between two `times`; NaN if it has no one rate."""
+
     times: tuple[float, float] = (math.nan, math.nan)
     amplitude: float = math.nan
 
@@ -113,6 +122,8 @@ class Doubt:
 class Curve:
     mean: Array
     error: Array
+    verdicts: Sequence[str] = ()
+    """One for each entry of a profile that is a fit, an average or a limit."""
 
 
 @dataclass(frozen=True)
@@ -138,16 +149,18 @@ def read_doubt(entry: Json) -> Doubt:
     )
 
 
-def read_gap(entry: Json) -> Gap:
-    mean, error, first, last, amplitude = (
-        number(entry.get(key)) for key in ("mean", "error", "from", "to", "amplitude")
-    )
-    return Gap(mean, error, entry.get("verdict", "ok"), (first, last), amplitude)
+def read_derived(name: str, entry: Json) -> Derived:
+    mean, error, verdict = number(entry.get("mean")), number(entry.get("error")), entry.get("verdict", "ok")
+    details = {key: value for key, value in entry.items() if key not in ("mean", "error", "verdict")}
+    if name != "gap":
+        return Derived(mean, error, verdict, details=details)
+    first, last, amplitude = (number(details.get(key)) for key in ("from", "to", "amplitude"))
+    return Gap(mean, error, verdict, (first, last), amplitude, details=details)
 
 
 def read_curves(entries: Json) -> dict[str, Curve]:
     return {
-        name: Curve(np.array(entry["mean"], dtype=float), np.array(entry["error"], dtype=float))
+        name: Curve(np.array(entry["mean"], dtype=float), np.array(entry["error"], dtype=float), entry.get("verdict", ()))
         for name, entry in entries.items()
     }
 

@@ -1,11 +1,14 @@
-// What several points give together: fits to tau = 0, scans over g, averages and crossings. Each is no better
-// than its inputs, and takes on their verdicts and warnings.
+// A value that several points give is no better than its inputs, so it inherits their verdicts and doubts.
+#include "analysis/across_points.hpp"
+
 #include <algorithm>
 #include <cmath>
 
 #include "analysis/averages.hpp"
 #include "analysis/crossings.hpp"
 #include "analysis/rows.hpp"
+#include "analysis/typed_members.hpp"
+#include "registry/registry.hpp"
 
 namespace rotorloop {
 namespace {
@@ -37,10 +40,10 @@ bool square_law_holds(const Group<PointResult>& group, std::vector<Datum> data, 
   return std::abs(fit_powers(data, kSquareLaw).mean.value() - fit.mean.value()) <= fit.error;
 }
 
-Fit fit_to_samples(const Group<PointResult>& group, const std::string& name) {
-  const std::vector<Datum> data = curve_of(group, name, &Point::tau);
+Fit fit_to_samples(const Group<PointResult>& group, const ValueKey& key) {
+  const std::vector<Datum> data = curve_of(group, key, &Point::tau);
   Fit fit = fit_powers(data, kSquareLaw);
-  fit.verdict = verdict_of<PointResult>(group, name);
+  fit.verdict = verdict_of<PointResult>(group, key);
   if (fit.verdict == Verdict::ok && fit.mean && !square_law_holds(group, data, fit))
     fit.verdict = Verdict::time_step_too_long;
   return fit;
@@ -48,9 +51,9 @@ Fit fit_to_samples(const Group<PointResult>& group, const std::string& name) {
 
 /// Without noise there is room for the paper's general quadratic. But path sums are even in tau, so its error
 /// is mostly how far it lies from the series in tau^2.
-Fit fit_to_path_sums(const Group<PointResult>& group, const std::string& name) {
+Fit fit_to_path_sums(const Group<PointResult>& group, const ValueKey& key) {
   constexpr double kLargestError = 0.1;
-  const std::vector<Datum> data = curve_of(group, name, &Point::tau);
+  const std::vector<Datum> data = curve_of(group, key, &Point::tau);
   Fit fit = data.size() > 2 ? fit_powers(data, std::array{0, 1, 2}) : fit_powers(data, kSquareLaw);
   if (!fit.mean) return fit;
   const Estimate series = extrapolate_in_squares(data);
@@ -61,12 +64,11 @@ Fit fit_to_path_sums(const Group<PointResult>& group, const std::string& name) {
   return fit;
 }
 
-Extrapolation extrapolate(const Group<PointResult>& group, bool without_noise) {
+Extrapolation extrapolate(const Group<PointResult>& group, const Quantities& quantities, bool without_noise) {
   Extrapolation row{without(group.front()->point, "slices"), {}};
   inherit_doubts(row, group, DoubtKind::time_step_too_long);
-  for (const auto& entry : group.front()->observables)
-    row.observables[entry.first] = (without_noise ? fit_to_path_sums : fit_to_samples)(group, entry.first);
-  if (group.front()->gap) row.gap = fit_to_samples(group, kGap);
+  const auto fit = without_noise ? fit_to_path_sums : fit_to_samples;
+  combine_values(row, group, quantities, [&](const ValueKey& key) { return fit(group, key); });
   return row;
 }
 
@@ -133,16 +135,21 @@ void add_scans(const std::vector<Row>& rows, std::vector<Scan>& scans) {
 
 }  // namespace
 
-void analyse(Results& results) {
+void analyse(Results& results, const Quantities& quantities) {
   results.extrapolated.clear();
-  results.scans.clear();
   for (const Group<PointResult>& group : groups_along("slices", &Point::tau, results.points))
-    results.extrapolated.push_back(extrapolate(group, results.run.backend == "nmm"));
-  results.averaged = averages_in(results);
+    results.extrapolated.push_back(extrapolate(group, quantities, results.run.backend == "nmm"));
+  results.averaged = averages_in(results, quantities);
   results.crossings = crossings_in(results);
-  if (results.job.accuracy) return;  // Each coupling has its own paths, and two that match do so by chance.
-  add_scans(results.points, results.scans);
-  add_scans(results.extrapolated, results.scans);
+  results.scans.clear();
+  // converge gives each coupling its own paths, so its points make no scan.
+  if (!results.job.accuracy) {
+    add_scans(results.points, results.scans);
+    add_scans(results.extrapolated, results.scans);
+  }
+  fill_typed_members(results);
 }
+
+void analyse(Results& results) { analyse(results, method_for(results.job).quantities()); }
 
 }  // namespace rotorloop

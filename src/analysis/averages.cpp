@@ -12,10 +12,10 @@ constexpr std::size_t kFewestRealisations = 4;
 
 // The scatter holds the errors of the single arrangements already. By chance it can be smaller than those.
 template <class Row>
-Mean mean_over(const Group<Row>& group, const std::string& name) {
-  const std::vector<Datum> data = curve_of(group, name, &Point::pattern);
+Mean mean_over(const Group<Row>& group, const ValueKey& key) {
+  const std::vector<Datum> data = curve_of(group, key, &Point::pattern);
   Mean result;
-  result.verdict = verdict_of<Row>(group, name);
+  result.verdict = verdict_of<Row>(group, key);
   if (data.empty()) return result;
   const auto count = static_cast<double>(data.size());
   double mean = 0, scatter = 0, variance = 0;
@@ -34,27 +34,27 @@ Mean mean_over(const Group<Row>& group, const std::string& name) {
 }
 
 template <class Row>
-void add_averages(const std::vector<Row>& rows, std::vector<Average>& averages) {
+void add_averages(const std::vector<Row>& rows, const Quantities& quantities,
+                  std::vector<Average>& averages) {
   for (const Group<Row>& group : groups_along("pattern", &Point::pattern, rows)) {
     Average& average = averages.emplace_back();
     average.point = group.front()->point;
     average.patterns = static_cast<int>(group.size());
     inherit_doubts(average, group);
-    for (const auto& entry : group.front()->observables)
-      average.observables[entry.first] = mean_over(group, entry.first);
-    if (const Mean gap = mean_over(group, kGap); gap.mean) average.gap = gap;
+    combine_values(average, group, quantities, [&](const ValueKey& key) { return mean_over(group, key); });
+    std::erase_if(average.derived, [](const auto& entry) { return !entry.second.mean; });
   }
 }
 
 }  // namespace
 
-std::vector<Average> averages_in(const Results& results) {
+std::vector<Average> averages_in(const Results& results, const Quantities& quantities) {
   std::vector<Average> averages;
   if (results.job.accuracy) {
-    add_averages(results.converged, averages);
+    add_averages(results.converged, quantities, averages);
   } else {
-    add_averages(results.points, averages);
-    add_averages(results.extrapolated, averages);
+    add_averages(results.points, quantities, averages);
+    add_averages(results.extrapolated, quantities, averages);
   }
   return averages;
 }

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <stdexcept>
 
 #include "analysis/doubts.hpp"
 #include "analysis/sentences.hpp"
-#include "converge/extrapolation.hpp"
 
 namespace rotorloop {
 namespace {
@@ -22,6 +22,7 @@ Observable evaluate(const ObservableDefinition& definition, const PooledSums& su
 
 std::vector<Estimate> evaluate(const ProfileDefinition& definition, const PooledSums& sums,
                                const Point& point) {
+  if (definition.formula != nullptr) return definition.formula(sums, point);
   return sums.profile(definition.name, definition.samples, [&](int k) {
     return definition.divisor != nullptr ? definition.divisor(point, k) : 1;
   });
@@ -52,6 +53,18 @@ std::map<std::string, Observable> observables_of(const RunState& run, const Poin
   return observables;
 }
 
+/// A result that its method has not declared would be written to the files, but never be read back.
+void require_declared(const Quantities& quantities, const PointResult& result) {
+  const auto require = [](bool is_declared, const std::string& name) {
+    if (!is_declared)
+      throw std::logic_error("the method gives " + name + ", which its Quantities do not declare");
+  };
+  for (const auto& entry : result.derived)
+    require(std::ranges::count(quantities.derived, entry.first, &Symbol::name) > 0, entry.first);
+  for (const auto& entry : result.extras)
+    require(std::ranges::count(quantities.extras, entry.first) > 0, entry.first);
+}
+
 PointResult analyse_point(const RunState& run, const PointState& state) {
   const PooledSums sums = state.pooled();
   const Quantities& quantities = run.method->quantities();
@@ -74,6 +87,7 @@ PointResult analyse_point(const RunState& run, const PointState& state) {
   add_laboratory_units(run.job, result);
   doubt_sampling(quantities, result);
   state.simulation->finish_result(sums, result);
+  require_declared(quantities, result);
   if (state.has_started()) {
     const ExpectedErrors expected =
         state.expected_errors ? *state.expected_errors : state.simulation->expected_errors();
@@ -88,7 +102,7 @@ PointResult analyse_point(const RunState& run, const PointState& state) {
 
 }  // namespace
 
-Results analyse_run(const RunState& state) {
+Results analyse_points(const RunState& state) {
   Results results;
   results.job = state.job;
   results.run = state.info;
@@ -101,8 +115,7 @@ Results analyse_run(const RunState& state) {
       results.run.directed_steps += work.loop_steps;
     }
   }
-  if (state.job.accuracy) results.converged = converged_systems(state, results.points);
-  analyse(results);
+
   return results;
 }
 

@@ -5,8 +5,8 @@
 
 namespace rotorloop {
 
-/// Every point, and what they give together.
-Results analyse_run(const RunState& state);
+/// The results of each point on its own. across_points.hpp adds what the points give together.
+Results analyse_points(const RunState& state);
 
 /// Whether the errors asked for are reached, and can be trusted.
 bool meets_targets(const RunState& state, const PointState& point);

@@ -7,6 +7,7 @@
 #include "angle/moves.hpp"
 #include "angle/replica.hpp"
 #include "angle/trotter_error.hpp"
+#include "method/extras.hpp"
 
 namespace rotorloop::angle {
 
@@ -130,12 +131,17 @@ Work AngleSimulation::work_done(const Replica& replica, bool /*with_open_sweep*/
 }
 
 void AngleSimulation::finish_result(const PooledSums& sums, PointResult& result) const {
-  result.ordering = ordering();
-  add_correlation_and_gap(sums, result);
-  if (sums.profile_size("structure_factor") == 0) return;
-  result.profiles["structure_factor"] = sums.profile("structure_factor", "structure_samples",
-                                                     [](int /*wave*/) { return ProfileLayout::kScale; });
-  result.wave_numbers = wave_numbers_of(view_.waves, static_cast<int>(extent_of(point_).size()));
+  result.derived["gap"] = gap_of(sums, result);
+  Extra::Record& extras = result.extras;
+  extras["ordering"] = to_extra(ordering());
+  if (result.profiles.contains("correlation"))
+    extras["correlation_times"] = to_extra(correlation_times(point_, sums.profile_size("correlation")));
+  if (result.profiles.contains("structure_factor"))
+    extras["wave_numbers"] =
+        to_extra(wave_numbers_of(view_.waves, static_cast<int>(extent_of(point_).size())));
+  // Programs may look for these two at every sampled point, though only the momentum basis measures them.
+  extras["histogram_L"] = to_extra(Histogram());
+  extras["correlation_length"] = to_extra(Estimate());
 }
 
 ExpectedErrors AngleSimulation::expected_errors() const { return expected_errors_of(point_, window_); }

@@ -83,8 +83,7 @@ std::string table_of(const Job& job, const std::vector<Item>& items, const TextR
 template <class Item>
 std::string observables_of(const Results& results, const std::vector<Item>& items, Marks& marks) {
   TextRow names = observables_in_order(results);
-  if (std::ranges::any_of(items, [](const Item& item) { return value_of(item, kGap).mean.has_value(); }))
-    names.emplace_back(kGap);
+  for (const std::string& name : derived_names_in(items)) names.push_back(name);
   return table_of(results.job, items, names, [&](const Item& item, const std::string& name) {
     const JudgedEstimate value = value_of(item, name);
     return marks.show(value, value.verdict);

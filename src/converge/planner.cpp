@@ -163,8 +163,8 @@ class SystemPlanner {
     for (const std::string& name : job_.observables) {
       const std::optional<ErrorPart> part = extrapolation_.path_length_error(name);
       if (!part || part->size <= share * yardstick(name)) continue;
-      if (part->is_real) moving.push_back(name);
-      if (!part->is_real && is_within_reach(name)) unclear.push_back(name);
+      if (part->is_significant) moving.push_back(name);
+      if (!part->is_significant && is_within_reach(name)) unclear.push_back(name);
     }
     if (moving.empty() && unclear.empty()) return false;
     if (moving.empty()) {
@@ -225,7 +225,7 @@ class SystemPlanner {
   bool shorten_time_steps() {
     for (const std::string& name : job_.observables) {
       const std::optional<ErrorPart> part = extrapolation_.time_step_error(name);
-      if (!part || !part->is_real || part->size <= kShareForTimeStep * yardstick(name)) continue;
+      if (!part || !part->is_significant || part->size <= kShareForTimeStep * yardstick(name)) continue;
       const Plan finer{like(extrapolation_.best(), 1, 2)};
       return add(finer) &&
              say(fmt::format("the fit of {} to tau = 0 does not hold yet; adding {}", name, in_words(finer)));
@@ -246,9 +246,9 @@ class SystemPlanner {
       goal.allowed = std::pow(allowed, 2) - std::pow(std::min(*limit.time_step, kShareForPath * allowed), 2) -
                      std::pow(std::min(*limit.path_length, kLateShareForPath * allowed), 2);
       for (std::size_t k = 0; k < extrapolation_.steps.size(); ++k)
-        goal.parts.push_back(std::pow(
-            LimitExtrapolation::kWeights[k] * extrapolation_.at(extrapolation_.steps[k], name).error.value(),
-            2));
+        goal.parts.push_back(std::pow(LimitExtrapolation::kRichardsonWeights[k] *
+                                          extrapolation_.at(extrapolation_.steps[k], name).error.value(),
+                                      2));
       names.push_back(fmt::format("{} ({:.2g} %)", name, 100 * *limit.error / std::abs(*limit.mean)));
     }
 
@@ -287,9 +287,10 @@ Stage first_stage(const RunState& state) {
 
 Stage next_stage(const RunState& state) {
   if (state.points.empty()) return first_stage(state);
-  const Results results = analyse_run(state);
+  const Results results = analyse_points(state);
+  const std::size_t systems = systems_of(state.job).size();
   Stage stage{state.plan(), {}};
-  for (std::size_t system = 0; system < results.converged.size(); ++system)
+  for (std::size_t system = 0; system < systems; ++system)
     SystemPlanner(state, results.points, system, stage).plan();
   return stage;
 }

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "converge/extrapolation.hpp"
-
 namespace rotorloop {
 namespace {
 
@@ -71,6 +69,12 @@ Sampling grown(const Job& job, const PointState& point, double growth) {
   sampling.replicas = std::max(sampling.replicas, static_cast<int>(replicas));
   sampling.sweeps = std::max(sampling.sweeps, whole_sweeps(job, total / sampling.replicas));
   return sampling;
+}
+
+int most_replicas(const Job& job, const Simulation& simulation) {
+  constexpr double kMostReplicas = 512, kMostBytes = 1e9;
+  return std::max(job.replicas,
+                  static_cast<int>(std::min(kMostReplicas, kMostBytes / simulation.cost().replica_bytes)));
 }
 
 double most_sweeps(const Job& job, const PointState& point) {

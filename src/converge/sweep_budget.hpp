@@ -23,7 +23,9 @@ Sampling to_be_trusted(const Job& job, const PointState& point, double time);
 /// With about `growth` times the sweeps in all, as far as the limits and the trust in that figure allow.
 Sampling grown(const Job& job, const PointState& point, double growth);
 
-/// In all replicas together.
+/// The most replicas that converge gives a point of its own accord.
+int most_replicas(const Job& job, const Simulation& simulation);
+/// The most sweeps that a point may get, in all its replicas together.
 double most_sweeps(const Job& job, const PointState& point);
 
 /// A variance that is a sum with a part for each point, and falls as those are sampled further.

@@ -9,6 +9,7 @@
 #include "devices/machine.hpp"
 #include "devices/parallel.hpp"
 #include "job/coordinates.hpp"
+#include "method/extras.hpp"
 #include "registry/registry.hpp"
 #include "rotorloop/solvers.hpp"
 #include "solvers/small_lattice.hpp"
@@ -105,7 +106,7 @@ PointResult result_of(const Job& job, const Point& point, const Solutions& solut
     result.observables[name].mean = value;
     result.observables[name].error = 0;
   }
-  if (!has_chain_solvers(job)) result.ordering = modes_of_order2(point);
+  if (!has_chain_solvers(job)) result.extras["ordering"] = to_extra<Ordering>(modes_of_order2(point));
   add_laboratory_units(job, result);
   return result;
 }

@@ -72,7 +72,8 @@ class Simulation {
   /// In the replica's finished sweeps, and if asked in the one that is under way too.
   [[nodiscard]] virtual Work work_done(const Replica& replica, bool with_open_sweep) const = 0;
 
-  /// Adds the method's own warnings and extras to a result that has its observables and profiles.
+  /// Adds the acceptance of the updates, the method's own doubts, and what its Quantities declare as derived
+  /// or extra. The result already has its observables and profiles.
   virtual void finish_result(const PooledSums& sums, PointResult& result) const = 0;
 
   /// This may take some hundredths of a second, so a run asks only once.

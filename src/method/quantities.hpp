@@ -7,9 +7,11 @@
 #include <vector>
 
 #include "method/symbols.hpp"
-#include "rotorloop/job.hpp"
+#include "rotorloop/results.hpp"
 
 namespace rotorloop {
+
+class PooledSums;
 
 /// The sums of the method's columns over some sweeps, in the order of SumsLayout::columns.
 using Sums = std::span<const long double>;
@@ -43,18 +45,30 @@ struct ObservableDefinition {
 
 inline bool is_thermal(const Job& job) { return job.ensemble == Ensemble::thermal; }
 
-/// A curve. Entry k is entry k of the counter of the same name, over its samples and its divisor.
+/// A vector observable. Its entry k is entry k of the counter of the same name, divided by the number of
+/// measurements and by divisor(k). Fits, averages and limits take it entry by entry.
 struct ProfileDefinition {
   std::string name;
   std::string label;    ///< In TeX, without dollar signs.
-  std::string unit{};   ///< Likewise; empty for a pure number.
-  std::string axis;     ///< What the index is, in words.
-  std::string samples;  ///< The counter, of one entry, that counts its measurements.
+  std::string unit{};   ///< In TeX too; empty for a pure number.
+  std::string axis;     ///< What the index stands for, in words.
+  std::string samples;  ///< The name of the counter whose one entry is the number of measurements.
   double (*divisor)(const Point& point, int index) = nullptr;  ///< Null means 1.
+  /// Computes the entries, for a profile that is more than such a ratio.
+  std::vector<Estimate> (*formula)(const PooledSums& sums, const Point& point) = nullptr;
+  /// The observable that fluctuates as slowly as the profile. Its verdict is taken for the profile's.
+  std::string judged_by = "K";
 
-  double step_in_tau = 0;  ///< If the axis is imaginary time, the share of tau between two entries.
-  double step = 1;         ///< Otherwise, how far apart they are on it.
-  int plotted = 0;         ///< How many entries are worth drawing; 0 means all.
+  // Where the entries lie on the axis:
+  double step_in_tau = 0;  ///< For an axis of imaginary time, the distance between two entries over tau.
+  double step = 1;         ///< For any other axis, the distance between two entries.
+  /// The name of the extra that lists the places, if they are not evenly spaced along one axis.
+  std::string places{};
+
+  int plotted = 0;  ///< How many entries are worth drawing; 0 means all.
+
+  /// Whether entry k lies at another time on a path with other slices.
+  [[nodiscard]] bool follows_slices() const { return step_in_tau > 0; }
 };
 
 /// How to draw the field "path" of a replica.
@@ -70,6 +84,9 @@ struct Quantities {
   std::vector<ObservableDefinition> observables;
   std::vector<ProfileDefinition> profiles;
   PathPicture path;
+  // Simulation::finish_result() gives these, under the same names.
+  std::vector<Symbol> derived{};
+  std::vector<std::string> extras{};
 };
 
 }  // namespace rotorloop

@@ -4,6 +4,7 @@
 #include <numbers>
 #include <numeric>
 
+#include "method/extras.hpp"
 #include "momentum/observables.hpp"
 #include "momentum/sums.hpp"
 #include "statistics/normal_law.hpp"
@@ -65,8 +66,8 @@ void doubt_basis(const PooledSums& sums, PointResult& result) {
 }  // namespace
 
 void add_diagnostics(const PooledSums& sums, PointResult& result) {
-  result.histogram_L = histogram_of_L(sums, result);
-  result.correlation_length = correlation_length(sums, result.point);
+  result.extras["histogram_L"] = to_extra(histogram_of_L(sums, result));
+  result.extras["correlation_length"] = to_extra(correlation_length(sums, result.point));
   doubt_basis(sums, result);
 }
 

@@ -158,12 +158,14 @@ std::vector<ProfileDefinition> profiles() {
        .label = R"(\langle \cos\phi_i \cos\phi_j \rangle)",
        .axis = "distance",
        .samples = "loop_samples",
-       .divisor = visits_at},
+       .divisor = visits_at,
+       .judged_by = "M2"},
       {.name = "sin_sin",
        .label = R"(\langle \sin\phi_i \sin\phi_j \rangle)",
        .axis = "distance",
        .samples = "loop_samples",
        .divisor = visits_at,
+       .judged_by = "M2",
        .plotted = kShortRange},
   };
 }
@@ -176,7 +178,10 @@ double pairs_at(const Point& point, int distance) {
 
 const Quantities& quantities() {
   const std::vector<std::vector<int>> plaquettes{{1, 0}, {0, 1}};
-  static const Quantities all{observables(), profiles(), {.label = "m", .shading = plaquettes}};
+  static const Quantities all{.observables = observables(),
+                              .profiles = profiles(),
+                              .path = {.label = "m", .shading = plaquettes},
+                              .extras = {"histogram_L", "correlation_length"}};
   return all;
 }
 

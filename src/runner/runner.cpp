@@ -4,13 +4,13 @@
 
 #include <future>
 
-#include "analysis/point_result.hpp"
 #include "converge/planner.hpp"
 #include "core/text.hpp"
 #include "devices/machine.hpp"
 #include "job/limits.hpp"
 #include "runner/rank_devices.hpp"
 #include "runner/resuming.hpp"
+#include "runner/run_results.hpp"
 #include "scheduling/annealing.hpp"
 #include "storage/header.hpp"
 #include "storage/plan.hpp"
@@ -106,7 +106,7 @@ std::optional<Results> Runner::open_stored_run(const Settings& changes) {
     return std::nullopt;
   }
 
-  std::optional<Results> results = folder_->load_results();
+  std::optional<Results> results = folder_->load_results(choose_);
   const Job stored = results ? results->job : folder_->load_job();
   const Job job = job_to_repeat(stored, results, changes, notifier());
   if (results && results->run.finished && !asks_for_more(stored, job)) return results;
@@ -125,12 +125,12 @@ Results Runner::report(const std::filesystem::path& folder) {
   try {
     if (const auto state = stored.load_checkpoint(notifier(), choose_)) return analyse_run(*state);
   } catch (const DamagedData& damage) {
-    std::optional<Results> results = stored.load_results();
+    std::optional<Results> results = stored.load_results(choose_);
     if (!results) throw;
     say(std::string(damage.what()) + "; using its results.json");
     return *std::move(results);
   }
-  if (auto results = stored.load_results()) return *std::move(results);
+  if (auto results = stored.load_results(choose_)) return *std::move(results);
   const Job job = stored.load_job();  // It was killed before its first checkpoint.
   return analyse_run(RunState(job, choose_(job)));
 }

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include "core/text.hpp"
 #include "devices/machine.hpp"
 #include "devices/parallel.hpp"

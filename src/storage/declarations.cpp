@@ -37,16 +37,23 @@ Json declaration_of(const Option& option) {
           {"help", option.help}, {"subject", option.subject},         {"commands", commands}};
 }
 
+Json declaration_of(const Symbol& symbol) {
+  return {{"label", symbol.label}, {"unit", symbol.unit}, {"size_power", symbol.size_power}};
+}
+
 Json declaration_of(const Quantities& quantities) {
-  Json json{{"observables", Json::object()}, {"profiles", Json::object()}};
-  for (const ObservableDefinition& observable : quantities.observables) {
-    const auto& [name, label, unit, size_power] = observable.symbol;
-    json["observables"][name] = {{"label", label}, {"unit", unit}, {"size_power", size_power}};
-  }
+  Json json{{"observables", Json::object()},
+            {"derived", Json::object()},
+            {"profiles", Json::object()},
+            {"extras", quantities.extras}};
+  for (const ObservableDefinition& observable : quantities.observables)
+    json["observables"][observable.symbol.name] = declaration_of(observable.symbol);
+  for (const Symbol& symbol : quantities.derived) json["derived"][symbol.name] = declaration_of(symbol);
   for (const ProfileDefinition& profile : quantities.profiles) {
-    json["profiles"][profile.name] = {{"label", profile.label}, {"unit", profile.unit},
-                                      {"axis", profile.axis},   {"step_in_tau", profile.step_in_tau},
-                                      {"step", profile.step},   {"plotted", profile.plotted}};
+    json["profiles"][profile.name] = {{"label", profile.label},    {"unit", profile.unit},
+                                      {"axis", profile.axis},      {"step_in_tau", profile.step_in_tau},
+                                      {"step", profile.step},      {"places", profile.places},
+                                      {"plotted", profile.plotted}};
   }
   json["path"] = {{"label", quantities.path.label},
                   {"shading", quantities.path.shading},

@@ -3,6 +3,7 @@
 
 #include <string_view>
 
+#include "registry/registry.hpp"
 #include "rotorloop/results.hpp"
 
 namespace rotorloop {
@@ -18,6 +19,6 @@ std::string header_to_json(const Job& job, const RunInfo& info);
 /// Both throw DamagedData for a text that is no such document, and InputError for a newer format.
 Header header_from_json(std::string_view text);
 /// The reverse of to_json(), for a sampled run.
-Results results_from_json(std::string_view text);
+Results results_from_json(std::string_view text, ChooseMethod choose = method_for);
 
 }  // namespace rotorloop

@@ -60,10 +60,10 @@ std::string csv_of(const std::vector<Row>& rows, const std::vector<std::string>&
       text += line(place, {name, cell(value.mean), cell(value.error), join(details(value), ","),
                            to_string(value.verdict)});
     }
-    if constexpr (requires { row.gap; }) {
-      if (row.gap && row.gap->mean)
-        text += line(place, {"gap", cell(row.gap->mean), cell(row.gap->error), "", "", "",
-                             to_string(row.gap->verdict)});
+    for (const auto& [name, value] : row.derived) {
+      if (value.mean)
+        text +=
+            line(place, {name, cell(value.mean), cell(value.error), "", "", "", to_string(value.verdict)});
     }
     for (const auto& [name, energy] : row.energies_cm)
       text += line(place, {name + "_cm", cell(energy.mean), cell(energy.error), "", "", "", ""});

@@ -50,20 +50,26 @@ Json json_of(const Mean& mean) {
   return with_verdict(json, mean.verdict);
 }
 
-Json json_of(const Gap& gap) {
-  Json json = json_of(Estimate(gap));
-  if (!gap.mean) return json;
-  json["from"] = gap.from;
-  json["to"] = gap.to;
-  json["amplitude"] = gap.amplitude;
-  return with_verdict(json, gap.verdict);
+Json json_of(const Derived& derived) {
+  Json json = json_of(Estimate(derived));
+  if (!derived.mean) return json;
+  for (const auto& [name, detail] : derived.details) json[name] = detail;
+  return with_verdict(json, derived.verdict);
 }
 
-Json json_of(const Ordering& ordering) {
-  Json waves = Json::array();
-  for (const OrderingWave& wave : ordering.waves)
-    waves.push_back({{"q", wave.q}, {"cosine", wave.cosine}, {"sine", wave.sine}});
-  return {{"energy", ordering.energy}, {"waves", waves}};
+Json json_of(const Extra& extra) {
+  if (const auto* whole = std::get_if<std::int64_t>(&extra.value)) return *whole;
+  if (const auto* real = std::get_if<double>(&extra.value)) return *real;
+  if (const auto* word = std::get_if<std::string>(&extra.value)) return *word;
+  Json json;
+  if (const auto* list = std::get_if<Extra::List>(&extra.value)) {
+    json = Json::array();
+    for (const Extra& item : *list) json.push_back(json_of(item));
+  } else if (const auto* record = std::get_if<Extra::Record>(&extra.value)) {
+    json = Json::object();
+    for (const auto& [name, item] : *record) json[name] = json_of(item);
+  }
+  return json;
 }
 
 Json json_of(const std::vector<Estimate>& curve) {
@@ -74,6 +80,13 @@ Json json_of(const std::vector<Estimate>& curve) {
     errors.push_back(nullable(value.error));
   }
   return {{"mean", means}, {"error", errors}};
+}
+
+Json json_of(const std::vector<JudgedEstimate>& curve) {
+  Json json = json_of(std::vector<Estimate>(curve.begin(), curve.end()));
+  Json& verdicts = json["verdict"] = Json::array();
+  for (const JudgedEstimate& value : curve) verdicts.push_back(to_string(value.verdict));
+  return json;
 }
 
 template <class T>
@@ -92,12 +105,13 @@ Json json_of(const Point& point) {
   return json;
 }
 
-Json json_of(const Histogram& histogram) {
-  return {{"values", histogram.values},
-          {"counts", histogram.counts},
-          {"normal", histogram.normal},
-          {"kl", nullable(histogram.kl)},
-          {"kl_floor", nullable(histogram.kl_floor)}};
+/// A row's derived results and extras stand beside its observables, each under its own name.
+template <class Row>
+void add_values(const Row& row, Json& json) {
+  json["observables"] = json_of(row.observables);
+  json.update(json_of(row.derived));
+  json.update(json_of(row.extras));
+  if (!row.profiles.empty()) json["profiles"] = json_of(row.profiles);
 }
 
 Json json_of(const Doubt& doubt) {
@@ -118,9 +132,7 @@ void add_doubts(const Row& row, Json& json) {
 
 Json json_of(const PointResult& result) {
   Json json = json_of(result.point);
-  json["observables"] = json_of(result.observables);
-  if (result.gap) json["gap"] = json_of(*result.gap);
-  if (result.ordering) json["ordering"] = json_of(*result.ordering);
+  add_values(result, json);
   if (!result.energies_cm.empty()) json["energies_cm"] = json_of(result.energies_cm);
   if (!result.time_step_error.empty()) json["time_step_error"] = time_step_json(result.time_step_error);
   add_doubts(result, json);
@@ -132,19 +144,14 @@ Json json_of(const PointResult& result) {
   json["replicas"] = result.replicas;
   json["bins"] = result.bins;
   json["bin_sweeps"] = result.bin_sweeps;
-  json["histogram_L"] = json_of(result.histogram_L);
-  json["profiles"] = json_of(result.profiles);
-  if (!result.correlation_times.empty()) json["correlation_times"] = result.correlation_times;
-  if (!result.wave_numbers.empty()) json["wave_numbers"] = result.wave_numbers;
-  json["correlation_length"] = json_of(result.correlation_length);
+  json.emplace("profiles", Json::object());
   return json;
 }
 
 Json json_of(const Extrapolation& row) {
   Json json = json_of(row.point);
   json.erase("slices");
-  json["observables"] = json_of(row.observables);
-  if (row.gap) json["gap"] = json_of(*row.gap);
+  add_values(row, json);
   add_doubts(row, json);
   return json;
 }
@@ -153,7 +160,7 @@ Json json_of(const Converged& row) {
   Json json = json_of(row.point);
   json.erase("slices");
   if (row.point.ensemble == Ensemble::ground) json.erase("beta");
-  json["observables"] = json_of(row.observables);
+  add_values(row, json);
   if (!row.energies_cm.empty()) json["energies_cm"] = json_of(row.energies_cm);
   add_doubts(row, json);
   return json;
@@ -176,8 +183,7 @@ Json json_of(const Average& row) {
   Json json = json_of(row.point);
   json.erase("pattern");
   json["patterns"] = row.patterns;
-  json["observables"] = json_of(row.observables);
-  if (row.gap) json["gap"] = json_of(*row.gap);
+  add_values(row, json);
   add_doubts(row, json);
   return json;
 }

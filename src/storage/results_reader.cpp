@@ -1,4 +1,5 @@
 // Reads results.json back, so that a run still reports its results when its checkpoints are gone.
+#include "analysis/across_points.hpp"
 #include "analysis/sentences.hpp"
 #include "job/coordinates.hpp"
 #include "job/words.hpp"
@@ -17,23 +18,23 @@ Estimate read_estimate(const Json& json) {
 }
 
 template <class Enum>
-Enum read_word(const Json& json, const std::string& key) {
+Enum read_word(const Json& json) {
   try {
-    return parse_word<Enum>(json.at(key).get<std::string>());
+    return parse_word<Enum>(json.get<std::string>());
   } catch (const InputError& error) {
-    throw DamagedData("the " + key + " " + error.what());
+    throw DamagedData(error.what());
   }
 }
 
-Verdict read_verdict(const Json& json) { return read_word<Verdict>(json, "verdict"); }
+Verdict read_verdict(const Json& json) { return read_word<Verdict>(json.at("verdict")); }
 
 Doubt read_doubt(const Json& json) {
-  Doubt doubt{read_word<DoubtKind>(json, "kind")};
+  Doubt doubt{read_word<DoubtKind>(json.at("kind"))};
   for (const auto& [key, value] : json.items()) {
     if (key == "observables") {
       value.get_to(doubt.observables);
     } else if (key == "cause") {
-      doubt.cause = read_word<Verdict>(json, key);
+      doubt.cause = read_word<Verdict>(value);
     } else if (key == "text") {
       value.get_to(doubt.text);
     } else if (key != "kind") {
@@ -89,31 +90,42 @@ auto read_named(const Json& json, const Read& read) {
   return values;
 }
 
-Histogram read_histogram(const Json& json) {
-  Histogram histogram;
-  json.at("values").get_to(histogram.values);
-  json.at("counts").get_to(histogram.counts);
-  json.at("normal").get_to(histogram.normal);
-  histogram.kl = number_or_null(json.at("kl"));
-  histogram.kl_floor = number_or_null(json.at("kl_floor"));
-  return histogram;
+std::vector<JudgedEstimate> read_judged_curve(const Json& json) {
+  std::vector<JudgedEstimate> curve;
+  for (const Estimate& value : read_curve(json))
+    curve.push_back({value, read_word<Verdict>(json.at("verdict").at(curve.size()))});
+  return curve;
 }
 
-Gap read_gap(const Json& json) {
+Derived read_derived(const Json& json) {
   if (json.at("mean").is_null()) return {};
-  return {read_estimate(json), read_verdict(json), json.at("from").get<double>(), json.at("to").get<double>(),
-          json.at("amplitude").get<double>()};
+  Derived derived{{read_estimate(json), read_verdict(json)}};
+  for (const auto& [name, detail] : json.items()) {
+    if (detail.is_number() && name != "mean" && name != "error") detail.get_to(derived.details[name]);
+  }
+  return derived;
 }
 
-Ordering read_ordering(const Json& json) {
-  Ordering ordering{json.at("energy").get<double>(), {}};
-  for (const Json& entry : json.at("waves")) {
-    OrderingWave& wave = ordering.waves.emplace_back();
-    entry.at("q").get_to(wave.q);
-    entry.at("cosine").get_to(wave.cosine);
-    entry.at("sine").get_to(wave.sine);
+Extra read_extra(const Json& json) {
+  if (json.is_number_integer()) return {json.get<std::int64_t>()};
+  if (json.is_number()) return {json.get<double>()};
+  if (json.is_string()) return {json.get<std::string>()};
+  if (json.is_object()) return {read_named(json, read_extra)};
+  if (!json.is_array()) return {};
+  Extra::List list;
+  for (const Json& item : json) list.push_back(read_extra(item));
+  return {list};
+}
+
+/// Reads the derived results and the extras that the method declares, where the row has them.
+template <class Row, class Read>
+void read_declared(const Json& json, const Quantities& quantities, const Read& read_one_derived, Row& row) {
+  for (const Symbol& symbol : quantities.derived) {
+    if (json.contains(symbol.name)) row.derived[symbol.name] = read_one_derived(json.at(symbol.name));
   }
-  return ordering;
+  for (const std::string& name : quantities.extras) {
+    if (json.contains(name)) row.extras[name] = read_extra(json.at(name));
+  }
 }
 
 bool is_entry_of(const Json& json, const Point& point) {
@@ -136,17 +148,19 @@ std::vector<Point> points_in(const Json& entries, const Job& job) {
   return points;
 }
 
-Converged read_converged(const Json& json, Point system) {
+Converged read_converged(const Json& json, Point system, const Quantities& quantities) {
   if (system.mmax > 0) json.at("mmax").get_to(system.mmax);
   Converged row{system,
                 read_named(json.at("observables"), read_limit),
                 read_named(json.value("energies_cm", Json::object()), read_estimate),
                 {}};
+  row.profiles = read_named(json.value("profiles", Json::object()), read_judged_curve);
+  read_declared(json, quantities, read_limit, row);
   read_doubts(json, row);
   return row;
 }
 
-PointResult read_point(const Json& json, const Point& point, const Job& job) {
+PointResult read_point(const Json& json, const Point& point, const Job& job, const Quantities& quantities) {
   require_whole(is_entry_of(json, point), "its points are not those of its job");
   PointResult result;
   result.point = point;
@@ -160,13 +174,9 @@ PointResult read_point(const Json& json, const Point& point, const Job& job) {
   result.time_step_error = time_step_errors_from(json.value("time_step_error", Json::object()));
   json.at("bins").get_to(result.bins);
   json.at("bin_sweeps").get_to(result.bin_sweeps);
-  result.histogram_L = read_histogram(json.at("histogram_L"));
+
   result.profiles = read_named(json.at("profiles"), read_curve);
-  result.correlation_length = read_estimate(json.at("correlation_length"));
-  if (json.contains("gap")) result.gap = read_gap(json.at("gap"));
-  if (json.contains("ordering")) result.ordering = read_ordering(json.at("ordering"));
-  json.value("correlation_times", Json::array()).get_to(result.correlation_times);
-  json.value("wave_numbers", Json::array()).get_to(result.wave_numbers);
+  read_declared(json, quantities, read_derived, result);
   return result;
 }
 
@@ -179,17 +189,20 @@ TimeStepErrors time_step_errors_from(const Json& json) {
   });
 }
 
-Results results_from_json(std::string_view text) {
-  return read_json(text, [](const Json& json) {
+Results results_from_json(std::string_view text, ChooseMethod choose) {
+  return read_json(text, [choose](const Json& json) {
     const Header header = header_from(json);
+    const Quantities& quantities = choose(header.job).quantities();
     Results results;
     results.job = header.job;
     results.run = header.info;
     for (const Point& point : points_in(json.at("points"), header.job))
-      results.points.push_back(read_point(json.at("points").at(results.points.size()), point, header.job));
+      results.points.push_back(
+          read_point(json.at("points").at(results.points.size()), point, header.job, quantities));
     for (const Point& system : header.job.accuracy ? systems_of(header.job) : std::vector<Point>())
-      results.converged.push_back(read_converged(json.at("converged").at(results.converged.size()), system));
-    analyse(results);
+      results.converged.push_back(
+          read_converged(json.at("converged").at(results.converged.size()), system, quantities));
+    analyse(results, quantities);
     restore_recorded_warnings(json.value("extrapolated", Json::array()), results.extrapolated);
     restore_recorded_warnings(json.value("scans", Json::array()), results.scans);
     restore_recorded_warnings(json.value("averaged", Json::array()), results.averaged);

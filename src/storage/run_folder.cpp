@@ -125,8 +125,9 @@ std::optional<RunState> RunFolder::load_checkpoint(const Notify& notify, ChooseM
   throw DamagedData(damage + "the run has no whole checkpoint");
 }
 
-std::optional<Results> RunFolder::load_results() const {
-  std::optional<Results> results = load_file(folder_ / kJson, results_from_json);
+std::optional<Results> RunFolder::load_results(ChooseMethod choose) const {
+  std::optional<Results> results =
+      load_file(folder_ / kJson, [&](std::string_view text) { return results_from_json(text, choose); });
   if (results) results->job.output = folder_;
   return results;
 }

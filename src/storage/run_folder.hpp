@@ -23,7 +23,7 @@ class RunFolder {
   std::optional<RunState> load_checkpoint(const Notify& notify, ChooseMethod choose = method_for);
 
   /// What results.json holds, if there is one. Throws DamagedData.
-  [[nodiscard]] std::optional<Results> load_results() const;
+  [[nodiscard]] std::optional<Results> load_results(ChooseMethod choose = method_for) const;
 
   /// The job as it was started.
   [[nodiscard]] Job load_job() const;

@@ -146,7 +146,7 @@ class PointFigures:
     def _profiles(self, given: GivenAxes) -> Figure:
         first = self._results.points[self._chosen[0]]
         profiles = {
-            name: one for name, one in PROFILES[self._results.run["basis"]].items() if name in first.profiles
+            name: one for name, one in PROFILES[self._results.run["basis"]].items() if name in first.profiles and not one.places
         }
         figure, axes = panels(len(profiles), given=given)
         for panel, (name, declared) in zip(axes, profiles.items(), strict=False):

@@ -25,6 +25,8 @@ constexpr double kLevelErrors = 2, kLaterErrors = 4, kLevelShare = 0.003;
 constexpr double kLeastBetaGap = 6;
 constexpr std::size_t kFewestBins = 8, kMostBins = 256;
 
+double time_of_lag(const Point& point, int lag) { return Lag(lag).slices * point.tau(); }
+
 class Correlation {
  public:
   Correlation(const PooledSums& sums, const Point& point)
@@ -44,7 +46,7 @@ class Correlation {
   }
 
   [[nodiscard]] std::size_t bins() const { return series_.replicas.front().size() / series_.columns; }
-  [[nodiscard]] double time(int lag) const { return Lag(lag).slices * point_.tau(); }
+  [[nodiscard]] double time(int lag) const { return time_of_lag(point_, lag); }
 
   [[nodiscard]] std::vector<Estimate> curve() const {
     std::vector<Estimate> values(lags_);
@@ -119,7 +121,7 @@ std::vector<Stretch> stretches_of(const std::vector<Estimate>& curve) {
   return stretches;
 }
 
-Gap gap_of(const Correlation& correlation, const std::vector<Estimate>& curve) {
+Derived effective_mass_plateau(const Correlation& correlation, const std::vector<Estimate>& curve) {
   const std::vector<Stretch> stretches = stretches_of(curve);
   for (std::size_t k = 1; k < stretches.size(); ++k) {
     const Estimate rate = correlation.rate(stretches[k]);
@@ -137,30 +139,36 @@ Gap gap_of(const Correlation& correlation, const std::vector<Estimate>& curve) {
     // unseen.
     const double from_faster_states = std::abs(*step.mean) + *step.error;
     const auto [first, last] = stretches[k];
-    return {{rate.mean, std::hypot(*rate.error, from_faster_states)},
-            Verdict::ok,
-            correlation.time(first),
-            correlation.time(last),
-            *curve[first].mean / std::exp(correlation.log_of_decay(*rate.mean, first))};
+    const double amplitude = *curve[first].mean / std::exp(correlation.log_of_decay(*rate.mean, first));
+    return {{{rate.mean, std::hypot(*rate.error, from_faster_states)}},
+            {{"from", correlation.time(first)}, {"to", correlation.time(last)}, {"amplitude", amplitude}}};
   }
   return {};
 }
 
 }  // namespace
 
-void add_correlation_and_gap(const PooledSums& sums, PointResult& result) {
-  result.gap = Gap();
-  if (sums.profile_size("correlation") == 0) return;
-  const Correlation correlation(sums, result.point);
-  const std::vector<Estimate>& curve = result.profiles["correlation"] = correlation.curve();
-  for (int lag = 0; lag < std::ssize(curve); ++lag) result.correlation_times.push_back(correlation.time(lag));
+std::vector<Estimate> order_correlation(const PooledSums& sums, const Point& point) {
+  return Correlation(sums, point).curve();
+}
 
-  Gap& gap = *result.gap = gap_of(correlation, curve);
-  if (!gap.mean) return;
-  gap.verdict = result.observables.at("order2").verdict;  // It says whether the bins are independent.
-  if (gap.verdict != Verdict::ok) return;
+std::vector<double> correlation_times(const Point& point, int entries) {
+  std::vector<double> times(entries);
+  for (int lag = 0; lag < entries; ++lag) times[lag] = time_of_lag(point, lag);
+  return times;
+}
+
+Derived gap_of(const PooledSums& sums, const PointResult& result) {
+  if (!result.profiles.contains("correlation")) return {};
+  const Correlation correlation(sums, result.point);
+  Derived gap = effective_mass_plateau(correlation, result.profiles.at("correlation"));
+  if (!gap.mean) return gap;
+  gap.verdict =
+      result.observables.at("order2").verdict;  // That verdict says whether the bins are independent.
+  if (gap.verdict != Verdict::ok) return gap;
   if (*gap.mean * result.point.beta < kLeastBetaGap) gap.verdict = Verdict::path_too_short;
   if (correlation.bins() < kFewestBins) gap.verdict = Verdict::run_too_short;
+  return gap;
 }
 
 }  // namespace rotorloop::angle

@@ -1,11 +1,18 @@
-// From the sums of the ordering modes' correlation in imaginary time to that curve, and to the gap.
+// The correlation of the ordering modes in imaginary time, and the gap that its decay gives.
 #pragma once
+
+#include <vector>
 
 #include "method/sums.hpp"
 
 namespace rotorloop::angle {
 
-/// Adds the profile `correlation`, its times and the gap to a result that has its observables.
-void add_correlation_and_gap(const PooledSums& sums, PointResult& result);
+/// The connected correlation C(t), which is the profile `correlation`.
+std::vector<Estimate> order_correlation(const PooledSums& sums, const Point& point);
+/// The times t of its first so many entries.
+std::vector<double> correlation_times(const Point& point, int entries);
+
+/// `result` has its observables and profiles. The gap is undefined if C(t) does not decay at one rate.
+Derived gap_of(const PooledSums& sums, const PointResult& result);
 
 }  // namespace rotorloop::angle

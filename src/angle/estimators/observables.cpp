@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "angle/estimators/gap.hpp"
 #include "angle/estimators/sums.hpp"
 #include "model/ordering.hpp"
 #include "model/rotor.hpp"
@@ -125,6 +126,7 @@ std::vector<ProfileDefinition> profiles() {
        .axis = "imaginary time",
        .samples = "profile_samples",
        .divisor = per_rotor,
+       .judged_by = "V",
        .step_in_tau = 1},
       {.name = "histogram_phi",
        .label = "p(\\phi)",
@@ -132,7 +134,25 @@ std::vector<ProfileDefinition> profiles() {
        .axis = "$\\phi$ [degrees]",
        .samples = "profile_samples",
        .divisor = in_one_step,
+       .judged_by = "M2",
        .step = kDegreesInStep},
+      {.name = "correlation",
+       .label = "C(t)",
+       .unit = "\\mu^2",
+       .axis = "imaginary time",
+       .samples = "profile_samples",
+       .formula = order_correlation,
+       .judged_by = "order2",
+       .step_in_tau = 1,
+       .places = "correlation_times"},
+      {.name = "structure_factor",
+       .label = "S(q)",
+       .unit = "\\mu^2",
+       .axis = "wave vector",
+       .samples = "structure_samples",
+       .divisor = [](const Point& /*point*/, int /*wave*/) { return ProfileLayout::kScale; },
+       .judged_by = "order2",
+       .places = "wave_numbers"},
   };
 }
 
@@ -140,7 +160,11 @@ std::vector<ProfileDefinition> profiles() {
 
 const Quantities& quantities() {
   static const Quantities all{
-      observables(), profiles(), {.label = "\\phi", .shading = {}, .degrees = kDegreesInStep}};
+      .observables = observables(),
+      .profiles = profiles(),
+      .path = {.label = "\\phi", .shading = {}, .degrees = kDegreesInStep},
+      .derived = {{"gap", "\\Delta", "B", 0}},
+      .extras = {"ordering", "correlation_times", "wave_numbers", "histogram_L", "correlation_length"}};
   return all;
 }
 
