@@ -18,9 +18,9 @@ using Path = std::vector<Angle>;
 
 /// One of the random words of a sweep.
 struct WordPlace {
-  int round, bead, word;
+  int sublattice, bead, word;
   bool operator<(const WordPlace& other) const {
-    return std::tie(round, bead, word) < std::tie(other.round, other.bead, other.word);
+    return std::tie(sublattice, bead, word) < std::tie(other.sublattice, other.bead, other.word);
   }
 };
 
@@ -30,10 +30,10 @@ struct ChosenStreams {
   const std::map<WordPlace, std::uint32_t>* words;
 
   auto operator()(const PointView& /*view*/, const ReplicaView& /*replica*/, Purpose /*purpose*/,
-                  int round = 0) const {
-    return [chosen = words, round](int bead) {
+                  int sublattice = 0) const {
+    return [chosen = words, sublattice](int bead) {
       const auto at = [&](int word) {
-        return chosen->contains({round, bead, word}) ? chosen->at({round, bead, word}) : 0;
+        return chosen->contains({sublattice, bead, word}) ? chosen->at({sublattice, bead, word}) : 0;
       };
       return RandomBits{at(0), at(1), at(2), at(3)};
     };
@@ -192,14 +192,14 @@ TEST(AngleArithmetic, IsGoodToAFloat) {
 TEST(AngleUpdates, BeadsKeepDetailedBalance) {
   for (const char* words : kTinySystems) {
     Transitions system(words);
-    const int round = system.view.slices % 2 == 0 ? 0 : 2;
-    const int bead = bead_of_round(system.view, round, 0);
+    const int sublattice = system.view.slices % 2 == 0 ? 0 : 2;
+    const int bead = bead_of_sublattice(system.view, sublattice, 0);
     expect_detailed_balance(system, [&](const Path& path) {
-      // The other beads of the round are put back, since they do not bear on this one.
+      // The other beads of the sublattice are put back, since they do not bear on this one.
       std::map<Path, double> ends;
       for (std::uint32_t proposal = 0; proposal < 256; ++proposal) {
         for (const auto& [end, probability] :
-             system.from(path, {{Step::step_beads, 0, round}}, {{0, bead, 0}}, proposal)) {
+             system.from(path, {{Step::step_beads, 0, sublattice}}, {{0, bead, 0}}, proposal)) {
           Path moved = path;
           moved[bead] = end[bead];
           ends[moved] += probability / 256;
@@ -214,7 +214,7 @@ TEST(AngleUpdates, LinesKeepDetailedBalance) {
   for (const char* words : kTinySystems) {
     Transitions system(words);
     // The beads' steps prepare the lines, so they must run. They are made to go by a whole turn.
-    system.view.widest_step = 128 * (kAngles - 1);
+    system.view.updates.widest_step = 128 * (kAngles - 1);
     for (int bead = 0; bead < system.view.beads(); ++bead) system.words[{0, bead, 0}] = 1;
     std::vector<Phase> phases;
     each_phase(system.view, false, [&](const Phase& phase) {
@@ -236,9 +236,9 @@ TEST(AngleUpdates, ClustersKeepDetailedBalance) {
     const int beads = system.view.beads();
     for (int bead = 0; bead < beads; ++bead) {
       places.push_back({0, bead, 0});
-      const BondList bonds = system.view.bond_lists[bead / system.view.slices];
+      const BondList bonds = system.view.bonds.lists[bead / system.view.slices];
       for (int owned = 0; owned < bonds.first_unowned - bonds.first; ++owned)
-        places.push_back({round_of_bond(owned), bead, word_of_bond(owned)});
+        places.push_back({epoch_of_bond(owned), bead, word_of_bond(owned)});
     }
     for (int bead = 0; bead < beads; ++bead) places.push_back({0, bead, 1});
     const std::vector<Phase> phases{

@@ -1,17 +1,19 @@
 // The sampler of the angle basis for one GPU.
+#include <cmath>
+#include <list>
 #include "angle/samplers.hpp"
 #include "angle/simulation.hpp"
 #include "angle/sweeper.hpp"
-#include "angle/trotter_error.hpp"
 #include "core/stopwatch.hpp"
 #include "device_batch.hpp"
+#include "job/cells.hpp"
 #include "opened_gpu.hpp"
 
 namespace rotorloop::angle {
 
 namespace {
 
-/// A GPU runs at most so many kernels side by side.
+/// A GPU runs at most this many kernels side by side.
 constexpr std::size_t kMostBatches = 128;
 
 double device_bytes_of_replica(const Simulation& simulation) {
@@ -23,7 +25,7 @@ double device_bytes_of_replica(const Simulation& simulation) {
          kBytesForSlice * point.slices + sizeof(double) * for_structure_factor;
 }
 
-/// The same model on a few cells and slices.
+/// The same model on a few cells and slices, on which a GPU is checked before it is trusted.
 Point tiny_like(const Point& real) {
   constexpr int kCells = 3, kSlices = 6;
   Point point = shrunk(real, kCells);
@@ -49,18 +51,18 @@ class CudaSampler final : public Sampler {
     const AngleSimulation tiny(job, tiny_like(as_angle(simulation).point()),
                                {.warmup = {1}, .measured = {1}, .profiles = {1}});
     const std::shared_ptr<const Tables> tables = tiny.make_tables({});
-    const PointView& view = static_cast<const PointTables&>(*tables).view();
+
     const AngleReplica start = as_angle(*tiny.start(*tables, 0, nullptr));
 
     AngleReplica expected = start;
-    PlainSweeper sweeper;
-    sweeper.take_up(view, expected.view());
-    for (int sweep = 0; sweep < kSweeps; ++sweep) sweeper.sweep(view, expected.view());
+    const std::unique_ptr<Sweeper> reference = make_reference_sweeper();
+    reference->take_up(as_angle(*tables), expected.view());
+    for (int sweep = 0; sweep < kSweeps; ++sweep) reference->sweep(as_angle(*tables).view(), expected.view());
 
     for (const Launching launching : {Launching::blocks, Launching::grids}) {
       AngleReplica found = start;
       const std::array<Replica*, 1> replicas{&found};
-      const DeviceBatch batch(view, replicas, launching, gpu_.multiprocessors());
+      const DeviceBatch batch(as_angle(*tables), replicas, launching, gpu_.multiprocessors());
       batch.queue(kSweeps, kSweeps);
       check_cuda(cudaDeviceSynchronize(), "sampling");
       batch.fetch_states();
@@ -85,8 +87,9 @@ class CudaSampler final : public Sampler {
                     static_cast<std::size_t>(std::max(0.0, spare / device_bytes_of_replica(simulation))));
   }
 
-  // A multiprocessor is full with some thousand beads to work on at once. At full range only one line is at a
-  // time.
+  // A multiprocessor is full when it has a few thousand beads to work on at once. A replica offers the beads
+  // of one
+  // colour class, which at full range is a single line.
   [[nodiscard]] Capacity capacity(const Simulation& simulation) const override {
     constexpr double kBeadsToFill = 4096, kMostBlocks = 32;
     const Point& point = as_angle(simulation).point();
@@ -99,9 +102,9 @@ class CudaSampler final : public Sampler {
 
   void load(Batch& batch) override {
     gpu_.select();
-    const PointView& view = view_in(batch);
-    const Launching launching = launching_for(view, batch.replicas.size(), gpu_.multiprocessors());
-    loaded_.push_back({&batch, DeviceBatch(view, batch.replicas, launching, gpu_.multiprocessors())});
+    const PointTables& tables = as_angle(*batch.tables);
+    const Launching launching = launching_for(tables.view(), batch.replicas.size(), gpu_.multiprocessors());
+    loaded_.push_back({&batch, DeviceBatch(tables, batch.replicas, launching, gpu_.multiprocessors())});
     batch.tables.reset();
     work_at_once_ = 0;
   }
@@ -148,7 +151,7 @@ class CudaSampler final : public Sampler {
     DeviceBatch on_device;
   };
 
-  /// Returns the cost of the sweeps that it has queued for a replica.
+  /// Queues some sweeps of a batch, and returns their cost for one replica.
   [[nodiscard]] double queue(const Loaded& entry) const {
     constexpr double kMostSweeps = 1 << 20;
     std::uint64_t fewest = entry.batch->goal;
@@ -164,7 +167,8 @@ class CudaSampler final : public Sampler {
 
   OpenedGpu gpu_;
   std::list<Loaded> loaded_;
-  /// For each replica, in the unit of Cost::sweep. It is fitted to the time that is asked for.
+  /// The work for each replica in one launch, in the unit of Cost::sweep. advance() fits it to the time
+  /// allowed.
   double work_at_once_ = 0;
 };
 

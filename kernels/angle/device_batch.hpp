@@ -1,22 +1,23 @@
 // Some replicas of one point in a GPU's memory, with their tables, and how their sweeps are launched.
 #pragma once
 
-#include <list>
-
 #include "angle/replica.hpp"
+#include "angle/tables.hpp"
+#include "device_tables.hpp"
 #include "launch.hpp"
 #include "replica_array.hpp"
 
 namespace rotorloop::angle {
 
-/// Who takes a replica through a sweep.
+/// How the GPU's blocks share the replicas.
 enum class Launching {
-  blocks,  ///< One block, in one launch for many sweeps.
-  grids,   ///< As many blocks as a phase can use, with a launch for each phase. One large lattice then fills
-           ///< the GPU.
+  /// One block takes a replica through many sweeps in one launch. That suits many small lattices.
+  blocks,
+  /// Each phase is a launch with as many blocks as it can use, so one large lattice fills the GPU.
+  grids,
 };
 
-/// Whichever is faster for so many replicas.
+/// Chooses the faster way for this number of replicas.
 Launching launching_for(const PointView& view, std::size_t replicas, int multiprocessors);
 
 /// The threads that a block has under Launching::blocks.
@@ -24,14 +25,15 @@ int threads_in_block(const PointView& view);
 
 class DeviceBatch {
  public:
-  /// `view` has its tables on the host. `replicas` must stay where they are.
-  DeviceBatch(const PointView& view, std::span<Replica* const> replicas, Launching launching,
+  /// Copies the tables and the replicas to the GPU. The replicas must stay where they are on the host.
+  DeviceBatch(const PointTables& tables, std::span<Replica* const> replicas, Launching launching,
               int multiprocessors);
 
-  /// Beside what a replica takes on the host.
-  static double scratch_bytes(double beads) { return 17 * beads; }
+  /// An upper bound on the PhaseScratch of a replica, which it needs on top of what it takes on the host.
+  static double scratch_bytes(double beads) { return 33 * beads; }
 
-  /// Does not wait for the device. Batches that are queued one after another run side by side.
+  /// Queues sweeps without waiting for the device. Batches that are queued one after another run side by
+  /// side.
   void queue(int sweeps, std::uint64_t goal) const;
 
   void fetch_states() const { states_.download(); }
@@ -42,8 +44,12 @@ class DeviceBatch {
     void operator()(cudaStream_t stream) const { cudaStreamDestroy(stream); }
   };
 
+  /// Allocates an array that lives as long as the batch, with `each` entries for every replica.
+  template <class T>
+  void allocate(T*& array, std::size_t each);
+
   std::vector<int> class_starts_;  ///< The host needs these too, for the sizes of the launches.
-  std::list<DeviceArray<std::byte>> tables_;
+  DeviceTables tables_;
   PointView view_;
   Launching launching_;
   int multiprocessors_;
@@ -53,10 +59,8 @@ class DeviceBatch {
   ReplicaArray<Angle> paths_;
   ReplicaArray<double> series_;
   ReplicaArray<std::int64_t> counts_;
-  DeviceArray<std::uint32_t> numbers_, flip_bits_, tie_bits_;
-  DeviceArray<std::int64_t> sums_, totals_;
-  DeviceArray<std::int32_t> parents_;
-  DeviceArray<double> for_sweep_end_;
+  DeviceArray<std::uint32_t> numbers_;
+  std::vector<DeviceArray<std::byte>> scratch_;
   DeviceReplicas replicas_{};
 };
 

@@ -3,11 +3,12 @@
 
 #include <cuda_runtime.h>
 
-#include "angle/phases.hpp"
+#include "phases.hpp"
 
 namespace rotorloop::angle {
 
-/// The replicas of one point in a GPU's memory. Each part of all of them lies side by side.
+/// The replicas of one point in a GPU's memory. Each array holds one part of all replicas, one after
+/// another.
 struct DeviceReplicas {
   int count;
   const std::uint32_t* numbers;
@@ -15,8 +16,8 @@ struct DeviceReplicas {
   ReplicaView first;
   PhaseScratch first_scratch;
 
-  // How far apart the parts of two replicas are.
-  std::size_t beads, series, counts, tie_words, totals, for_sweep_end;
+  // The entries that one replica has in each array. `class_beads` are the beads of the largest colour class.
+  std::size_t beads, class_beads, series, counts, activated_words, totals, for_sweep_end;
 
   [[nodiscard]] HOST_DEVICE ReplicaView replica(std::size_t k) const {
     return {first.state + k, first.path + k * beads, first.series + k * series, first.counts + k * counts,
@@ -25,22 +26,29 @@ struct DeviceReplicas {
 
   [[nodiscard]] HOST_DEVICE PhaseScratch scratch(std::size_t k) const {
     const PhaseScratch& all = first_scratch;
-    return {all.sums + k * beads,         all.flip_bits + k * beads, all.parents + k * beads,
-            all.tie_bits + k * tie_words, all.totals + k * totals,   all.for_sweep_end + k * for_sweep_end};
+    return {.balances = all.balances + k * beads,
+            .parents = all.parents + k * beads,
+            .activated_bits = all.activated_bits + k * activated_words,
+            .flip_bits = all.flip_bits + k * beads,
+            .link_bits = all.link_bits + k * class_beads,
+            .bond_bits = all.bond_bits + k * beads,
+            .odd_partner_sums = all.odd_partner_sums + k * (class_beads / 2),
+            .totals = all.totals + k * totals,
+            .for_sweep_end = all.for_sweep_end + k * for_sweep_end};
   }
 };
 
 constexpr int kMostThreadsInBlock = 1024;
-/// A grid is no higher than this.
+/// CUDA's limit on the height of a grid, which has a row of blocks for each replica.
 constexpr int kMostReplicasInGrid = 65535;
 
-// `view` has its tables on the device. Replicas at their goal stay as they are.
+// In all these functions the tables of `view` are on the device, and replicas at their goal are left alone.
 
 /// A block takes a replica through whole sweeps, with a barrier after each phase.
 void launch_sweeps_in_blocks(const PointView& view, const DeviceReplicas& replicas, int threads, int sweeps,
                              cudaStream_t stream);
 
-/// A row of blocks takes a replica through one phase, which has so many items.
+/// A row of blocks takes a replica through one phase. `items` is the items_of() that phase.
 void launch_phase(const PointView& view, const DeviceReplicas& replicas, const Phase& phase, int items,
                   int blocks_in_row, cudaStream_t stream);
 void launch_sweep_end(const PointView& view, const DeviceReplicas& replicas, cudaStream_t stream);

@@ -151,7 +151,7 @@ class CudaSampler final : public Sampler {
   [[nodiscard]] std::shared_ptr<const DevicePoint> point_for(const Simulation& simulation,
                                                              const PointTables& tables) const {
     const std::shared_ptr<const DevicePoint> found = find_point(simulation);
-    return found ? found : std::make_shared<DevicePoint>(tables.view());
+    return found ? found : std::make_shared<DevicePoint>(tables);
   }
 
   /// The caller holds its lock.

@@ -4,6 +4,7 @@
 #include "device_replica.hpp"
 #include "device_tables.hpp"
 #include "momentum/replica.hpp"
+#include "momentum/tables.hpp"
 #include "replica_array.hpp"
 #include "strips.hpp"
 
@@ -11,12 +12,11 @@ namespace rotorloop::momentum {
 
 /// A point's view, with its tables on the device.
 struct DevicePoint {
-  PointView view;
   DeviceTables tables;
+  PointView view;
 
-  explicit DevicePoint(const PointView& host) : view(host) {
-    view.each_table([&](auto& table) { tables.upload(table); });
-  }
+  explicit DevicePoint(const PointTables& host)
+      : view(tables.upload(host.store(), DeviceTables::Textures::yes)) {}
 };
 
 inline std::size_t strip_bytes(const PointView& view) {

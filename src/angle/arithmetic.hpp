@@ -20,7 +20,7 @@ struct alignas(8) Vector2 {
 
 HOST_DEVICE float dot(Vector2 one, Vector2 other) { return one.x * other.x + one.y * other.y; }
 
-/// A symmetric one, which a GPU reads in one load.
+/// A symmetric 2 x 2 matrix. It is aligned so that a GPU reads it in one load.
 struct alignas(16) Matrix2 {
   float xx, xy, yy;
 
@@ -38,13 +38,13 @@ struct alignas(16) Complex {
   }
 };
 
-/// For an angle that is less than one turn out of range.
+/// Brings an angle that is less than one turn out of range back into 0 ... kAngles - 1.
 HOST_DEVICE int wrapped(int angle) {
   const int not_negative = angle < 0 ? angle + kAngles : angle;
   return not_negative >= kAngles ? not_negative - kAngles : not_negative;
 }
 
-/// It is the sine of an angle within a quarter turn of 0, by Taylor's series.
+/// cos phi, as the Taylor series of the sine of an angle that lies within a quarter turn of 0.
 HOST_DEVICE float cosine_of(int angle) {
   constexpr float kStep = 6.283185307179586 / kAngles;
   const int steps = distance_between(angle, kAngles / 2) - kAngles / 4;
@@ -63,8 +63,8 @@ HOST_DEVICE Vector2 direction_of(int angle) {
 constexpr float kLog2High = 0.693359375F, kLog2Low = -2.12194440e-4F;
 constexpr int kMantissaBits = 23;
 
-/// exp(x) as 2^k exp(r), with a small r. Beyond |x| = 60, which no random draw can tell apart, it stays as it
-/// is there.
+/// exp(x) as 2^k exp(r), with a small r. It clamps x to +-60, since no random draw can resolve
+/// a smaller or larger weight.
 HOST_DEVICE float exponential(float x) {
   constexpr std::int32_t kSignBit = INT32_MIN;
   constexpr std::int32_t kLargest = 0x42700000, kOne = 0x3F800000;  // The bits of 60 and of 1.
@@ -82,7 +82,7 @@ HOST_DEVICE float exponential(float x) {
 
 /// ln(x) as k ln 2 + ln(m), with m within a factor of sqrt(2) of 1.
 HOST_DEVICE float logarithm(float x) {
-  constexpr std::int32_t kRootOfHalf = 0x3F3504F3;  // Its bits.
+  constexpr std::int32_t kRootOfHalf = 0x3F3504F3;  // The bits of sqrt(1/2).
   const int k = (same_bits<std::int32_t>(x) - kRootOfHalf) >> kMantissaBits;
   const auto m = same_bits<float>(same_bits<std::int32_t>(x) - k * (1 << kMantissaBits));
   const float s = (m - 1) / (m + 1);
@@ -96,7 +96,7 @@ HOST_DEVICE float unit_draw(std::uint32_t bits) {
   return (static_cast<float>(static_cast<std::int32_t>(bits >> (32 - kMantissaBits))) + 0.5F) * 0x1p-23F;
 }
 
-/// A real number as a multiple of 1 / scale. Sums of those are the same in any order.
+/// A real number as a multiple of 1 / scale. A sum of such integers is the same in any order.
 HOST_DEVICE std::int32_t fixed_point(float value, float scale) {
   return static_cast<std::int32_t>(value * scale);
 }
@@ -114,7 +114,7 @@ class Divider {
   }
 
  private:
-  /// It is exact for numbers of so many bits.
+  /// The quotient is exact for numbers of up to this many bits.
   static constexpr int kBits = 28;
   static_assert(limits::kAngleBeads < (1 << kBits) - 1e6);
 

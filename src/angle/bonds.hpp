@@ -1,46 +1,40 @@
-// Which lines interact, and through which J.
+// Which lines interact, and through which coupling J.
 #pragma once
 
 #include <vector>
 
 #include "angle/point_view.hpp"
+#include "core/table_store.hpp"
 #include "model/couplings.hpp"
 
 namespace rotorloop::angle {
 
-/// The rotors in the order of their lines, and where each colour class starts among those.
+/// The order of the lines in a path.
 struct LineOrder {
-  std::vector<int> rotors, class_starts;
+  std::vector<int> rotors;        ///< The rotor of each line.
+  std::vector<int> class_starts;  ///< The first line of each colour class, followed by the number of lines.
 
   explicit LineOrder(const Point& point);
 };
 
-class BondTables {
- public:
-  BondTables(const Couplings& couplings, const LineOrder& order, int slices);
+/// Fills PointView::bonds.
+void add_bonds(TableStore<PointView>& store, const Couplings& couplings, const LineOrder& order);
 
-  /// Lets a view read these tables.
-  void lend_to(PointView& view) const;
+/// An estimate of the memory that the bonds take, with their columns and the Couplings that they are made
+/// from.
+double bond_bytes(const Point& point, double pairs);
 
-  /// About what they take, with the couplings that they are made from.
-  static double bytes(const Point& point, double pairs);
+/// A second copy of the bonds, for the tuned CPU sweep of a single slice, whose vectors must run across the
+/// lines. Column k holds the k-th owned bond of every line, and the unowned bonds follow in the same way. A
+/// line with fewer bonds than others is padded with bonds of no strength.
+struct BondColumns {
+  int owned = 0, all = 0;  ///< The numbers of columns. Both are 0 if this copy was not made.
+  int height = 0;          ///< The length of a column: the number of lines, and room for a last vector.
+  std::vector<int> partners;
+  std::vector<float> xx, xy, yy;
 
- private:
-  void list_for_each_line(const Couplings& couplings, const LineOrder& order, int slices);
-  void list_once_for_all(const Couplings& couplings, int slices);
-  void add_columns();
-
-  std::vector<BondList> lists_;
-  std::vector<BondEntry> entries_;
-  std::vector<Matrix2> couplings_;
-
-  BondColumns columns_;
-  std::vector<int> column_partners_;
-  std::vector<float> column_couplings_;
+  BondColumns() = default;
+  explicit BondColumns(const Bonds& bonds);
 };
-
-inline Matrix2 rounded(const Coupling& J) {
-  return {static_cast<float>(J.xx), static_cast<float>(J.xy), static_cast<float>(J.yy)};
-}
 
 }  // namespace rotorloop::angle

@@ -1,7 +1,7 @@
 // A replica of the angle basis on the host.
 #pragma once
 
-#include "angle/point_view.hpp"
+#include "angle/replica_view.hpp"
 #include "method/method.hpp"
 
 namespace rotorloop::angle {

@@ -4,10 +4,11 @@
 
 #include "angle/estimators/gap.hpp"
 #include "angle/estimators/sums.hpp"
-#include "angle/moves.hpp"
+
 #include "angle/replica.hpp"
 #include "angle/trotter_error.hpp"
 #include "method/extras.hpp"
+#include "model/ordering.hpp"
 
 namespace rotorloop::angle {
 
@@ -22,10 +23,12 @@ SumsLayout sums_layout(const PointView& view) {
                      {"histogram_phi", ProfileLayout::kAngleCounts, kAngles},
                      {"K_bead", ProfileLayout::kBeadK, view.slices},
                      {"V_bead", profiles.bead_V, view.slices},
-                     {"correlation", profiles.correlation, view.lags},
+                     {"correlation", profiles.correlation, view.correlation.lags},
                      {"pattern_means", ProfileLayout::kModeMeans, limits::kOrderingModes},
                      {"structure_samples", ProfileLayout::kStructureSamples, 1},
-                     {"structure_factor", profiles.structure_factor, view.waves.count}};
+                     {"structure_factor", profiles.structure_factor, view.waves.count},
+                     {"attempted_moves", ProfileLayout::kAttempted, kUpdates},
+                     {"accepted_moves", ProfileLayout::kAccepted, kUpdates}};
   // A ground-state path has no link before its first bead.
   if (!view.thermal) layout.profiles[2] = {"K_bead", ProfileLayout::kBeadK + 1, view.slices - 1};
   layout.profile_bin_size = profiles.bin_size;
@@ -52,7 +55,7 @@ const Ordering& AngleSimulation::ordering() const {
 }
 
 Cost AngleSimulation::cost() const {
-  // A bead costs about as much as so many of its pairs, and needs so much scratch while it is being sampled.
+  // A bead takes as long as kPairsInABead pairs, and a thread that samples it needs kScratchBytes.
   constexpr double kPairsInABead = 12, kScratchBytes = 28;
   const double beads = static_cast<double>(point_.rotors) * point_.slices;
   return {.sweep = beads + pairs_ * point_.slices / kPairsInABead,
@@ -65,13 +68,13 @@ std::shared_ptr<const Tables> AngleSimulation::make_tables(const Device& /*devic
   return std::make_shared<PointTables>(point_, view_, order());
 }
 
-// Straight lines at random angles, or in random wells. Deep in an ordered phase no update turns one mode
-// into another, and replicas that start apart then show that they disagree.
+// A replica starts from straight lines at random angles, or in random wells. Deep in an ordered phase no
+// update turns one ordering mode into another, and replicas that start apart then reveal this by disagreeing.
 std::unique_ptr<Replica> AngleSimulation::start(const Tables& tables, std::uint32_t number,
                                                 const Replica* annealed) const {
-  const PointView& view = static_cast<const PointTables&>(tables).view();
+  const PointView& view = as_angle(tables).view();
   auto replica = std::make_unique<AngleReplica>(view_, layout_, number);
-  replica->state.cluster_period = view.least_cluster_period;
+  replica->state.cluster_period = view.updates.least_cluster_period;
   plan_sweep(view_, replica->view());
   if (annealed != nullptr) {
     replica->path = as_angle(*annealed).path;
@@ -79,13 +82,13 @@ std::unique_ptr<Replica> AngleSimulation::start(const Tables& tables, std::uint3
   }
   const Stream stream = replica->view().stream(view, Purpose::start);
   for (int line = 0; line < view.lines; ++line) {
-    const int angle = view.mirror_spacing * uniform_below(stream(line).x, view.mirrors);
+    const int angle = view.updates.mirror_spacing * uniform_below(stream(line).x, view.updates.mirrors);
     std::fill_n(&replica->path[static_cast<std::size_t>(line) * view.slices], view.slices, angle);
   }
   return replica;
 }
 
-// A stored path is by bead and rotor, and its angles run from minus half a turn.
+// A stored path is indexed by slice and then by rotor, and its angles run from -kAngles / 2.
 void AngleSimulation::save(const Replica& replica, Fields& fields) const {
   const AngleReplica& own = as_angle(replica);
   std::vector<std::int8_t>& stored = fields.start<std::int8_t>("path");
@@ -131,6 +134,14 @@ Work AngleSimulation::work_done(const Replica& replica, bool /*with_open_sweep*/
 }
 
 void AngleSimulation::finish_result(const PooledSums& sums, PointResult& result) const {
+  const std::vector<std::int64_t> attempted = sums.profile_total("attempted_moves");
+  const std::vector<std::int64_t> accepted = sums.profile_total("accepted_moves");
+  for (int update = 0; update < kUpdates; ++update) {
+    if (attempted[update] == 0) continue;
+    result.acceptance[std::string(kUpdateNames[update])] =
+        static_cast<double>(accepted[update]) / static_cast<double>(attempted[update]);
+  }
+
   result.derived["gap"] = gap_of(sums, result);
   Extra::Record& extras = result.extras;
   extras["ordering"] = to_extra(ordering());
@@ -146,7 +157,8 @@ void AngleSimulation::finish_result(const PooledSums& sums, PointResult& result)
 
 ExpectedErrors AngleSimulation::expected_errors() const { return expected_errors_of(point_, window_); }
 
-// K is too noisy here to show it. The order and the moment along a field can settle much more slowly than V.
+// K is too noisy in this basis to show a slope. The order and the moment along a field are tested beside V,
+// because they can converge much more slowly.
 double AngleSimulation::fall_from_middle(const PooledSums& sums) const {
   constexpr double kRealErrors = 4, kLeastFall = 0.003, kLeastFallOfOrder = 0.01;
   const Sums totals = sums.series().totals;
@@ -158,7 +170,8 @@ double AngleSimulation::fall_from_middle(const PooledSums& sums) const {
     return is_real && fall > least ? fall : 0;
   };
   if (view_.thermal) return 0;
-  const long double moment = view_.field_x * totals[column("M")] + view_.field_y * totals[column("My")];
+  const long double moment =
+      view_.estimators.field_x * totals[column("M")] + view_.estimators.field_y * totals[column("My")];
   return std::max({share(column("V_drop"), totals[column("V")], kLeastFall),
                    share(column("order2_drop"), totals[column("order2")], kLeastFallOfOrder),
                    share(column("moment_drop"), moment, kLeastFallOfOrder)});

@@ -13,7 +13,7 @@ class AngleSimulation final : public Simulation {
 
   [[nodiscard]] const Point& point() const { return point_; }
   [[nodiscard]] double pairs() const { return pairs_; }
-  /// Without tables.
+  /// The view has no tables.
   [[nodiscard]] const PointView& view() const { return view_; }
 
   [[nodiscard]] const SumsLayout& layout() const override { return layout_; }
@@ -29,7 +29,7 @@ class AngleSimulation final : public Simulation {
   [[nodiscard]] double fall_from_middle(const PooledSums& sums) const override;
 
  private:
-  // Each takes as long as a sweep of one slice, so it is worked out when it is first needed.
+  // Each of these takes as long as a sweep of one slice, so it is worked out when it is first needed.
   [[nodiscard]] const LineOrder& order() const;
   [[nodiscard]] const Ordering& ordering() const;
 

@@ -1,10 +1,10 @@
-// What takes replicas through whole sweeps on one thread, with the scratch that this needs.
+// A Sweeper takes replicas through whole sweeps on one thread, and owns the scratch memory for that.
 #pragma once
 
 #include <memory>
-#include <vector>
 
-#include "angle/phases.hpp"
+#include "angle/replica_view.hpp"
+#include "angle/tables.hpp"
 
 namespace rotorloop::angle {
 
@@ -12,27 +12,14 @@ class Sweeper {
  public:
   virtual ~Sweeper() = default;
 
-  /// Before the sweeps of a replica, and again whenever anything else may have changed its path.
-  virtual void take_up(const PointView& view, const ReplicaView& replica) = 0;
+  /// Must be called before the sweeps of a replica, and again if anything else may have changed its path.
+  virtual void take_up(const PointTables& tables, const ReplicaView& replica) = 0;
   virtual void sweep(const PointView& view, const ReplicaView& replica) = 0;
 };
 
-/// Goes through the phases, bead by bead.
-class PlainSweeper final : public Sweeper {
- public:
-  void take_up(const PointView& view, const ReplicaView& replica) override;
-  void sweep(const PointView& view, const ReplicaView& replica) override;
+std::unique_ptr<Sweeper> make_reference_sweeper();
 
-  [[nodiscard]] PhaseScratch scratch();
-
- private:
-  std::vector<std::int64_t> sums_, totals_;
-  std::vector<std::int32_t> parents_;
-  std::vector<std::uint32_t> flip_bits_, tie_bits_;
-  std::vector<double> for_sweep_end_;
-};
-
-/// With the widest vectors that the processor has.
+/// The tuned sweeper, with the widest vectors that the processor has.
 std::unique_ptr<Sweeper> make_vector_sweeper();
 
 }  // namespace rotorloop::angle

@@ -1,51 +1,32 @@
-// The tables of a point in the angle basis. Every back end has the same.
+// The tables of a point in the angle basis. Every back end reads the same ones.
 #pragma once
 
 #include "angle/bonds.hpp"
 #include "angle/estimators/wave_grid.hpp"
 #include "method/method.hpp"
-#include "model/ordering.hpp"
-#include "model/rotor.hpp"
 
 namespace rotorloop::angle {
 
-/// Without tables, and without what depends on them.
+/// The part of a point's view that needs no tables.
 PointView view_of(const Job& job, const Point& point, const BinCapacities& bins);
 
 class PointTables final : public Tables {
  public:
-  PointTables(const Point& point, const PointView& view, const LineOrder& order)
-      : PointTables(point, view, order, Couplings(point)) {}
-  PointTables(const PointTables&) = delete;
-  PointTables& operator=(const PointTables&) = delete;
+  /// `view` is the view_of() `point`.
+  PointTables(const Point& point, const PointView& view, const LineOrder& order);
 
-  [[nodiscard]] const PointView& view() const { return view_; }
+  [[nodiscard]] const PointView& view() const { return store_.view; }
+  [[nodiscard]] const TableStore<PointView>& store() const { return store_; }
+  [[nodiscard]] const BondColumns& bond_columns() const { return bond_columns_; }
 
+  /// An estimate of the memory that the tables take.
   static double bytes(const Point& point, const PointView& view, double pairs);
 
  private:
-  PointTables(const Point& point, const PointView& view, const LineOrder& order, const Couplings& couplings);
-
-  void add_links(const RotorPotential& potential);
-  void add_axes(const std::vector<OrderingMode>& modes, const LineOrder& order);
-  void add_lags();
-  void add_mirrors(const Couplings& couplings, const std::vector<OrderingMode>& modes,
-                   const RotorPotential& potential);
-  void choose_steps(const Couplings& couplings, const RotorPotential& potential);
-
-  PointView view_;
-  std::vector<int> class_starts_;
-  BondTables bonds_;
-  WaveTables waves_;
-  std::vector<Vector2> directions_, axes_;
-  std::vector<float> link_weights_;
-  std::vector<std::int32_t> link_K_, link_curvature_, well_energies_;
-  std::vector<double> lag_weights_;
-  std::vector<Mirror> mirrors_;
+  TableStore<PointView> store_;
+  BondColumns bond_columns_;
 };
 
-inline const PointView& view_in(const Batch& batch) {
-  return static_cast<const PointTables&>(*batch.tables).view();
-}
+inline const PointTables& as_angle(const Tables& tables) { return static_cast<const PointTables&>(tables); }
 
 }  // namespace rotorloop::angle

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "job/cells.hpp"
 #include "solvers/small_lattice.hpp"
 
 namespace rotorloop::angle {
@@ -149,13 +150,6 @@ class EffectivePair {
 };
 
 }  // namespace
-
-Point shrunk(Point point, int most_cells) {
-  std::vector<int> size = extent_of(point);
-  for (int& cells : size) cells = std::min(cells, most_cells);
-  if (point.range != kFullRange) point.range = std::min<double>(point.range, most_cells);
-  return resized(point, size);
-}
 
 ExpectedErrors expected_errors_of(const Point& point, double window) {
   const EffectivePair pair(point);

@@ -6,9 +6,6 @@
 
 namespace rotorloop::angle {
 
-/// The same model, with its size and a finite range cut to so many cells along each vector.
-Point shrunk(Point point, int most_cells);
-
 ExpectedErrors expected_errors_of(const Point& point, double window);
 
 }  // namespace rotorloop::angle

@@ -15,6 +15,9 @@
 #define HOST_DEVICE ALWAYS_INLINE
 #endif
 
+/// For a function that runs only on the GPU. It is always inlined.
+#define ON_DEVICE __device__ __forceinline__
+
 /// Before a loop that nvcc should not unroll, because the registers that it would take are needed elsewhere.
 #ifdef __CUDA_ARCH__
 #define KEEP_ROLLED _Pragma("unroll 1")

@@ -136,6 +136,13 @@ Point resized(Point point, const std::vector<int>& size) {
   return point;
 }
 
+Point shrunk(Point point, int most_cells) {
+  std::vector<int> size = extent_of(point);
+  for (int& cells : size) cells = std::min(cells, most_cells);
+  if (point.range != kFullRange) point.range = std::min<double>(point.range, most_cells);
+  return resized(point, size);
+}
+
 std::string size_text(const std::vector<int>& size) {
   std::string text;
   for (const int cells : size) text += (text.empty() ? "" : "x") + std::to_string(cells);

@@ -34,8 +34,10 @@ bool has_vacancies(const Job& job);
 
 /// The cells along each vector, of a chain too.
 std::vector<int> extent_of(const Point& point);
-/// The same point on so many cells, with the rotors that its filling gives there.
+/// The same point on a lattice of this size, with the number of rotors that its filling gives there.
 Point resized(Point point, const std::vector<int>& size);
+/// The same point with its size, and any finite range, cut to at most `most_cells` along each vector.
+Point shrunk(Point point, int most_cells);
 
 /// Such as "6x6x12", and back.
 std::string size_text(const std::vector<int>& size);

@@ -92,6 +92,18 @@ std::vector<std::span<const std::int64_t>> PooledSums::profile_bins(const std::s
   return bins;
 }
 
+std::vector<std::int64_t> PooledSums::profile_total(const std::string& name) const {
+  const Counter& counter = *std::ranges::find(layout_.profiles, name, &Counter::name);
+  std::vector<std::int64_t> total(counter.size);
+  for (const auto& replica : replicas_) {
+    for (int bin = 0; replica && bin < layout_.bins.profiles.capacity; ++bin) {
+      for (int k = 0; k < counter.size; ++k)
+        total[k] += replica->counts[layout_.profile_bin(bin) + counter.first + k];
+    }
+  }
+  return total;
+}
+
 // The bins of profiles are few and long, so they count as independent.
 std::vector<Estimate> PooledSums::profile(const std::string& name, const std::string& samples,
                                           const std::function<double(int)>& divisor) const {

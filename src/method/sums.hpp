@@ -78,6 +78,9 @@ class PooledSums {
   /// A counter of the profiles, in every bin of every replica. Empty if it is absent.
   [[nodiscard]] std::vector<std::span<const std::int64_t>> profile_bins(const std::string& name) const;
   [[nodiscard]] int profile_size(const std::string& name) const;
+  /// The sum of such a counter over all bins and replicas. A counter that is `missing` gives what it has
+  /// counted since the run was resumed, which suits the ratio of two that were added together.
+  [[nodiscard]] std::vector<std::int64_t> profile_total(const std::string& name) const;
   /// Entry k of such a counter, over the counter `samples` and divisor(k).
   [[nodiscard]] std::vector<Estimate> profile(const std::string& name, const std::string& samples,
                                               const std::function<double(int)>& divisor) const;

@@ -53,19 +53,35 @@ Estimate correlation_length(const PooledSums& sums, const Point& point) {
   return jackknife(moments, [](Sums x) { return 0.5L / std::asinh(std::sqrt(x[0] / (2 * x[1]))); });
 }
 
-void doubt_basis(const PooledSums& sums, PointResult& result) {
+/// The share of beads at |m| = mmax, if any were counted.
+std::optional<double> edge_weight(const PooledSums& sums) {
   const std::vector<std::int64_t> beads = sums.histogram("histogram_m");
-  if (beads.empty()) return;
   const double all = std::accumulate(beads.begin(), beads.end(), 0.0);
-  const double edge = static_cast<double>(beads.front()) + static_cast<double>(beads.back());
-  if (edge <= kBasisEdgeWeight * all) return;
+  if (all == 0) return std::nullopt;
+  return (static_cast<double>(beads.front()) + static_cast<double>(beads.back())) / all;
+}
+
+/// Neither update has a Metropolis step. A cluster-loop is drawn by a heat bath, and so is always accepted. A
+/// directed loop is refused only at its start, where it proposes m + 1 or m - 1 at a random bead, and one of
+/// the two lies outside the basis if the bead is at its edge.
+void add_acceptance(const PooledSums& sums, const PointView& view, PointResult& result) {
+  const std::optional<double> edge = edge_weight(sums);
+  if (!edge) return;
+  if (view.has_cluster_loops()) result.acceptance["cluster_loops"] = 1;
+  if (view.has_directed_loops()) result.acceptance["directed_loops"] = 1 - *edge / 2;
+}
+
+void doubt_basis(const PooledSums& sums, PointResult& result) {
+  const double edge = edge_weight(sums).value_or(0);
+  if (edge <= kBasisEdgeWeight) return;
   result.doubts.push_back(
-      {DoubtKind::basis_too_small, {}, {{"edge_weight", edge / all}, {"mmax", result.point.mmax}}});
+      {DoubtKind::basis_too_small, {}, {{"edge_weight", edge}, {"mmax", result.point.mmax}}});
 }
 
 }  // namespace
 
-void add_diagnostics(const PooledSums& sums, PointResult& result) {
+void add_diagnostics(const PooledSums& sums, const PointView& view, PointResult& result) {
+  add_acceptance(sums, view, result);
   result.extras["histogram_L"] = to_extra(histogram_of_L(sums, result));
   result.extras["correlation_length"] = to_extra(correlation_length(sums, result.point));
   doubt_basis(sums, result);

@@ -3,6 +3,7 @@
 
 #include "method/quantities.hpp"
 #include "method/sums.hpp"
+#include "momentum/point_view.hpp"
 
 namespace rotorloop::momentum {
 
@@ -12,7 +13,7 @@ const Quantities& quantities();
 double pairs_at(const Point& point, int distance);
 
 /// Adds the histogram of L, the correlation length and the warning about the basis.
-void add_diagnostics(const PooledSums& sums, PointResult& result);
+void add_diagnostics(const PooledSums& sums, const PointView& view, PointResult& result);
 
 // See Simulation for these.
 double fall_from_middle(const PooledSums& sums);

@@ -51,15 +51,6 @@ struct PointView {
   [[nodiscard]] HOST_DEVICE std::uint32_t plaquette(int a, int b, int c, int d) const {
     return static_cast<std::uint32_t>(digits(a, b, c, d)) >> 1;
   }
-
-  template <class Visit>
-  void each_table(const Visit& visit) {
-    visit(alias_rows);
-    for (auto* table : {&alias_buckets, &exit_rows, &exit_fractions}) visit(*table);
-    for (auto* table : {&in_time, &in_space, &pair_sums}) visit(*table);
-    visit(end_passes);
-    for (auto* table : {&potential, &slope, &curvature, &energy}) visit(table->values);
-  }
 };
 
 }  // namespace rotorloop::momentum

@@ -64,7 +64,7 @@ Work MomentumSimulation::work_done(const Replica& replica, bool with_open_sweep)
 }
 
 void MomentumSimulation::finish_result(const PooledSums& sums, PointResult& result) const {
-  add_diagnostics(sums, result);
+  add_diagnostics(sums, view_, result);
 }
 
 ExpectedErrors MomentumSimulation::expected_errors() const {

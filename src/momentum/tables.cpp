@@ -40,11 +40,11 @@ PointView view_of(const Job& job, const Point& point, const BinCapacities& bins)
 }
 
 PointTables::PointTables(const Point& point, const PointView& view, TableSet set, int threads)
-    : bond_(make_bond_matrices(point.mmax, point.g, point.tau(), point.ensemble)), view_(view) {
+    : bond_(make_bond_matrices(point.mmax, point.g, point.tau(), point.ensemble)), store_(view) {
   add_estimators();
   if (set == TableSet::reference) return;
-  if (view_.has_cluster_loops()) add_cluster_loops(threads);
-  if (view_.has_directed_loops()) add_directed_loops(threads);
+  if (store_.view.has_cluster_loops()) add_cluster_loops(threads);
+  if (store_.view.has_directed_loops()) add_directed_loops(threads);
 }
 
 double PointTables::bytes(const PointView& view) {
@@ -62,10 +62,10 @@ double PointTables::bytes(const PointView& view) {
 
 template <class T>
 std::span<T> PointTables::allocate(Table<T>& table, std::size_t size) {
-  storage_.push_back(allocate_table((size + kOverrun) * sizeof(T)));
-  T* const data = static_cast<T*>(storage_.back().get());
-  table = {data, 0, static_cast<std::uint32_t>(size)};
-  return {data, size};
+  const std::shared_ptr<void> memory = allocate_table((size + kOverrun) * sizeof(T));
+  const std::span<T> values(static_cast<T*>(memory.get()), size);
+  store_.add(table, std::span<const T>(values), memory);
+  return values;
 }
 
 void PointTables::add_estimator(FixedPointTable& table, const std::vector<double>& values) {
@@ -73,36 +73,37 @@ void PointTables::add_estimator(FixedPointTable& table, const std::vector<double
   constexpr int kSumBits = 61;
   double largest = 1;
   for (const double value : values) largest = std::max(largest, std::abs(value));
-  const double largest_sum = largest * view_.grid.instants * (view_.grid.rotors + 2);
+  const double largest_sum = largest * store_.view.grid.instants * (store_.view.grid.rotors + 2);
   table.unit = std::ldexp(1.0, std::ilogb(largest_sum) - kSumBits);
   std::ranges::transform(values, allocate(table.values, values.size()).begin(),
                          [&](double value) { return std::llround(value / table.unit); });
 }
 
 void PointTables::add_estimators() {
-  add_estimator(view_.potential, bond_.potential);
-  add_estimator(view_.slope, bond_.slope);
-  if (!view_.grid.thermal) return;
+  add_estimator(store_.view.potential, bond_.potential);
+  add_estimator(store_.view.slope, bond_.slope);
+  if (!store_.view.grid.thermal) return;
   std::vector<double> energy = bond_.energy;
   energy.insert(energy.end(), bond_.uncovered_energy.begin(), bond_.uncovered_energy.end());
-  add_estimator(view_.energy, energy);
-  add_estimator(view_.curvature, bond_.curvature);
+  add_estimator(store_.view.energy, energy);
+  add_estimator(store_.view.curvature, bond_.curvature);
 }
 
 void PointTables::add_cluster_loops(int threads) {
-  std::ranges::copy(bond_.rho, allocate(view_.in_time, bond_.rho.size()).begin());
-  fill_in_space(bond_, view_, allocate(view_.in_space, in_space_size(view_)));
-  fill_pair_sums(view_, allocate(view_.pair_sums, pair_sums_size(view_)));
-  const auto rows = allocate(view_.alias_rows, alias_rows_size());
-  view_.alias_buckets = {reinterpret_cast<const std::uint16_t*>(rows.data()), 0, 2 * view_.alias_rows.size};
-  fill_alias_rows(view_, rows, threads);
+  std::ranges::copy(bond_.rho, allocate(store_.view.in_time, bond_.rho.size()).begin());
+  fill_in_space(bond_, store_.view, allocate(store_.view.in_space, in_space_size(store_.view)));
+  fill_pair_sums(store_.view, allocate(store_.view.pair_sums, pair_sums_size(store_.view)));
+  const auto rows = allocate(store_.view.alias_rows, alias_rows_size());
+  store_.add(store_.view.alias_buckets,
+             std::span(reinterpret_cast<const std::uint16_t*>(rows.data()), 2 * rows.size()), nullptr);
+  fill_alias_rows(store_.view, rows, threads);
 }
 
 void PointTables::add_directed_loops(int threads) {
-  const auto rows = allocate(view_.exit_rows, exit_rows_size(view_));
-  const auto fractions = allocate(view_.exit_fractions, exit_rows_size(view_));
-  fill_exit_rows(bond_, view_, rows, fractions, threads);
-  fill_end_passes(bond_, allocate(view_.end_passes, 2 * static_cast<std::size_t>(view_.states)));
+  const auto rows = allocate(store_.view.exit_rows, exit_rows_size(store_.view));
+  const auto fractions = allocate(store_.view.exit_fractions, exit_rows_size(store_.view));
+  fill_exit_rows(bond_, store_.view, rows, fractions, threads);
+  fill_end_passes(bond_, allocate(store_.view.end_passes, 2 * static_cast<std::size_t>(store_.view.states)));
 }
 
 }  // namespace rotorloop::momentum

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "core/table_store.hpp"
 #include "method/method.hpp"
 #include "model/bond_matrices.hpp"
 #include "momentum/point_view.hpp"
@@ -23,13 +24,16 @@ class PointTables final : public Tables {
   PointTables(const Point& point, const PointView& view, TableSet set, int threads);
 
   /// Shares the tables of `other` with another grid. `view` is a changed copy of other.view().
-  PointTables(PointTables other, const PointView& view) : PointTables(std::move(other)) { view_ = view; }
+  PointTables(PointTables other, const PointView& view) : PointTables(std::move(other)) {
+    store_.view = view;
+  }
 
   /// What the tuned set takes.
   static double bytes(const PointView& view);
 
   [[nodiscard]] const BondMatrices& bond() const { return bond_; }
-  [[nodiscard]] const PointView& view() const { return view_; }
+  [[nodiscard]] const PointView& view() const { return store_.view; }
+  [[nodiscard]] const TableStore<PointView>& store() const { return store_; }
 
  private:
   template <class T>
@@ -40,8 +44,7 @@ class PointTables final : public Tables {
   void add_directed_loops(int threads);
 
   BondMatrices bond_;
-  PointView view_;
-  std::vector<std::shared_ptr<void>> storage_;
+  TableStore<PointView> store_;
 };
 
 inline const PointTables& tables_of(const Batch& batch) {

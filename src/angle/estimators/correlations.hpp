@@ -1,8 +1,8 @@
 // The two correlations that a sweep adds to its profiles: that of the ordering modes in imaginary time,
-// and the structure factor of one slice. A team shares each, and its size changes no bit.
+// and the structure factor of one slice. A team shares each of them, and its size changes no bit.
 #pragma once
 
-#include "angle/estimators/measure.hpp"
+#include "angle/estimators/totals.hpp"
 #include "core/team.hpp"
 
 namespace rotorloop::angle {
@@ -21,38 +21,39 @@ struct Lag {
   }
 };
 
-/// Adds sum_k P_k(t) P_k(t + lag) / N for each lag, and each P_k, as means over t. P_k is the projection on a
-/// mode. A warp takes one of these.
+/// Adds the mean over t of sum_k P_k(t) P_k(t + lag) / N for each lag, and the mean of each P_k, which is the
+/// projection of the lattice on ordering mode k. A warp takes one lag or one mode at a time.
 template <class Team>
 HOST_DEVICE void add_time_correlation(const PointView& view, const Totals& totals, std::int64_t* profiles) {
-  // With fewer bits, so that sums of products are exact.
+  // An amplitude drops its low bits, so that sums of products fit in 64 bits.
   const auto amplitude = [&](int mode, int t) -> std::int64_t {
-    return static_cast<std::int32_t>(totals.of_mode(mode)[t] >> view.amplitude_shift);
+    return static_cast<std::int32_t>(totals.of_mode(mode)[t] >> view.correlation.amplitude_shift);
   };
-  const Stretch times = view.correlated;
+  const SliceRange times = view.correlation.beads;
   KEEP_ROLLED
-  for (int number = Team::warp(); number < view.lags; number += Team::warps()) {
+  for (int number = Team::warp(); number < view.correlation.lags; number += Team::warps()) {
     const Lag lag(number);
     const int end = times.end - (view.thermal ? 0 : lag.slices);
     std::int64_t sum = 0;
     KEEP_ROLLED
-    for (int mode = 0; mode < view.modes(); ++mode) {
+    for (int mode = 0; mode < view.estimators.modes(); ++mode) {
       KEEP_ROLLED
       for (int t = times.first + Team::lane() * lag.spacing; t < end; t += Team::kLanes * lag.spacing) {
         const int later = t + lag.slices;
         sum += amplitude(mode, t) * amplitude(mode, later < view.slices ? later : later - view.slices);
       }
     }
-    const double mean = static_cast<double>(Team::warp_sum(sum)) * view.lag_weights[number];
+    const double mean = static_cast<double>(Team::warp_sum(sum)) * view.correlation.lag_weights[number];
     if (Team::lane() == 0) profiles[ProfileLayout(view).correlation + number] += in_profile(mean);
   }
 
   KEEP_ROLLED
-  for (int mode = Team::warp(); view.is_polarised && mode < view.modes(); mode += Team::warps()) {
+  for (int mode = Team::warp(); view.correlation.is_polarised && mode < view.estimators.modes();
+       mode += Team::warps()) {
     std::int64_t sum = 0;
     KEEP_ROLLED
     for (int t = times.first + Team::lane(); t < times.end; t += Team::kLanes) sum += amplitude(mode, t);
-    const double mean = static_cast<double>(Team::warp_sum(sum)) * view.amplitude_weight;
+    const double mean = static_cast<double>(Team::warp_sum(sum)) * view.correlation.amplitude_weight;
     if (Team::lane() == 0) profiles[ProfileLayout::kModeMeans + mode] += in_profile(mean);
   }
 }
@@ -64,7 +65,7 @@ HOST_DEVICE void add_time_correlation(const PointView& view, const Totals& total
 template <class Team>
 class StructureFactor {
  public:
-  /// The doubles that it needs to work in.
+  /// The doubles of scratch memory that the constructor must be given.
   HOST_DEVICE static int scratch_size(const PointView& view) { return 4 * view.waves.room; }
 
   HOST_DEVICE StructureFactor(const PointView& view, double* scratch)
@@ -82,7 +83,7 @@ class StructureFactor {
   }
 
  private:
-  /// The steps take turns with two arrays. The first step is 0.
+  /// The steps of the transform write to two arrays in turn. Step 0 reads the slice.
   [[nodiscard]] HOST_DEVICE double* written_by(int step) const {
     return scratch_ + step % 2 * 2 * waves_.room;
   }
@@ -136,7 +137,8 @@ class StructureFactor {
       KEEP_ROLLED
       for (int site = 0; site < waves_.sites; ++site)
         sum.add_product(load(written_by(3), first + site), waves_.site_phases[wave * waves_.sites + site]);
-      profile[wave] += in_profile((sum.real * sum.real + sum.imaginary * sum.imaginary) * view_.per_line);
+      profile[wave] +=
+          in_profile((sum.real * sum.real + sum.imaginary * sum.imaginary) * view_.estimators.per_line);
     });
   }
 
@@ -145,12 +147,7 @@ class StructureFactor {
   double* scratch_;
 };
 
-/// The doubles that the end of a sweep needs, with the correlations that come just before it.
-HOST_DEVICE int scratch_for_sweep_end(const PointView& view) {
-  return larger(SweepEnd<SerialTeam>::scratch_size(view), StructureFactor<SerialTeam>::scratch_size(view));
-}
-
-/// Between a sweep's totals and its SweepEnd.
+/// Runs after a sweep's totals are complete, and before its SweepEnd clears them.
 template <class Team>
 HOST_DEVICE void add_correlations(const PointView& view, const ReplicaView& replica, const Totals& totals,
                                   double* scratch) {

@@ -56,10 +56,10 @@ class Correlation {
   }
 
   /// Between two lags.
-  [[nodiscard]] Estimate rate(const Stretch& lags) const {
+  [[nodiscard]] Estimate rate(const SliceRange& lags) const {
     return jackknife(series_, [&](Sums x) { return rate(x, lags); });
   }
-  [[nodiscard]] Estimate difference(const Stretch& one, const Stretch& other) const {
+  [[nodiscard]] Estimate difference(const SliceRange& one, const SliceRange& other) const {
     return jackknife(series_, [&](Sums x) { return rate(x, one) - rate(x, other); });
   }
 
@@ -83,7 +83,7 @@ class Correlation {
   }
 
   /// The energy of the one state that would fall as far, by bisection.
-  [[nodiscard]] double rate(Sums x, const Stretch& lags) const {
+  [[nodiscard]] double rate(Sums x, const SliceRange& lags) const {
     constexpr int kHalvings = 45;
     const double fall = std::log(value(x, lags.first) / value(x, lags.end));
     if (!(fall > 0)) return NAN;
@@ -102,7 +102,7 @@ class Correlation {
 };
 
 /// Each ends on its last lag.
-std::vector<Stretch> stretches_of(const std::vector<Estimate>& curve) {
+std::vector<SliceRange> stretches_of(const std::vector<Estimate>& curve) {
   int signal = 0;
   while (signal < std::ssize(curve) &&
          curve[signal].mean > kErrorsInSignal * curve[signal].error.value_or(INFINITY))
@@ -113,7 +113,7 @@ std::vector<Stretch> stretches_of(const std::vector<Estimate>& curve) {
     while (to < signal && fall(from, to) < wanted) ++to;
     return to;
   };
-  std::vector<Stretch> stretches;
+  std::vector<SliceRange> stretches;
   for (int first = 0; first < signal; first = first_after_fall(first, kFallBetweenStretches)) {
     const int last = std::min(first_after_fall(first, kFallInStretch), signal - 1);
     if (fall(first, last) >= kLeastFall) stretches.push_back({first, last});
@@ -122,7 +122,7 @@ std::vector<Stretch> stretches_of(const std::vector<Estimate>& curve) {
 }
 
 Derived effective_mass_plateau(const Correlation& correlation, const std::vector<Estimate>& curve) {
-  const std::vector<Stretch> stretches = stretches_of(curve);
+  const std::vector<SliceRange> stretches = stretches_of(curve);
   for (std::size_t k = 1; k < stretches.size(); ++k) {
     const Estimate rate = correlation.rate(stretches[k]);
     if (!rate.error || *rate.error > kLargestError * *rate.mean) break;

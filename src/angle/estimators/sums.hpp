@@ -1,4 +1,4 @@
-// What a replica of the angle basis sums: its columns and its profiles. measure.hpp fills them, and
+// What a replica of the angle basis sums: its columns and its profiles. sweep_end.hpp fills them, and
 // observables.cpp says what they mean.
 #pragma once
 
@@ -18,11 +18,17 @@ constexpr int kColumns = kColumnNames.size();
 
 consteval int column(std::string_view name) { return place_among(kColumnNames, name); }
 
-/// Where things are in each bin of profiles, which are all that a replica counts.
+/// The updates whose acceptance is reported, and the names that it is reported under.
+enum Update { kBeadSteps, kLineReflections, kClusterReflections, kUpdates };
+inline constexpr auto kUpdateNames =
+    std::to_array<std::string_view>({"bead_steps", "line_reflections", "cluster_reflections"});
+
+/// Where each counter is in a bin of profiles. The angle basis keeps no other counters.
 struct ProfileLayout {
-  /// Real numbers are kept in multiples of 1 / this, and K and V by bead for one rotor.
+  /// A real number is kept as a multiple of 1 / kScale. The profiles of K and V are for one rotor.
   static constexpr double kScale = 65536;
-  static constexpr int kSamples = 0, kStructureSamples = 1, kModeMeans = 2;
+  static constexpr int kSamples = 0, kStructureSamples = 1;
+  static constexpr int kAttempted = 2, kAccepted = kAttempted + kUpdates, kModeMeans = kAccepted + kUpdates;
   static constexpr int kAngleCounts = kModeMeans + limits::kOrderingModes, kBeadK = kAngleCounts + kAngles;
 
   int bead_V, correlation, structure_factor, bin_size;
@@ -30,7 +36,7 @@ struct ProfileLayout {
   HOST_DEVICE explicit ProfileLayout(const PointView& view)
       : bead_V(kBeadK + view.slices),
         correlation(bead_V + view.slices),
-        structure_factor(correlation + view.lags),
+        structure_factor(correlation + view.correlation.lags),
         bin_size(structure_factor + view.waves.count) {}
 };
 

@@ -7,8 +7,9 @@
 namespace rotorloop::angle {
 namespace {
 
-/// A lattice that is long has only so many of its waves along each vector, by its number of vectors. Those
-/// that are then chosen include 1/2, 1/3 and 1/4, if it has them.
+/// A lattice of one, two or three dimensions has all its waves along a vector of up to kMostWaves cells.
+/// Along a longer vector it has kChosenWaves of them, which include 1/2, 1/3 and 1/4 wherever those fit the
+/// period.
 constexpr std::array kMostWaves{256, 32, 12}, kChosenWaves{240, 24, 12};
 
 Complex phase_of(double turns) {
@@ -20,7 +21,7 @@ double wave_number(const WaveAxis& axis, int wave) {
   return zone + 1.0 * axis.turns_of(wave % axis.waves) / axis.period;
 }
 
-/// It keeps the transform to a small part of the time of the sweeps.
+/// Spaces the measurements so that the transform takes only a small part of the sampling time.
 int sweeps_between_measurements(const WaveGrid& grid, const Lattice& lattice, int slices) {
   constexpr double kBeadsForATerm = 64, kFewest = 4, kMost = 64;
   double terms = 0;
@@ -65,12 +66,14 @@ std::vector<std::vector<double>> wave_numbers_of(const WaveGrid& grid, int dimen
   return numbers;
 }
 
-WaveTables::WaveTables(const Lattice& lattice, const WaveGrid& grid, const std::vector<int>& rotors)
-    : line_at_(lattice.places(), -1) {
-  for (int line = 0; line < std::ssize(rotors); ++line) line_at_[lattice.place_of(rotors[line])] = line;
+void add_waves(TableStore<PointView>& store, const Lattice& lattice, const std::vector<int>& rotors) {
+  WaveGrid& grid = store.view.waves;
+  std::vector<int> line_at(lattice.places(), -1), equivalents;
+  std::vector<Complex> turns, site_phases;
+  for (int line = 0; line < std::ssize(rotors); ++line) line_at[lattice.place_of(rotors[line])] = line;
   const auto& axes = grid.axes;
   for (const WaveAxis& axis : axes) {
-    for (int turn = 0; turn < axis.period; ++turn) turns_.push_back(phase_of(1.0 * turn / axis.period));
+    for (int turn = 0; turn < axis.period; ++turn) turns.push_back(phase_of(1.0 * turn / axis.period));
   }
   each_cell({}, {axes[0].all_waves() - 1, axes[1].all_waves() - 1, axes[2].all_waves() - 1},
             [&](const CellIndex& wave) {
@@ -81,17 +84,13 @@ WaveTables::WaveTables(const Lattice& lattice, const WaveGrid& grid, const std::
                 in_first_zone =
                     in_first_zone * axes[direction].waves + wave[direction] % axes[direction].waves;
               }
-              in_first_zone_.push_back(in_first_zone);
-              for (const Position& site : lattice.cell.sites)
-                site_phases_.push_back(phase_of(inner(q, site)));
+              equivalents.push_back(in_first_zone);
+              for (const Position& site : lattice.cell.sites) site_phases.push_back(phase_of(inner(q, site)));
             });
-}
-
-void WaveTables::lend_to(WaveGrid& grid) const {
-  grid.line_at = read_only(line_at_);
-  grid.in_first_zone = read_only(in_first_zone_);
-  grid.turns = read_only(turns_);
-  grid.site_phases = read_only(site_phases_);
+  store.add(grid.line_at, std::move(line_at));
+  store.add(grid.in_first_zone, std::move(equivalents));
+  store.add(grid.turns, std::move(turns));
+  store.add(grid.site_phases, std::move(site_phases));
 }
 
 }  // namespace rotorloop::angle

@@ -4,27 +4,18 @@
 #include <vector>
 
 #include "angle/point_view.hpp"
+#include "core/table_store.hpp"
 #include "model/lattice.hpp"
 
 namespace rotorloop::angle {
 
-/// Without its tables.
+/// Chooses the wave vectors of a lattice. The grid has no tables yet.
 WaveGrid wave_grid_of(const Lattice& lattice, int slices);
 
 /// For each reciprocal vector, the multiples of it that the grid has.
 std::vector<std::vector<double>> wave_numbers_of(const WaveGrid& grid, int dimensions);
 
-class WaveTables {
- public:
-  /// `rotors` are in the order of their lines.
-  WaveTables(const Lattice& lattice, const WaveGrid& grid, const std::vector<int>& rotors);
-
-  /// Lets a grid read these tables.
-  void lend_to(WaveGrid& grid) const;
-
- private:
-  std::vector<int> line_at_, in_first_zone_;
-  std::vector<Complex> turns_, site_phases_;
-};
+/// Adds the tables of the view's WaveGrid. `rotors` holds the rotor of each line.
+void add_waves(TableStore<PointView>& store, const Lattice& lattice, const std::vector<int>& rotors);
 
 }  // namespace rotorloop::angle

@@ -1,4 +1,4 @@
-// The sum over each bead's partners, which is all the work there is at a long range.
+// The partner sums of a chunk's beads. At a long range they take nearly all of a sweep's time.
 
 // Highway's include guard, which lets the file be read again for each instruction set.
 #if defined(ROTORLOOP_ANGLE_PARTNERS_INL) == defined(HWY_TARGET_TOGGLE)
@@ -13,7 +13,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace rotorloop::angle::HWY_NAMESPACE {
 
-enum class Bonds { all, owned };
+enum class WhichBonds { all, owned };
 
 /// add_partner(), on vectors.
 HWY_INLINE void add_partners(Floats& sum_x, Floats& sum_y, Floats xx, Floats xy, Floats yy, Floats x,
@@ -22,8 +22,8 @@ HWY_INLINE void add_partners(Floats& sum_x, Floats& sum_y, Floats xx, Floats xy,
   sum_y = hn::Add(sum_y, hn::Add(hn::Mul(xy, x), hn::Mul(yy, y)));
 }
 
-/// For kVectors vectors of slices from t on, of the line that starts at `first` in the chunk, and its bonds
-/// before `end`. The sums stay in registers.
+/// Sums over the entries of `list` before `end`, for kVectors vectors of slices from t on. The line begins at
+/// bead `first` of the chunk. The sums stay in registers until they are complete.
 template <int kVectors>
 HWY_INLINE void sum_along_time(const Workspace& space, const BondList& list, int end, int first, int t) {
   static_assert(kVectors == 1 || kVectors == 4);
@@ -37,7 +37,7 @@ HWY_INLINE void sum_along_time(const Workspace& space, const BondList& list, int
     }
   };
   for (int k = list.first; k < end; ++k) {
-    const Bond bond = space.view.bond(list, k);
+    const Bond bond = space.view.bonds.at(list, k);
     const Floats xx = hn::Set(kFloats, bond.coupling.xx);
     const Floats xy = hn::Set(kFloats, bond.coupling.xy);
     const Floats yy = hn::Set(kFloats, bond.coupling.yy);
@@ -54,32 +54,34 @@ HWY_INLINE void sum_along_time(const Workspace& space, const BondList& list, int
 }
 
 HWY_INLINE void sum_across_lines(const Workspace& space, const Chunk& chunk, int column_count) {
-  const BondColumns& columns = space.view.bond_columns;
+  const BondColumns& columns = *space.columns;
+  const int* const partners = columns.partners.data();
+  const float *const xx = columns.xx.data(), *const xy = columns.xy.data(), *const yy = columns.yy.data();
   for (int k = 0; k < chunk.lines; k += lanes()) {
     Floats sum_x = hn::Zero(kFloats), sum_y = sum_x;
     for (std::ptrdiff_t column = 0; column < column_count; ++column) {
       const std::ptrdiff_t at = column * columns.height + chunk.first_line + k;
-      with_reader(hn::LoadU(kIntegers, columns.partners + at), [&](const auto& read) HWY_ATTR {
-        add_partners(sum_x, sum_y, hn::LoadU(kFloats, columns.xx + at), hn::LoadU(kFloats, columns.xy + at),
-                     hn::LoadU(kFloats, columns.yy + at), read(space.x.data()), read(space.y.data()));
-      });
+      const Integers places = hn::LoadU(kIntegers, partners + at);
+      add_partners(sum_x, sum_y, hn::LoadU(kFloats, xx + at), hn::LoadU(kFloats, xy + at),
+                   hn::LoadU(kFloats, yy + at), read_nearby(space.x.data(), places),
+                   read_nearby(space.y.data(), places));
     }
     hn::Store(sum_x, kFloats, space.sum_x + k);
     hn::Store(sum_y, kFloats, space.sum_y + k);
   }
 }
 
-/// Into `sum_x` and `sum_y`. What runs past the end of a line, the next one overwrites.
-HWY_NOINLINE inline void sum_partners(const Workspace& space, const Chunk& chunk, Bonds which) {
+/// Fills `sum_x` and `sum_y`. A vector may run past the end of a line, since the next line overwrites it.
+HWY_NOINLINE inline void sum_partners(const Workspace& space, const Chunk& chunk, WhichBonds which) {
   const PointView& view = space.view;
   const bool fills_vectors = 4 * chunk.lines > lanes();  // At full range a colour class has only one line.
-  if (const BondColumns& columns = view.bond_columns; columns.all > 0 && fills_vectors) {
-    sum_across_lines(space, chunk, which == Bonds::all ? columns.all : columns.owned);
+  if (const BondColumns& columns = *space.columns; columns.all > 0 && fills_vectors) {
+    sum_across_lines(space, chunk, which == WhichBonds::all ? columns.all : columns.owned);
     return;
   }
   for (int line = 0; line < chunk.lines; ++line) {
-    const BondList list = view.bond_lists[chunk.first_line + line];
-    const int end = which == Bonds::all ? list.end : list.first_unowned;
+    const BondList list = view.bonds.lists[chunk.first_line + line];
+    const int end = which == WhichBonds::all ? list.end : list.first_unowned;
     int t = 0;
     for (; t + 2 * lanes() < view.slices; t += 4 * lanes())
       sum_along_time<4>(space, list, end, line * view.slices, t);

@@ -1,9 +1,10 @@
 // The tuned CPU sweep of the angle basis. Highway compiles this file once for each instruction set.
 //
-// It takes a chunk of lines at a time, and goes over their beads in passes, with lanes that run along
-// imaginary time. Random bits, sums over partners and reading tables are written with Highway's vectors. A
-// pass that only applies a rule of moves.hpp to each bead is a plain loop, which the compiler turns into the
-// same. PlainSweeper is the plain form of it all, and the tests hold the two to the same bits.
+// The sweep takes a chunk of lines at a time, and goes over their beads in passes, with the lanes of a vector
+// along imaginary time. Random bits, partner sums and table look-ups are written with Highway's vectors. A
+// pass that only applies a rule to each bead is a plain loop, which the compiler vectorises. The tests hold
+// this sweep to the bits of reference_sweep.cpp.
+#include "angle/estimators/sweep_end.hpp"
 #include "angle/sweeper.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -22,18 +23,21 @@ namespace rotorloop::angle::HWY_NAMESPACE {
 
 #if HWY_TARGET == HWY_SCALAR
 
-std::unique_ptr<Sweeper> make_sweeper() { return std::make_unique<PlainSweeper>(); }
+std::unique_ptr<Sweeper> make_sweeper() { return make_reference_sweeper(); }
 
 #else
 
 class VectorSweeper final : public Sweeper {
  public:
-  void take_up(const PointView& view, const ReplicaView& replica) override {
+  void take_up(const PointTables& tables, const ReplicaView& replica) override {
+    const PointView& view = tables.view();
+    space_.columns = &tables.bond_columns();
     space_.view = view;
     space_.replica = replica;
     space_.make_room();
     lines_.make_room();
     clusters_.make_room();
+    parts_.make_room(space_.most_in_chunk());
     totals_.assign(Totals::size(view), 0);
     for_sweep_end_.resize(scratch_for_sweep_end(view));
     each_chunk(view, 0, view.lines, [&](const Chunk& chunk) HWY_ATTR {
@@ -43,15 +47,16 @@ class VectorSweeper final : public Sweeper {
   }
 
   void sweep(const PointView& view, const ReplicaView& replica) override {
+    const Totals totals{totals_.data(), view.slices};
     const int mirror = line_mirror(view, replica);
     for (int colour = 0; colour < view.colours(); ++colour) {
       each_chunk(view, view.class_starts[colour], view.class_starts[colour + 1],
-                 [&](const Chunk& chunk) HWY_ATTR { lines_.update(chunk, mirror); });
+                 [&](const Chunk& chunk) HWY_ATTR { lines_.update(chunk, mirror, totals); });
     }
-    const Totals totals{totals_.data(), view.slices};
-    if (replica.state->has_clusters) *totals.flipped_beads() = clusters_.update();
+
+    if (replica.state->has_clusters) totals.accepted(kClusterReflections) = clusters_.update();
     each_chunk(view, 0, view.lines,
-               [&](const Chunk& chunk) HWY_ATTR { add_to_totals(space_, chunk, totals); });
+               [&](const Chunk& chunk) HWY_ATTR { add_to_totals(space_, chunk, parts_, totals); });
     add_correlations<SerialTeam>(view, replica, totals, for_sweep_end_.data());
     SweepEnd<SerialTeam>(view, replica, totals, for_sweep_end_.data()).finish();
   }
@@ -60,6 +65,7 @@ class VectorSweeper final : public Sweeper {
   Workspace space_;
   LineUpdates lines_{space_};
   ClusterUpdate clusters_{space_};
+  Array<std::int32_t> parts_;
   std::vector<std::int64_t> totals_;
   std::vector<double> for_sweep_end_;
 };

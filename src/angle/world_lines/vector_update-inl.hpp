@@ -1,4 +1,4 @@
-// The steps of single beads and the reflections of lines, for a chunk of one colour class.
+// The updates of rules.hpp in vectors, for a chunk of lines of one colour class.
 
 // Highway's include guard, which lets the file be read again for each instruction set.
 #if defined(ROTORLOOP_ANGLE_LINES_INL) == defined(HWY_TARGET_TOGGLE)
@@ -8,7 +8,9 @@
 #define ROTORLOOP_ANGLE_LINES_INL
 #endif
 
+#include "angle/estimators/totals.hpp"
 #include "angle/vectors/partners-inl.hpp"
+#include "angle/world_lines/rules.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace rotorloop::angle::HWY_NAMESPACE {
@@ -20,14 +22,15 @@ class LineUpdates {
   void make_room() {
     for (auto* values : {&actions_, &proposed_actions_, &least_gains_})
       values->make_room(space_.most_in_chunk());
-    for (auto* values : {&changes_, &thresholds_}) values->make_room(space_.most_in_chunk());
+    for (auto* values : {&proposed_, &changes_, &thresholds_, &accepts_})
+      values->make_room(space_.most_in_chunk());
     running_.make_room(space_.most_in_chunk());
   }
 
-  void update(const Chunk& chunk, int mirror) const {
+  void update(const Chunk& chunk, int mirror, const Totals& totals) const {
     space_.draw_words(space_.replica.stream(space_.view, Purpose::line), chunk);
     space_.read_angles(chunk);
-    sum_partners(space_, chunk, Bonds::all);
+    sum_partners(space_, chunk, WhichBonds::all);
     propose_steps(chunk);
     if (space_.view.slices == 1) {
       step_single_beads(chunk);
@@ -37,17 +40,18 @@ class LineUpdates {
     } else {
       step_one_by_one(chunk);
     }
-    reflect(chunk, mirror);
+    totals.accepted(kBeadSteps) += weigh_reflections(chunk, mirror);
+    totals.accepted(kLineReflections) += reflect(chunk);
     space_.write_angles(chunk);
   }
 
  private:
-  /// Into the workspace's `images`. All that does not depend on a bead's links is worked out here.
+  /// Proposes each bead's step, and works out all of its Metropolis rule that does not depend on its links.
   HWY_NOINLINE void propose_steps(const Chunk& chunk) const {
     const Workspace& s = space_;
     each_in_vectors(chunk.beads,
                     [view = s.view, bits = s.words[0].data(), angles = s.angles.data(),
-                     proposed = s.images.data(), x = s.x + chunk.first_bead, y = s.y + chunk.first_bead,
+                     proposed = proposed_.data(), x = s.x + chunk.first_bead, y = s.y + chunk.first_bead,
                      sum_x = s.sum_x.data(), sum_y = s.sum_y.data(), before = actions_.data(),
                      after = proposed_actions_.data(), least_gains = least_gains_.data()](int k) HWY_ATTR {
                       const Vector2 partners{sum_x[k], sum_y[k]};
@@ -58,24 +62,26 @@ class LineUpdates {
                     });
   }
 
-  /// Bead 2 j + kRound of the chunk has its four links at entry j: the two that it has, and the two that it
-  /// would have.
-  template <int kRound>
+  /// Steps the even or the odd beads. Bead 2 j + kSublattice of the chunk has four links at entry j of the
+  /// arrays
+  /// of links: the two that it has, and the two that it would have after its step.
+  template <int kSublattice>
   HWY_NOINLINE void step_every_second_bead(const Chunk& chunk) const {
     const Workspace& s = space_;
     const int count = chunk.beads / 2;
-    const std::array<std::int32_t*, 4> places{s.places[0], s.places[1], s.places[2], s.places[3]};
+    const std::array<std::int32_t*, 4> places{s.link_places[0], s.link_places[1], s.link_places[2],
+                                              s.link_places[3]};
     std::int32_t* const angles = s.angles;
-    const std::int32_t* const proposed = s.images;
+    const std::int32_t* const proposed = proposed_;
     each_in_vectors(count, [=, view = s.view](int j) HWY_ATTR {
-      const int k = 2 * j + kRound;
-      places[0][j] = view.link_index(angles[k - 1], angles[k]);
-      places[1][j] = view.link_index(angles[k + 1], angles[k]);
-      places[2][j] = view.link_index(angles[k - 1], proposed[k]);
-      places[3][j] = view.link_index(angles[k + 1], proposed[k]);
+      const int k = 2 * j + kSublattice;
+      places[0][j] = view.links.index(angles[k - 1], angles[k]);
+      places[1][j] = view.links.index(angles[k + 1], angles[k]);
+      places[2][j] = view.links.index(angles[k - 1], proposed[k]);
+      places[3][j] = view.links.index(angles[k + 1], proposed[k]);
     });
-    const int t =
-        kRound == 0 ? 0 : s.view.slices - 1;  // The one whose neighbour in the chunk is of another line.
+    // One bead at an end of each line has just read a neighbour from another line, so its links are redone.
+    const int t = kSublattice == 0 ? 0 : s.view.slices - 1;
     for (int first = 0; first < chunk.beads; first += s.view.slices) {
       const int j = (first + t) / 2;
       const LinkPlaces before = links_of(s.view, angles + first, t, angles[first + t]);
@@ -85,18 +91,20 @@ class LineUpdates {
       places[2][j] = after.earlier;
       places[3][j] = after.later;
     }
-    for (int k = 0; k < 4; ++k) look_up(s.view.link_weights, places[k], count, s.weights[k].data());
+    for (int k = 0; k < 4; ++k) look_up(s.view.links.weights, places[k], count, s.link_weights[k].data());
 
-    const std::array<const float*, 4> weights{s.weights[0], s.weights[1], s.weights[2], s.weights[3]};
-    // It writes a mask for both beads of a pair, since compilers make no vector code of a store to every
-    // second entry.
-    std::int32_t* const steps = s.tied;
+    const std::array<const float*, 4> weights{s.link_weights[0], s.link_weights[1], s.link_weights[2],
+                                              s.link_weights[3]};
+    // The mask is written for both beads of a pair, because compilers do not vectorise a store to every
+    // second
+    // entry.
+    std::int32_t* const steps = accepts_;
     each_in_vectors(count, [=, least_gains = least_gains_.data()](int j) HWY_ATTR {
-      steps[2 * j + kRound] = takes_step(weights[2][j] * weights[3][j], weights[0][j] * weights[1][j],
-                                         least_gains[2 * j + kRound])
-                                  ? -1
-                                  : 0;
-      steps[2 * j + 1 - kRound] = 0;
+      steps[2 * j + kSublattice] = takes_step(weights[2][j] * weights[3][j], weights[0][j] * weights[1][j],
+                                              least_gains[2 * j + kSublattice])
+                                       ? -1
+                                       : 0;
+      steps[2 * j + 1 - kSublattice] = 0;
     });
     each_in_vectors(chunk.beads, [=](int k) HWY_ATTR { angles[k] += (proposed[k] - angles[k]) & steps[k]; });
   }
@@ -104,15 +112,15 @@ class LineUpdates {
   HWY_NOINLINE void step_single_beads(const Chunk& chunk) const {
     const Workspace& s = space_;
     std::int32_t* const angles = s.angles;
-    const std::int32_t* const proposed = s.images;
-    each_in_vectors(chunk.beads, [=, view = s.view, before = s.places[0].data(),
-                                  after = s.places[1].data()](int k) HWY_ATTR {
-      before[k] = view.link_index(angles[k], angles[k]);
-      after[k] = view.link_index(proposed[k], proposed[k]);
+    const std::int32_t* const proposed = proposed_;
+    each_in_vectors(chunk.beads, [=, view = s.view, before = s.link_places[0].data(),
+                                  after = s.link_places[1].data()](int k) HWY_ATTR {
+      before[k] = view.links.index(angles[k], angles[k]);
+      after[k] = view.links.index(proposed[k], proposed[k]);
     });
     for (int k = 0; k < 2; ++k)
-      look_up(s.view.link_weights, s.places[k].data(), chunk.beads, s.weights[k].data());
-    each_in_vectors(chunk.beads, [=, before = s.weights[0].data(), after = s.weights[1].data(),
+      look_up(s.view.links.weights, s.link_places[k].data(), chunk.beads, s.link_weights[k].data());
+    each_in_vectors(chunk.beads, [=, before = s.link_weights[0].data(), after = s.link_weights[1].data(),
                                   least_gains = least_gains_.data()](int k) HWY_ATTR {
       angles[k] += (proposed[k] - angles[k]) & (takes_step(after[k], before[k], least_gains[k]) ? -1 : 0);
     });
@@ -122,94 +130,105 @@ class LineUpdates {
     const PointView view = space_.view;
     for (int first = 0; first < chunk.beads; first += view.slices) {
       std::int32_t* const line = space_.angles + first;
-      for (int round = 0; round < kBeadRounds; ++round) {
-        for (int k = 0; k < beads_in_round(view, round); ++k) {
-          const int t = bead_of_round(view, round, k);
-          const int proposed = space_.images[first + t];
+      for (int sublattice = 0; sublattice < kSublattices; ++sublattice) {
+        for (int k = 0; k < beads_in_sublattice(view, sublattice); ++k) {
+          const int t = bead_of_sublattice(view, sublattice, k);
+          const int proposed = proposed_[first + t];
           line[t] = takes_step(view, line, t, proposed, least_gains_[first + t]) ? proposed : line[t];
         }
       }
     }
   }
 
-  HWY_NOINLINE void reflect(const Chunk& chunk, int mirror) const {
+  /// Fills the workspace's `images`, and `changes_` and `thresholds_`. It has to see which beads have
+  /// stepped, and so it returns their number.
+  HWY_NOINLINE int weigh_reflections(const Chunk& chunk, int mirror) const {
     const Workspace& s = space_;
-    std::int32_t* const angles = s.angles;
-    std::int32_t* const images = s.images;
-    std::int32_t* const changes = changes_;
-    std::int32_t* const thresholds = thresholds_;
-    std::int32_t* const flips = s.tied;
-    each_in_vectors(chunk.beads, [=, view = s.view, bits = s.words[2].data(), sum_x = s.sum_x.data(),
-                                  sum_y = s.sum_y.data(), before = actions_.data(),
+    const std::int32_t* const angles = s.angles;
+    const std::int32_t* const proposed = proposed_;
+    each_in_vectors(chunk.beads, [=, view = s.view, images = s.images.data(), changes = changes_.data(),
+                                  thresholds = thresholds_.data(), bits = s.words[2].data(),
+                                  sum_x = s.sum_x.data(), sum_y = s.sum_y.data(), before = actions_.data(),
                                   after = proposed_actions_.data()](int k) HWY_ATTR {
       const float if_stayed = before[k], if_stepped = after[k];
-      const float action = angles[k] == images[k] ? if_stepped : if_stayed;
+      const float action = angles[k] == proposed[k] ? if_stepped : if_stayed;
       images[k] = reflected(mirror, angles[k]);
       changes[k] =
           change_in_action(view, action, bead_action(view, {sum_x[k], sum_y[k]}, direction_of(images[k])));
       thresholds[k] = flip_threshold(view, bits[k]);
     });
-    if (s.view.slices == 1) {
-      each_in_vectors(chunk.beads, [=](int k) HWY_ATTR { flips[k] = changes[k] < -thresholds[k] ? -1 : 0; });
-    } else {
-      s.tie_links(chunk, s.words[1]);
-      choose_segments(chunk);
-    }
-    each_in_vectors(chunk.beads, [=](int k) HWY_ATTR { angles[k] += (images[k] - angles[k]) & flips[k]; });
+    int stepped = 0;
+    each_exactly(chunk.beads, [=, &stepped](int k) HWY_ATTR { stepped += angles[k] == proposed[k] ? 1 : 0; });
+    return stepped;
   }
 
-  /// Turns the workspace's `tied` into -1 for the beads whose segments flip, and 0 for the others.
-  HWY_NOINLINE void choose_segments(const Chunk& chunk) const {
-    const int slices = space_.view.slices;
-    std::int32_t* const tied = space_.tied;
+  /// Returns the number of beads that it has reflected.
+  HWY_NOINLINE int reflect(const Chunk& chunk) const {
+    const Workspace& s = space_;
+    std::int32_t* const flips = accepts_;
+    if (s.view.slices == 1) {
+      each_in_vectors(chunk.beads, [flips, changes = changes_.data(), thresholds = thresholds_.data()](int k)
+                                       HWY_ATTR { flips[k] = changes[k] < -thresholds[k] ? -1 : 0; });
+    } else {
+      s.activate_links(chunk, s.words[1]);
+      choose_segments(chunk);
+    }
+    int flipped = 0;
+    each_exactly(chunk.beads,
+                 [flips, &flipped, angles = s.angles.data(), images = s.images.data()](int k) HWY_ATTR {
+                   angles[k] += (images[k] - angles[k]) & flips[k];
+                   flipped -= flips[k];
+                 });
+    return flipped;
+  }
+
+  /// Sets running_[k] to the sum of the changes before bead k. The change of a run is then a difference of
+  /// two.
+  HWY_INLINE void add_up_changes(const Chunk& chunk) const {
     const std::int32_t* const changes = changes_;
-    const std::int32_t* const thresholds = thresholds_;
-    std::int64_t* const sums = running_;
-
-    // Each line is cut open, and where it was closed its first and its last segment are then one.
-    std::int32_t* const closed = space_.places[0];
-    for (int line = 0; line < chunk.lines; ++line) closed[line] = std::exchange(tied[line * slices], 0);
-    std::int32_t* const starts = space_.places[1];
-    const int segments = list_where(tied, 0, chunk.beads, starts);
-    starts[segments] = chunk.beads;
-
-    // A segment's sum is the difference of two running sums.
+    std::int64_t* const running = running_;
     std::int64_t sum = 0;
 #pragma GCC unroll 8
     for (int k = 0; k < chunk.beads; ++k) {
-      sums[k] = sum;
+      running[k] = sum;
       sum += changes[k];
     }
-    sums[chunk.beads] = sum;
-    const auto change_of = [&](int segment)
-                               HWY_ATTR { return sums[starts[segment + 1]] - sums[starts[segment]]; };
-    const auto set_flips = [&](int segment, std::int64_t total) HWY_ATTR {
-      const auto flip = hn::Set(kIntegers, static_cast<std::int32_t>(total >> 63));
-      int k = starts[segment];
-      do {  // What runs past its end, the next segment overwrites.
-        hn::StoreU(flip, kIntegers, tied + k);
-        k += lanes();
-      } while (k < starts[segment + 1]);
+    running[chunk.beads] = sum;
+  }
+
+  /// Decides which segments flip, and marks their beads in `accepts_`. A segment is one run of activated
+  /// links, except that the last and the first run of a closed line make one segment together.
+  HWY_NOINLINE void choose_segments(const Chunk& chunk) const {
+    const std::span<const std::int32_t> starts = space_.list_runs(chunk);
+    add_up_changes(chunk);
+    const auto change_of = [starts, running = running_.data()](int run)
+                               HWY_ATTR { return running[starts[run + 1]] - running[starts[run]]; };
+    const auto balance_of = [=, thresholds = thresholds_.data()](int run)
+                                HWY_ATTR { return change_of(run) + thresholds[starts[run]]; };
+    const auto decide = [starts, flips = accepts_.data()](int run, std::int64_t balance) HWY_ATTR {
+      fill_and_overrun(flips, starts[run], starts[run + 1], static_cast<std::int32_t>(balance >> 63));
     };
-    for (int line = 0, first = 0; line < chunk.lines; ++line) {
-      const int last =
-          static_cast<int>(std::lower_bound(starts + first, starts + segments, (line + 1) * slices) -
-                           starts) -
-          1;
-      const bool wraps = closed[line] != 0 && first < last;
-      const std::int64_t of_last =
-          change_of(last) + thresholds[starts[last]] + (wraps ? change_of(first) : 0);
-      if (wraps) set_flips(first++, of_last);
-      for (; first < last; ++first) set_flips(first, change_of(first) + thresholds[starts[first]]);
-      set_flips(first++, of_last);
+    for (int line = 0, run = 0; line < chunk.lines; ++line) {
+      const auto next_line =
+          std::lower_bound(starts.begin() + run, starts.end(), (line + 1) * space_.view.slices);
+      const int last = static_cast<int>(next_line - starts.begin()) - 1;
+      const bool wraps = space_.is_closed[line] != 0 && run < last;
+      const std::int64_t last_balance = balance_of(last) + (wraps ? change_of(run) : 0);
+      if (wraps) decide(run++, last_balance);
+      for (; run < last; ++run) decide(run, balance_of(run));
+      decide(run++, last_balance);
     }
   }
 
   const Workspace& space_;
-  // By bead of the chunk:
-  Array<float> actions_, proposed_actions_, least_gains_;
-  Array<std::int32_t> changes_, thresholds_;
-  Array<std::int64_t> running_;
+  // These have an entry for each bead of the chunk.
+  Array<std::int32_t> proposed_;             ///< The angle that its step proposes.
+  Array<float> actions_, proposed_actions_;  ///< Its action before that step, and after it.
+  Array<float> least_gains_;                 ///< Its least_link_gain().
+  Array<std::int32_t> changes_;              ///< The change in its action if it is reflected.
+  Array<std::int32_t> thresholds_;           ///< Its flip_threshold().
+  Array<std::int32_t> accepts_;              ///< A mask: -1 if the move in hand is accepted, and otherwise 0.
+  Array<std::int64_t> running_;              ///< See add_up_changes().
 };
 
 }  // namespace rotorloop::angle::HWY_NAMESPACE

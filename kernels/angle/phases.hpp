@@ -1,0 +1,84 @@
+// A sweep of the angle basis on a GPU, as a list of phases. In a phase all beads can be treated at once, and
+// a barrier or a new launch follows it. phases.cuh has the work of each.
+#pragma once
+
+#include "angle/estimators/sweep_end.hpp"
+#include "angle/world_lines/rules.hpp"
+
+namespace rotorloop::angle {
+
+enum class Task {
+  // These run for each colour class in turn, and the first of them for each sublattice.
+  step_beads,
+  activate_line_links,
+  sum_segments,
+  flip_segments,
+  // These run in the sweeps that update clusters.
+  activate_cluster_links,
+  activate_bonds,
+  sum_clusters,
+  flip_clusters,
+  // This runs in every sweep, before add_correlations() and SweepEnd.
+  measure,
+};
+
+struct Phase {
+  Task task;
+  int colour = 0, sublattice = 0;
+
+  [[nodiscard]] HOST_DEVICE bool is_of_clusters() const {
+    return task >= Task::activate_cluster_links && task <= Task::flip_clusters;
+  }
+};
+
+/// Calls run(phase) for each phase of a sweep that updates clusters, in order.
+#ifdef __CUDACC__
+#pragma nv_exec_check_disable
+#endif
+template <class Run>
+HOST_DEVICE void each_phase(const PointView& view, const Run& run) {
+  for (int colour = 0; colour < view.colours(); ++colour) {
+    KEEP_ROLLED
+    for (int sublattice = 0; sublattice < kSublattices; ++sublattice) {
+      if (beads_in_sublattice(view, sublattice) > 0) run(Phase{Task::step_beads, colour, sublattice});
+    }
+    run(Phase{Task::activate_line_links, colour});
+    run(Phase{Task::sum_segments, colour});
+    run(Phase{Task::flip_segments, colour});
+  }
+  run(Phase{Task::activate_cluster_links});
+  run(Phase{Task::activate_bonds});
+  run(Phase{Task::sum_clusters});
+  run(Phase{Task::flip_clusters});
+  run(Phase{Task::measure});
+}
+
+/// The number of items that the threads of a phase share. An item is a bead, or, for Task::measure, one slice
+/// of a strip of lines. view.class_starts must be readable by the processor that calls this.
+HOST_DEVICE int items_of(const PointView& view, const Phase& phase) {
+  if (phase.task == Task::measure) return (view.lines + kLinesInStrip - 1) / kLinesInStrip * view.slices;
+  if (phase.is_of_clusters()) return view.beads();
+  const int lines = view.class_starts[phase.colour + 1] - view.class_starts[phase.colour];
+  return lines * (phase.task == Task::step_beads ? beads_in_sublattice(view, phase.sublattice) : view.slices);
+}
+
+/// What one phase leaves for the next. The phases of a colour class number their beads from the first bead of
+/// that class.
+struct PhaseScratch {
+  /// The change in a bead's action if it is reflected. The first bead of a segment or cluster then gathers
+  /// the changes of the others and its own flip_threshold(), and all of them flip if that sum is negative.
+  std::int64_t* balances;
+  std::int32_t* parents;  ///< The first bead of a bead's segment or cluster, or a bead nearer to that.
+  std::uint32_t* activated_bits;  ///< One bit for each bead; see ActivatedLinks.
+
+  // Random words that one phase draws and a later one uses, which saves a second call of Philox.
+  std::uint32_t* flip_bits;  ///< For the flip_threshold() of a bead.
+  std::uint32_t* link_bits;  ///< For the link before a bead of the colour class.
+  std::uint64_t* bond_bits;  ///< For the first two bonds of a bead.
+
+  Vector2* odd_partner_sums;  ///< The partner sum of each odd bead of the colour class.
+  std::int64_t* totals;
+  double* for_sweep_end;
+};
+
+}  // namespace rotorloop::angle

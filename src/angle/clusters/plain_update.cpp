@@ -1,0 +1,97 @@
+#include "angle/clusters/plain_update.hpp"
+
+#include <algorithm>
+#include <array>
+#include <numeric>
+
+#include "angle/clusters/rules.hpp"
+
+namespace rotorloop::angle {
+
+namespace {
+
+/// Labels each bead by the lowest bead of its cluster (Hoshen and Kopelman, Phys. Rev. B 14, 3438, 1976). The
+/// reference does not share union_find.hpp with the back ends that it checks.
+class ClusterLabels {
+ public:
+  explicit ClusterLabels(int beads) : labels_(beads) { std::iota(labels_.begin(), labels_.end(), 0); }
+
+  void connect(int one, int other) {
+    const int first = lowest_of(one), second = lowest_of(other);
+    labels_[std::max(first, second)] = std::min(first, second);
+  }
+
+  [[nodiscard]] std::vector<int> finished() && {
+    for (int& label : labels_) label = labels_[label];  // A label is a lower bead, whose own label is final.
+    return std::move(labels_);
+  }
+
+ private:
+  int lowest_of(int bead) {
+    while (labels_[bead] != bead) bead = labels_[bead] = labels_[labels_[bead]];
+    return bead;
+  }
+
+  std::vector<int> labels_;
+};
+
+std::int32_t change_if_reflected(const PlainPath& path, const Mirror& mirror, int bead) {
+  const PointView& view = path.view;
+  const BondList bonds = view.bonds.lists[bead / view.slices];
+  const int t = bead % view.slices;
+  float from_kept = 0;
+  for (int k = bonds.first; k < bonds.end; ++k) {
+    const Bond bond = view.bonds.at(bonds, k);
+    from_kept += between_flipped_and_kept(view, mirror, bond.coupling) *
+                 dot(path.direction(bond.partner + t), mirror.kept());
+  }
+  const Vector2 n = path.direction(bead);
+  return change_in_cluster(view, mirror, from_kept, dot(n, mirror.flipped), dot(n, mirror.kept()));
+}
+
+}  // namespace
+
+std::vector<int> find_clusters(const PlainPath& path, const Mirror& mirror,
+                               const RandomBitsOfBead& random_bits) {
+  const PointView& view = path.view;
+  const auto q_of = [&](int bead) { return dot(path.direction(bead), mirror.flipped); };
+  ClusterLabels labels(view.beads());
+  for (int bead = 0; bead < view.beads(); ++bead) {
+    const int t = bead % view.slices;
+    RandomBits bits = random_bits(bead, 0);
+    const int previous = bead - t + view.previous(t);
+    if (has_link_to_activate(view, t) &&
+        activates_link(view.links, mirror.angle, path.angles[previous], path.angles[bead], bits.x))
+      labels.connect(previous, bead);
+
+    const BondList bonds = view.bonds.lists[bead / view.slices];
+    for (int owned = 0; owned < bonds.first_unowned - bonds.first; ++owned) {
+      if (word_of_bond(owned) == 0) bits = random_bits(bead, epoch_of_bond(owned));
+      const Bond bond = view.bonds.at(bonds, bonds.first + owned);
+      const float action =
+          bond_action(between_flipped(view, mirror, bond.coupling), q_of(bead), q_of(bond.partner + t));
+      if (activates_bond(action, std::array{bits.x, bits.y, bits.z, bits.w}[word_of_bond(owned)]))
+        labels.connect(bead, bond.partner + t);
+    }
+  }
+  return std::move(labels).finished();
+}
+
+int reflect_clusters(const PlainPath& path, const Mirror& mirror, const RandomBitsOfBead& random_bits) {
+  const int beads = path.view.beads();
+  const std::vector<int> lowest = find_clusters(path, mirror, random_bits);
+  std::vector<std::int64_t> balance(beads);  // A cluster's threshold plus its change in action.
+  for (int bead = 0; bead < beads; ++bead) {
+    if (lowest[bead] == bead) balance[bead] += flip_threshold(path.view, random_bits(bead, 0).y);
+    if (mirror.has_fields) balance[lowest[bead]] += change_if_reflected(path, mirror, bead);
+  }
+  int flipped = 0;
+  for (int bead = 0; bead < beads; ++bead) {
+    if (balance[lowest[bead]] >= 0) continue;
+    path.angles[bead] = static_cast<Angle>(reflected(mirror.angle, path.angles[bead]));
+    ++flipped;
+  }
+  return flipped;
+}
+
+}  // namespace rotorloop::angle

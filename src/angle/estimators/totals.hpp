@@ -1,0 +1,45 @@
+// What a back end adds up during a sweep. The sums are of integers, so they are the same in any order.
+#pragma once
+
+#include "angle/action.hpp"
+#include "angle/estimators/sums.hpp"
+#include "angle/replica_view.hpp"
+
+namespace rotorloop::angle {
+
+/// The accepted moves of each update, followed by the sums over the lines of each kind on each slice. All are
+/// zero between sweeps.
+struct Totals {
+  /// K and its curvature belong to the link before a bead. The projections on EstimatorSettings::axes come
+  /// last.
+  enum Kind { kV, kK, kCurvature, kWells, kFirstProjection };
+
+  std::int64_t* values;
+  int slices;
+
+  /// The number of beads that an update has moved in this sweep.
+  [[nodiscard]] HOST_DEVICE std::int64_t& accepted(int update) const { return values[update]; }
+  [[nodiscard]] HOST_DEVICE std::int64_t* of(int kind) const { return values + kUpdates + kind * slices; }
+  [[nodiscard]] HOST_DEVICE std::int64_t* of_mode(int mode) const { return of(kFirstProjection + 2 + mode); }
+
+  HOST_DEVICE static int size(const PointView& view) {
+    return kUpdates + (kFirstProjection + view.estimators.projections) * view.slices;
+  }
+};
+
+HOST_DEVICE std::int32_t V_of_bead(const PointView& view, Vector2 owned_partner_sum, Vector2 n) {
+  return fixed_point(interaction(view, owned_partner_sum, n), view.estimators.V_scale);
+}
+
+HOST_DEVICE std::int32_t projection_of_bead(const PointView& view, Vector2 axis, Vector2 n) {
+  return fixed_point(dot(axis, n), view.estimators.projection_scale);
+}
+
+/// The bin of profiles that this sweep adds to, or null during the warm-up.
+HOST_DEVICE std::int64_t* open_profiles(const PointView& view, const ReplicaView& replica) {
+  const std::uint64_t sweep = replica.state->sweep;
+  if (sweep < view.warmup) return nullptr;
+  return replica.counts + view.bins.profiles.open_bin(sweep - view.warmup) * ProfileLayout(view).bin_size;
+}
+
+}  // namespace rotorloop::angle

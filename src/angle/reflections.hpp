@@ -1,0 +1,45 @@
+// The rules that the reflections of segments and of clusters share.
+//
+// A mirror embeds an Ising spin in each bead, which is either reflected or left as it is (Wolff, Phys. Rev.
+// Lett. 62, 361, 1989). Links and bonds are then activated as in the algorithm of Swendsen and Wang (Phys.
+// Rev. Lett. 58, 86, 1987), and the beads that they connect are reflected together or not at all.
+#pragma once
+
+#include "angle/action.hpp"
+#include "angle/replica_view.hpp"
+
+namespace rotorloop::angle {
+
+HOST_DEVICE int reflected(int mirror_angle, int angle) {
+  const int image = mirror_angle - angle;
+  return image < 0 ? image + kAngles : image;
+}
+
+/// Whether slice t has a link to the slice before it that a reflection could change. The link of a single
+/// slice leads from its bead back to the same bead, so both of its ends are always reflected together.
+HOST_DEVICE bool has_link_to_activate(const PointView& view, int t) {
+  return t > 0 || (view.thermal && view.slices > 1);
+}
+
+/// A link is activated with the probability 1 - weight_if_reflected / weight, where that is positive.
+/// `weight_if_reflected` is the weight that the link would have if only one of its beads were reflected.
+HOST_DEVICE bool activates_link(float weight, float weight_if_reflected, std::uint32_t bits) {
+  return unit_draw(bits) * weight > weight_if_reflected;
+}
+
+/// The same decision for the link between beads with the angles `from` and `to`.
+HOST_DEVICE bool activates_link(const Links& links, int mirror_angle, int from, int to, std::uint32_t bits) {
+  return activates_link(links.weights[links.index(from, to)],
+                        links.weights[links.index(from, reflected(mirror_angle, to))], bits);
+}
+
+/// A segment or cluster is reflected with the heat-bath probability 1 / (1 + exp dS), where dS is the change
+/// in the part of the action that the activated links and bonds leave out. For a uniform r that is the event
+/// ln(r / (1 - r)) + dS < 0. This function returns the first term, which the first bead of each segment or
+/// cluster draws. It is in fixed point, so the decision needs only a sum of integers.
+HOST_DEVICE std::int32_t flip_threshold(const PointView& view, std::uint32_t bits) {
+  const float draw = unit_draw(bits);
+  return fixed_point(logarithm(draw / (1 - draw)), view.updates.action_scale);
+}
+
+}  // namespace rotorloop::angle
