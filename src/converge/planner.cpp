@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 
 #include "analysis/point_result.hpp"
 #include "converge/extrapolation.hpp"
@@ -20,30 +19,33 @@
 namespace rotorloop {
 namespace {
 
-// Shares of the error that is allowed. The parts add in squares, and the statistical one gets what is left.
+// The error that the accuracy allows is shared among the Trotter error, the error from the length of the
+// path, and the statistical error. They add in squares, and the statistical error gets what the other two
+// leave.
 constexpr double kShareForTimeStep = 0.4, kShareForPath = 0.5;
-/// Where a short run is already sharp enough, the warm-up is much of the cost, and a longer path costs more
-/// than a smaller statistical error. And once the other time steps are sampled, a longer path would waste
-/// them.
+/// The length of the path gets a larger share in two cases. If a short run is already precise enough, the
+/// warm-up is much of its cost, and a longer path costs more than a smaller statistical error does. And once
+/// the other time steps have been sampled, a longer path would waste them.
 constexpr double kShareForCostlyPath = 0.7, kLateShareForPath = 0.8;
-/// The error to which a rung is sampled, where the extrapolation is level over two doublings. The middle time
-/// step needs about that in any case. For each further doubling it may be as much again.
-constexpr double kShareForRung = 0.6;
-/// Another rung costs less than multiplying the sweeps of those that there are by this.
-constexpr double kGrowthWorthARung = 4;
+/// The share to which each length of path is sampled, if the values are level over two doublings of beta. The
+/// middle time step needs about that precision in any case. Each further level doubling adds this share
+/// again.
+constexpr double kShareForLength = 0.6;
+/// Adding a longer path is cheaper than multiplying the sweeps of the existing ones by more than this.
+constexpr double kGrowthWorthALongerPath = 4;
 
-/// The next stage of one system. Each step returns whether it has changed the plan, and the first that does
-/// ends the stage.
+/// Plans the next stage of one system. Each remedy returns whether it has changed the plan, and only the
+/// first that does so is applied in a stage.
 class SystemPlanner {
  public:
   SystemPlanner(const RunState& state, const std::vector<PointResult>& results, std::size_t system,
                 Stage& stage)
       : state_(state), job_(state.job), extrapolation_(state, results, system), stage_(stage) {}
 
-  void plan() {
-    if (raise_basis() || mend_verdicts() || lengthen_path()) return;
-    if (add_time_steps() || shorten_time_steps()) return;
-    cut_statistical_error();
+  /// Returns whether the system has more to sample.
+  bool plan() {
+    return raise_basis() || mend_verdicts() || lengthen_path() || add_time_steps() || shorten_time_steps() ||
+           cut_statistical_error();
   }
 
  private:
@@ -53,8 +55,8 @@ class SystemPlanner {
     return job_.accuracy.value() * std::abs(extrapolation_.limit(name).mean.value_or(0));
   }
 
-  /// Whether the sweeps that are allowed can take an observable to the accuracy, or near it. None are spent
-  /// on one for which they cannot.
+  /// Whether the sweeps that are allowed can take an observable to the accuracy, or near it. No sweeps are
+  /// spent on an observable that is out of reach.
   [[nodiscard]] bool is_within_reach(const std::string& name) const {
     constexpr double kNear = 4;
     const double allowed = allowed_error(name);
@@ -62,19 +64,19 @@ class SystemPlanner {
                               kNear * most_sweeps(job_, point(extrapolation_.best()));
   }
 
-  /// What the parts of an error are held to. Nothing is gained by taking them far below a statistical error
-  /// that will stay, such as that of a value near 0.
-  [[nodiscard]] double yardstick(const std::string& name) const {
+  /// The error of which the systematic parts get their shares. If the accuracy is out of reach, as it is for
+  /// a value
+  /// near 0, nothing is gained by taking those parts far below the statistical error.
+  [[nodiscard]] double error_scale(const std::string& name) const {
     return is_within_reach(name) ? allowed_error(name)
                                  : extrapolation_.limit(name).statistical.value_or(INFINITY);
   }
 
-  bool say(const std::string& text) {
+  void say(const std::string& text) {
     stage_.news.push_back(label_of(job_, system_of(point(extrapolation_.best()).point)) + ": " + text);
-    return true;
   }
 
-  /// The longest autocorrelation time of the observables at a point, of those that can be trusted.
+  /// The longest autocorrelation time at point k, among the wanted observables whose verdict is ok.
   [[nodiscard]] double slowest_time(std::size_t k) const {
     double time = 0;
     for (const std::string& name : job_.observables) {
@@ -84,7 +86,7 @@ class SystemPlanner {
     return time;
   }
 
-  /// A point like one that there is, with its beta and its slices multiplied.
+  /// A new point like point k, with its beta and its slices multiplied.
   [[nodiscard]] PlannedPoint like(std::size_t k, int beta_factor, double slices_factor) const {
     PlannedPoint planned = point(k);
     planned.point.beta *= beta_factor;
@@ -93,8 +95,9 @@ class SystemPlanner {
     return planned;
   }
 
-  /// Returns false, and adds none, if they would pass a limit.
-  bool add(const Plan& points) {
+  /// Adds points to the plan, and tells the user why. Returns false, and does neither, if they would pass a
+  /// limit.
+  bool add(const Plan& points, const std::string& reason) {
     Plan longer = stage_.plan;
     longer.insert(longer.end(), points.begin(), points.end());
     try {
@@ -104,6 +107,7 @@ class SystemPlanner {
       return false;
     }
     stage_.plan = longer;
+    say(reason + in_words(points));
     return true;
   }
 
@@ -120,8 +124,7 @@ class SystemPlanner {
     system.mmax = mmax;
     const Plan points = first_points(state_, system, point(extrapolation_.best()).system,
                                      point(extrapolation_.lengths.front()).point.beta);
-    return add(points) &&
-           say(fmt::format("the basis is too small; trying mmax = {}, with {}", mmax, in_words(points)));
+    return add(points, fmt::format("the basis is too small; trying mmax = {}, with ", mmax));
   }
 
   bool mend_verdicts() {
@@ -129,16 +132,17 @@ class SystemPlanner {
     in_use.insert(extrapolation_.steps.begin(), extrapolation_.steps.end());
     int restarted = 0, extended = 0;
     for (const std::size_t k : in_use) {
-      bool is_cold = is_warmup_too_short(point(k).sampling, slowest_time(k));
+      bool is_unequilibrated = is_warmup_too_short(point(k).sampling, slowest_time(k));
       bool is_short = false;
       double time = 0;
       for (const std::string& name : job_.observables) {
         const Observable& value = extrapolation_.at(k, name);
-        is_cold |= value.verdict == Verdict::warmup_too_short || value.verdict == Verdict::replicas_disagree;
+        is_unequilibrated |=
+            value.verdict == Verdict::warmup_too_short || value.verdict == Verdict::replicas_disagree;
         is_short |= value.verdict == Verdict::run_too_short;
         time = std::max(time, value.tau.value_or(0));
       }
-      if (is_cold && resample(k, with_longer_warmup(job_, point(k).sampling, slowest_time(k)))) {
+      if (is_unequilibrated && resample(k, with_longer_warmup(job_, point(k).sampling, slowest_time(k)))) {
         ++restarted;
       } else if (is_short && resample(k, to_be_trusted(job_, point(k), time))) {
         ++extended;
@@ -151,66 +155,86 @@ class SystemPlanner {
     return restarted + extended > 0;
   }
 
-  bool lengthen_path() {
-    if (point(extrapolation_.best()).point.ensemble == Ensemble::thermal) return false;
-    const std::size_t top = extrapolation_.lengths.back();
-    const auto is_sharp = [&](const std::string& name) { return rung_growth(top, name) <= 1; };
+  /// The wanted observables whose error from the length of the path is over its share.
+  struct PathErrors {
+    std::vector<std::string> moving;   ///< They still change significantly with beta.
+    std::vector<std::string> unclear;  ///< Their change with beta may be noise.
+  };
+
+  [[nodiscard]] bool is_sharp(const std::string& name) const {
+    return growth_to_sharpen(extrapolation_.lengths.back(), name) <= 1;
+  }
+
+  [[nodiscard]] double share_for_path() const {
+    if (extrapolation_.has_all_steps()) return kLateShareForPath;
     const bool is_costly =
-        is_short_beside_warmup(point(top).sampling) && std::ranges::all_of(job_.observables, is_sharp);
-    double share = is_costly ? kShareForCostlyPath : kShareForPath;
-    if (extrapolation_.has_all_steps()) share = kLateShareForPath;
-    std::vector<std::string> moving, unclear;
+        is_short_beside_warmup(point(extrapolation_.lengths.back()).sampling) &&
+        std::ranges::all_of(job_.observables, [&](const std::string& name) { return is_sharp(name); });
+    return is_costly ? kShareForCostlyPath : kShareForPath;
+  }
+
+  [[nodiscard]] PathErrors path_errors() const {
+    PathErrors errors;
     for (const std::string& name : job_.observables) {
       const std::optional<ErrorPart> part = extrapolation_.path_length_error(name);
-      if (!part || part->size <= share * yardstick(name)) continue;
-      if (part->is_significant) moving.push_back(name);
-      if (!part->is_significant && is_within_reach(name)) unclear.push_back(name);
+      if (!part || part->size <= share_for_path() * error_scale(name)) continue;
+      if (part->is_significant) errors.moving.push_back(name);
+      if (!part->is_significant && is_within_reach(name)) errors.unclear.push_back(name);
     }
-    if (moving.empty() && unclear.empty()) return false;
-    if (moving.empty()) {
-      // A longer extrapolation needs less sharp lengths, and a rung is cheap until it is sharpened.
-      const auto would_gain = [&](const std::string& name) {
-        return rung_growth(top, name) > kGrowthWorthARung &&
-               extrapolation_.lengths.size() < LimitExtrapolation::kMostLengths;
-      };
-      if (std::ranges::any_of(unclear, would_gain) && add_rung("beta may still move " + join(unclear, ", ")))
-        return true;
-      if (sharpen_rungs(unclear))
-        return say(fmt::format("sampling further, to see whether beta still moves {}", join(unclear, ", ")));
-      // If the sweeps have run out first, a longer path would be no clearer.
-      std::erase_if(unclear, std::not_fn(is_sharp));
-      if (unclear.empty()) return false;
-    }
-    return add_rung(moving.empty() ? "beta may still move " + join(unclear, ", ")
-                                   : "beta still moves " + join(moving, ", "));
+    return errors;
   }
 
-  bool add_rung(const std::string& reason) {
-    const Plan longer{like(extrapolation_.lengths.back(), 2, 2)};
-    return add(longer) && say(reason + "; trying " + in_words(longer));
+  bool lengthen_path() {
+    if (point(extrapolation_.best()).point.ensemble == Ensemble::thermal) return false;
+    const PathErrors errors = path_errors();
+    if (!errors.moving.empty()) return add_longer_path("beta still moves " + join(errors.moving, ", "));
+    return !errors.unclear.empty() && clear_up(errors.unclear);
   }
 
-  /// By what a rung's sweeps must be multiplied for it to be sharp enough.
-  [[nodiscard]] double rung_growth(std::size_t k, const std::string& name) const {
+  /// Decides whether beta still moves some observables, by a longer path or by more sweeps.
+  bool clear_up(std::vector<std::string> names) {
+    const auto try_longer_path = [&] { return add_longer_path("beta may still move " + join(names, ", ")); };
+    // More doublings need less precision at each length, and a new length is cheap until it is sharpened.
+    const auto would_gain = [&](const std::string& name) {
+      return growth_to_sharpen(extrapolation_.lengths.back(), name) > kGrowthWorthALongerPath &&
+             extrapolation_.lengths.size() < LimitExtrapolation::kMostLengths;
+    };
+    if (std::ranges::any_of(names, would_gain) && try_longer_path()) return true;
+    if (sharpen_lengths(names)) {
+      say("sampling further, to see whether beta still moves " + join(names, ", "));
+      return true;
+    }
+    // Where the sweeps have run out before the longest path was sharp, a longer one would be no clearer.
+    std::erase_if(names, [&](const std::string& name) { return !is_sharp(name); });
+    return !names.empty() && try_longer_path();
+  }
+
+  bool add_longer_path(const std::string& reason) {
+    return add({like(extrapolation_.lengths.back(), 2, 2)}, reason + "; trying ");
+  }
+
+  /// The factor by which the sweeps of point k, one of the lengths, must grow to show whether beta moves a
+  /// value.
+  [[nodiscard]] double growth_to_sharpen(std::size_t k, const std::string& name) const {
     constexpr double kErrorsInAClearStep = 8;
     const Observable& value = extrapolation_.at(k, name);
     const int doublings = extrapolation_.level_doublings(name);
     const auto above = std::ranges::find(extrapolation_.lengths, k) + 1;
-    const auto below_top = extrapolation_.lengths.end() - above;
-    if (below_top > doublings) return 1;
-    double wanted = kShareForRung * allowed_error(name) * (doublings - 1);
-    if (below_top == doublings) {  // The lowest need only show how far below the next it lies.
+    const auto doublings_above = extrapolation_.lengths.end() - above;
+    if (doublings_above > doublings) return 1;
+    double wanted = kShareForLength * allowed_error(name) * (doublings - 1);
+    if (doublings_above == doublings) {  // The shortest path in use need only resolve its step to the next.
       const double step = extrapolation_.at(*above, name).mean.value_or(0) - value.mean.value_or(0);
       wanted = std::max(wanted, std::abs(step) / kErrorsInAClearStep);
     }
     return std::pow(value.error.value_or(INFINITY) / wanted, 2);
   }
 
-  bool sharpen_rungs(const std::vector<std::string>& names) {
+  bool sharpen_lengths(const std::vector<std::string>& names) {
     bool changed = false;
     for (const std::size_t k : extrapolation_.lengths) {
       double growth = 1;
-      for (const std::string& name : names) growth = std::max(growth, rung_growth(k, name));
+      for (const std::string& name : names) growth = std::max(growth, growth_to_sharpen(k, name));
       changed |= resample(k, grown(job_, point(k), growth));
     }
     return changed;
@@ -219,29 +243,29 @@ class SystemPlanner {
   bool add_time_steps() {
     if (extrapolation_.has_all_steps()) return false;
     const Plan others{like(extrapolation_.best(), 1, 0.5), like(extrapolation_.best(), 1, 2)};
-    return add(others) && say("for the fit to tau = 0, adding " + in_words(others));
+    return add(others, "for the fit to tau = 0, adding ");
   }
 
   bool shorten_time_steps() {
     for (const std::string& name : job_.observables) {
       const std::optional<ErrorPart> part = extrapolation_.time_step_error(name);
-      if (!part || !part->is_significant || part->size <= kShareForTimeStep * yardstick(name)) continue;
-      const Plan finer{like(extrapolation_.best(), 1, 2)};
-      return add(finer) &&
-             say(fmt::format("the fit of {} to tau = 0 does not hold yet; adding {}", name, in_words(finer)));
+      if (!part || !part->is_significant || part->size <= kShareForTimeStep * error_scale(name)) continue;
+      return add({like(extrapolation_.best(), 1, 2)},
+                 fmt::format("the fit of {} to tau = 0 does not hold yet; adding ", name));
     }
     return false;
   }
 
-  void cut_statistical_error() {
-    if (!extrapolation_.has_all_steps()) return;
+  bool cut_statistical_error() {
+    if (!extrapolation_.has_all_steps()) return false;
     std::vector<VarianceGoal> goals;
     std::vector<std::string> names;
     for (const std::string& name : job_.observables) {
       const Limit limit = extrapolation_.limit(name);
       const double allowed = allowed_error(name);
       if (!limit.error || *limit.error <= allowed || !is_within_reach(name)) continue;
-      // A part that is over its share could not be mended, or is noise that the sweeps will shrink.
+      // A systematic part counts for at most its share. Beyond that it either cannot be reduced, or is noise
+      // that more sweeps will shrink.
       VarianceGoal& goal = goals.emplace_back();
       goal.allowed = std::pow(allowed, 2) - std::pow(std::min(*limit.time_step, kShareForPath * allowed), 2) -
                      std::pow(std::min(*limit.path_length, kLateShareForPath * allowed), 2);
@@ -259,6 +283,7 @@ class SystemPlanner {
     for (std::size_t k = 0; k < points.size(); ++k)
       changed |= resample(extrapolation_.steps[k], grown(job_, *points[k], growth[k]));
     if (changed) say("sampling further, to cut the error of " + join(names, ", "));
+    return changed;
   }
 
   const RunState& state_;
@@ -274,7 +299,7 @@ Stage first_stage(const RunState& state) {
   const double least_beta = job.ensemble == Ensemble::ground && !job.beta.empty() ? job.beta.front() : 0;
   parallel_for(systems.size(), state.threads(),
                [&](std::size_t k) { plans[k] = first_points(state, systems[k], k, least_beta); });
-  Stage stage;
+  Stage stage{.has_work = true};
   for (std::size_t k = 0; k < systems.size(); ++k) {
     for (const PlannedPoint& planned : plans[k]) check_planned_point(job, planned);
     stage.plan.insert(stage.plan.end(), plans[k].begin(), plans[k].end());
@@ -289,9 +314,9 @@ Stage next_stage(const RunState& state) {
   if (state.points.empty()) return first_stage(state);
   const Results results = analyse_points(state);
   const std::size_t systems = systems_of(state.job).size();
-  Stage stage{state.plan(), {}};
+  Stage stage{.plan = state.plan()};
   for (std::size_t system = 0; system < systems; ++system)
-    SystemPlanner(state, results.points, system, stage).plan();
+    stage.has_work |= SystemPlanner(state, results.points, system, stage).plan();
   return stage;
 }
 

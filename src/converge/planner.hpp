@@ -8,9 +8,9 @@
 namespace rotorloop {
 
 struct Stage {
-  Plan plan;
-  std::vector<std::string>
-      news;  ///< What it adds and why, for the user. Empty if there is nothing left to do.
+  Plan plan{};
+  bool has_work = false;            ///< Whether the plan asks for anything that has not been sampled yet.
+  std::vector<std::string> news{};  ///< What was added and why, for the user.
 };
 
 /// For a run that has no points yet, or whose points have all reached their sweeps.

@@ -280,7 +280,7 @@ bool Runner::begin_next_stage() {
     const Stage stage = next_stage(*state_);
     for (const std::string& news : stage.news) say(news);
     state_->follow(stage.plan);
-    goes_on = !stage.news.empty();
+    goes_on = stage.has_work;
   });
   if (!group_.from_root(goes_on)) return false;
   share_plan();

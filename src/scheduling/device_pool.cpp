@@ -129,53 +129,65 @@ bool DevicePool::work(double seconds, bool until_arrival) {
 }
 
 void DevicePool::rebalance() {
-  // A GPU that is still loading has not shown its pace.
-  const auto is_ready = [](const auto& worker) {
-    return !worker->device().is_gpu() || !worker->is_loading();
+  const std::optional<Load> load = measure_load();
+  if (!load) return;
+  if (load->seconds_left < kNearlyDoneSeconds && shares_.front() == 1) return;
+  shares_ = balancer_->decide(load->paces, trial_share(load->replicas), 1 / load->replicas);
+  if (is_worth_moving(*load)) move_work(load->work_left);
+  if (balancer_->is_settled()) settle(load->seconds_left);
+}
+
+/// Returns nothing until every worker has shown its pace, or if no work is left.
+std::optional<DevicePool::Load> DevicePool::measure_load() {
+  const auto is_loading_gpu = [](const auto& worker) {
+    return worker->device().is_gpu() && worker->is_loading();
   };
-  if (!std::ranges::all_of(workers_, is_ready)) return;
-  std::vector<double> work_left;
-  std::vector<Pace> paces;
-  double replicas = 0, work_rate = 0;
+  if (std::ranges::any_of(workers_, is_loading_gpu)) return std::nullopt;
+  Load load;
+  double work_rate = 0;
   for (const auto& worker : workers_) {
-    work_left.push_back(worker->work_left());
-    replicas += static_cast<double>(worker->replicas());
+    load.work_left.push_back(worker->work_left());
+    load.replicas += static_cast<double>(worker->replicas());
     const Worker::Tally tally = worker->take_tally();
-    paces.push_back({0, tally.seconds > 0 ? tally.updates / tally.seconds : 0});
+    load.paces.push_back({0, tally.seconds > 0 ? tally.updates / tally.seconds : 0});
     work_rate += tally.work / since_balancing_.seconds();
   }
   since_balancing_ = {};
-  const double all = total_of(work_left);
-  const bool cpu_is_timed = paces.front().rate > 0 || balancer_->rate_of(0) > 0;
-  if (all == 0 || !cpu_is_timed) return;
-  for (std::size_t k = 0; k < paces.size(); ++k) paces[k].share = work_left[k] / all;
-  const double seconds_left = all / work_rate;
-  if (seconds_left < kNearlyDoneSeconds && shares_.front() == 1) return;
+  const double all = total_of(load.work_left);
+  const bool cpu_is_timed = load.paces.front().rate > 0 || balancer_->rate_of(0) > 0;
+  if (all == 0 || !cpu_is_timed) return std::nullopt;
+  for (std::size_t k = 0; k < workers_.size(); ++k) load.paces[k].share = load.work_left[k] / all;
+  load.seconds_left = all / work_rate;
+  return load;
+}
 
+/// The share of the work on which a GPU is first tried.
+double DevicePool::trial_share(double replicas) const {
   const double on_trial = std::clamp(kTrialCost / costliest(state_).cost().sweep, 1.0, kTrialReplicas);
-  const double trial_share =
-      std::max(1.0, std::min(on_trial, replicas / static_cast<double>(workers_.size()))) / replicas;
-  shares_ = balancer_->decide(paces, trial_share, 1 / replicas);
-  const auto is_off = [&](std::size_t k) {
-    return std::abs(shares_[k] - paces[k].share) > kLeastShareChange;
-  };
-  bool worth_moving = !has_reported_;
-  for (std::size_t k = 0; k < paces.size(); ++k)
-    worth_moving |= is_off(k) || (shares_[k] == 0 && work_left[k] > 0);
-  if (worth_moving) move_work(work_left);
+  return std::max(1.0, std::min(on_trial, replicas / static_cast<double>(workers_.size()))) / replicas;
+}
 
-  if (!balancer_->is_settled()) return;
+bool DevicePool::is_worth_moving(const Load& load) const {
+  for (std::size_t k = 0; k < workers_.size(); ++k) {
+    const bool is_retiring = shares_[k] == 0 && load.work_left[k] > 0;
+    if (is_retiring || std::abs(shares_[k] - load.paces[k].share) > kLeastShareChange) return true;
+  }
+  return !has_reported_;  // The trials need every move, however small.
+}
+
+/// Once the balancer has chosen, this reports its choice and lets it decide less often. If it has retired
+/// every GPU, they are closed and so left free for other programs.
+void DevicePool::settle(double seconds_left) {
   if (!has_reported_) report_choice();
   const double longest = std::min(kMostBalancingSeconds, seconds_left / 4);
   balancing_interval_ = std::min(longest, 2 * std::max(kLeastBalancingSeconds, balancing_interval_));
   if (shares_.front() < 1) return;
-  // Every GPU is retired, and is left free for others.
   workers_.resize(1);
   shares_.resize(1);
   balancer_.reset();
 }
 
-/// From the workers that have more than their share to those that have less.
+/// Moves replicas from the workers that have more than their share to those that have less.
 void DevicePool::move_work(const std::vector<double>& work_left) {
   std::vector<double> surplus = work_left;
   for (std::size_t k = 0; k < workers_.size(); ++k) surplus[k] -= shares_[k] * total_of(work_left);

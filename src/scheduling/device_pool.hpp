@@ -33,8 +33,19 @@ class DevicePool {
   void fetch_all();
 
  private:
+  /// How the work stands among the workers.
+  struct Load {
+    std::vector<double> work_left;
+    std::vector<Pace> paces;
+    double replicas = 0, seconds_left = 0;
+  };
+
   void take_gpu(const Device& gpu);
   void rebalance();
+  std::optional<Load> measure_load();
+  [[nodiscard]] double trial_share(double replicas) const;
+  [[nodiscard]] bool is_worth_moving(const Load& load) const;
+  void settle(double seconds_left);
   void move_work(const std::vector<double>& work_left);
   void report_choice();
   void report_idle_room();
