@@ -33,7 +33,9 @@ def _imported(name: str) -> Any:
 
 def names_in(rows: Rows) -> list[str]:
     """The observables, and the derived results that have a value in any row."""
-    derived = [name for name in declarations.DERIVED if any(not math.isnan(row.value(name).mean) for row in rows)]
+    derived = [
+        name for name in declarations.DERIVED if any(not math.isnan(row.value(name).mean) for row in rows)
+    ]
     return [*(rows[0] if rows else ()), *derived]
 
 

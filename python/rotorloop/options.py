@@ -72,8 +72,9 @@ _OPTION_OR_QUOTE = re.compile(r"(?<!\w)'[^']*'|(?<![\w/-])--(?P<name>[A-Za-z][\w
 def options_as_keywords(text: str) -> str:
     """Respell the options in an error message, a progress message or a help text.
 
-    `--wall-time` becomes `wall_time`, and `--ensemble thermal` becomes `ensemble="thermal"`. What the library has
-    quoted is the user's own text, and stays as it is. Warnings do not come here: the library words them for Python.
+    `--wall-time` becomes `wall_time`, and `--ensemble thermal` becomes `ensemble="thermal"`. What the
+    library has quoted is the user's own text, and stays as it is. Warnings do not come here, because the
+    library words them for Python.
     """
 
     def keyword(match: re.Match[str]) -> str:

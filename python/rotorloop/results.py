@@ -1,18 +1,16 @@
 """What a command gives: the JSON document as objects, arrays, tables and figures."""
 
 import html
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import frames
-from .declarations import DERIVED
+from .document import Document
 from .frames import COORDINATES
-from .rows import Average, Converged, Crossing, Extrapolation, Located, Point, Row, Scan
-from .series import Series, read_series
+from .rows import Extrapolation, Located, Point, Row, Scan
 from .values import Array, Curve, Estimate, Fit, Histogram, Json, Observable
 
 if TYPE_CHECKING:
@@ -41,42 +39,13 @@ Place = Located
 Kind = Literal["points", "extrapolated", "converged", "averaged"]
 
 
-class Results:
+class Results(Document):
     """`results["K"]` holds that observable in each of the `rows`. `len` and loops go by those rows."""
 
     def __init__(self, document: Json, text: str, notes: Sequence[str] = ()) -> None:
-        self.document = document
-        self.job: Json = document["job"]
-        self.run: Json = document["run"]
-        self.folder = Path(self.job["output"]).absolute() if self.job.get("output") else None
-        self.points = [Point(entry) for entry in document["points"]]
-        self.extrapolated = [Extrapolation(entry) for entry in document["extrapolated"]]
-        self.scans = [Scan(entry) for entry in document["scans"]]
-        self.converged = [Converged(entry) for entry in document.get("converged", [])]
-        self.averaged = [Average(entry) for entry in document.get("averaged", [])]
-        self.crossings = [Crossing(entry) for entry in document.get("crossings", [])]
+        super().__init__(document)
         self._text = text
         self._notes = notes
-
-    @property
-    def rows(self) -> Sequence[Point | Converged]:
-        """The answers: the points, or for `converge` the converged systems."""
-        return self.converged or self.points
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    def __iter__(self) -> Iterator[Point | Converged]:
-        return iter(self.rows)
-
-    def __contains__(self, name: object) -> bool:
-        return name in frames.names_in(self.rows)
-
-    def __getitem__(self, name: str) -> Curve:
-        if self.rows and name not in DERIVED and name not in self:
-            raise KeyError(f"{name!r} is not among the observables: {', '.join(frames.names_in(self.rows))}")
-        values = [row.value(name) for row in self.rows]
-        return Curve(np.array([v.mean for v in values]), np.array([v.error for v in values]))
 
     def __repr__(self) -> str:
         return self._text
@@ -89,10 +58,6 @@ class Results:
         }
         parts = [frames.html_table(self.job, rows, caption) for caption, rows in tables.items() if rows]
         return "".join(parts + [f"<p>{html.escape(note)}</p>" for note in self._notes])
-
-    def coordinate(self, name: str) -> Array:
-        """`g`, `beta`, `tau`, `temperature` or another setting, in every row."""
-        return np.array([getattr(row, name) for row in self.rows], dtype=float)
 
     def table(self) -> NDArray[np.void]:
         """A structured array with a row for each observable at each point."""
@@ -136,9 +101,3 @@ class Results:
         from .plots import figure_of  # Matplotlib is slow to import.
 
         return figure_of(self, what, ax, per_rotor, label)
-
-    def series(self, point: int = 0) -> Series:
-        """The bins of every replica of a point, from the run folder."""
-        if self.folder is None:
-            raise ValueError("these results have no run folder, and so no series")
-        return read_series(self.folder / "series.h5", range(len(self.points))[point])

@@ -160,7 +160,11 @@ def read_derived(name: str, entry: Json) -> Derived:
 
 def read_curves(entries: Json) -> dict[str, Curve]:
     return {
-        name: Curve(np.array(entry["mean"], dtype=float), np.array(entry["error"], dtype=float), entry.get("verdict", ()))
+        name: Curve(
+            np.array(entry["mean"], dtype=float),
+            np.array(entry["error"], dtype=float),
+            entry.get("verdict", ()),
+        )
         for name, entry in entries.items()
     }
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from ..document import Document
 from ..figures import SYMBOLS, GivenAxes, save
 from ..frames import names_in
-from ..results import Results
 from . import curves
 from .points import MOST_POINTS, PointFigures
 
@@ -16,7 +16,7 @@ __all__ = ["MOST_POINTS", "SYMBOLS", "figure_of", "plot"]
 
 
 def _figures_in(
-    results: Results, per_rotor: bool = False, label: str = ""
+    results: Document, per_rotor: bool = False, label: str = ""
 ) -> dict[str, Callable[[GivenAxes], Figure]]:
     """What draws each of those that the results have the data for."""
     names = [name for name in names_in(results.rows) if name != "L"]
@@ -33,7 +33,7 @@ def _figures_in(
 
 
 def figure_of(
-    results: Results, what: str | Sequence[str], given: GivenAxes, per_rotor: bool, label: str
+    results: Document, what: str | Sequence[str], given: GivenAxes, per_rotor: bool, label: str
 ) -> Figure:
     """See Results.plot()."""
     if not results.rows:
@@ -49,6 +49,6 @@ def figure_of(
     return curves.observables(results, names, per_rotor, label, given)
 
 
-def plot(results: Results, folder: str | Path) -> list[Path]:
+def plot(results: Document, folder: str | Path) -> list[Path]:
     """Draw all that the results hold into `folder`, as PNG and PDF, and return the files."""
     return save({name: draw(None) for name, draw in _figures_in(results).items()}, Path(folder))

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..document import Document
 from ..figures import (
     QUANTITIES,
     GivenAxes,
@@ -20,7 +21,6 @@ from ..figures import (
     panels,
     title_of,
 )
-from ..results import Results
 from ..rows import Row
 from ..scanning import places_of, scanned_keys
 from ..values import Estimate
@@ -33,18 +33,18 @@ Curves = dict[str, list[tuple[float, Row[Any]]]]
 """By their labels."""
 
 
-def _shown_rows(results: Results) -> Sequence[Row[Any]]:
+def _shown_rows(results: Document) -> Sequence[Row[Any]]:
     sampled: list[Row[Any]] = [*results.points, *results.extrapolated]
     return results.averaged or results.converged or sampled
 
 
-def _best_abscissa(results: Results) -> str:
+def _best_abscissa(results: Document) -> str:
     """The setting that varies fastest, but the time step only if no other does."""
     keys = [key for key in scanned_keys(results.job) if key not in ("pattern", *STEPS)]
     return keys[-1] if keys else "tau" if results.extrapolated and not results.converged else "g"
 
 
-def _curves_of(results: Results, across: str) -> Curves:
+def _curves_of(results: Document, across: str) -> Curves:
     left_out = ("pattern", across, *(STEPS if across == "tau" else ()), *(["spacing"] * (across == "g")))
     keys = [key for key in scanned_keys(results.job) if key not in left_out]
     curves: Curves = defaultdict(list)
@@ -69,7 +69,7 @@ def _draw_curves(panel: Axes, curves: Curves, name: str, per_rotor: bool) -> Non
 
 
 def observables(
-    results: Results, names: Sequence[str], per_rotor: bool, label: str, given: GivenAxes
+    results: Document, names: Sequence[str], per_rotor: bool, label: str, given: GivenAxes
 ) -> Figure:
     across = _best_abscissa(results)
     curves = {
@@ -83,7 +83,7 @@ def observables(
     return figure
 
 
-def crossings(results: Results, given: GivenAxes) -> Figure:
+def crossings(results: Document, given: GivenAxes) -> Figure:
     """`binder` against each setting along which it crosses, with a band of one error round each crossing."""
     coordinates = list(dict.fromkeys(crossing.coordinate for crossing in results.crossings))
     figure, axes = panels(len(coordinates), width=4.8, given=given)
@@ -103,7 +103,7 @@ def crossings(results: Results, given: GivenAxes) -> Figure:
     return figure
 
 
-def tau_fits(results: Results, given: GivenAxes) -> Figure:
+def tau_fits(results: Document, given: GivenAxes) -> Figure:
     wanted = [(row, name) for row in spread(results.extrapolated) for name in "KVE"]
     keys = [key for key in keys_telling_points_apart(results) if key not in STEPS]
     figure, axes = panels(len(wanted), given=given)

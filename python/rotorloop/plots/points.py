@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..declarations import PROFILES
+from ..document import Document
 from ..figures import (
     LABELS,
     MARKERS,
@@ -21,7 +22,6 @@ from ..figures import (
     title_of,
     with_unit,
 )
-from ..results import Results
 from ..rows import Point
 from ..scanning import scanned_keys
 from ..series import Series
@@ -40,7 +40,7 @@ def spread(items: Sequence[Item]) -> list[Item]:
     return [items[place] for place in sorted(places)] if items else []
 
 
-def keys_telling_points_apart(results: Results) -> list[str]:
+def keys_telling_points_apart(results: Document) -> list[str]:
     """`converge` chooses beta and the slices, so its job has no lists of them."""
     chosen = ["beta", "slices"] if results.converged else []
     return list(dict.fromkeys(scanned_keys(results.job) + chosen))
@@ -108,7 +108,7 @@ def _draw_structure_factor(panel: Axes, point: Point) -> None:
 
 
 class PointFigures:
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: Document) -> None:
         self._results = results
         self._chosen = spread([k for k, point in enumerate(results.points) if point.sweeps > 0])
 
@@ -146,7 +146,9 @@ class PointFigures:
     def _profiles(self, given: GivenAxes) -> Figure:
         first = self._results.points[self._chosen[0]]
         profiles = {
-            name: one for name, one in PROFILES[self._results.run["basis"]].items() if name in first.profiles and not one.places
+            name: one
+            for name, one in PROFILES[self._results.run["basis"]].items()
+            if name in first.profiles and not one.places
         }
         figure, axes = panels(len(profiles), given=given)
         for panel, (name, declared) in zip(axes, profiles.items(), strict=False):
