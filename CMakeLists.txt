@@ -5,7 +5,9 @@ option(ROTORLOOP_CUDA "Use CUDA if it is found" ON)
 option(ROTORLOOP_MPI "Use MPI if it is found" ON)
 option(ROTORLOOP_STATIC_HDF5 "Link HDF5 statically, for a wheel that runs anywhere" OFF)
 option(ROTORLOOP_TESTS "Build the tests and benchmarks" OFF)
-option(ROTORLOOP_SANITIZE "Check memory and undefined behaviour at run time" OFF)
+option(ROTORLOOP_PYTHON "Build the Python module too, as pip does" OFF)
+option(ROTORLOOP_PTX_ONLY "Compile the kernels only to PTX, which the simulator runs and a driver can compile" OFF)
+set(ROTORLOOP_SANITIZE OFF CACHE STRING "ON for AddressSanitizer and UBSan, or thread for ThreadSanitizer")
 option(ROTORLOOP_WERROR "Treat warnings as errors" $ENV{ROTORLOOP_WERROR})
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -36,14 +38,7 @@ if(ROTORLOOP_WERROR)
   list(APPEND host_options -Werror)
 endif()
 set(light_optimisation $<$<CONFIG:Release>:-O1>)
-if(ROTORLOOP_SANITIZE)
-  set(light_optimisation -O0)
-  add_compile_options(-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
-  # AddressSanitizer finds these faults too, and checking them twice would double the time of the build.
-  add_compile_options(-fno-sanitize=null,vptr,object-size)
-  add_link_options(-fsanitize=address,undefined)
-  add_compile_definitions(HWY_DISABLED_TARGETS=HWY_SSSE3) # It has the width of SSE4, and so the same accesses.
-endif()
+include(cmake/Sanitizers.cmake)
 
 include(cmake/Units.cmake)
 include(cmake/Dependencies.cmake)
@@ -64,7 +59,8 @@ target_link_libraries(rotorloop_core PUBLIC rotorloop_options $<TARGET_NAME_IF_E
 
 add_library(rotorloop_cli OBJECT ${command_sources})
 target_link_libraries(rotorloop_cli PRIVATE rotorloop_options)
-target_compile_options(rotorloop_cli PRIVATE ${light_optimisation})
+target_compile_options(rotorloop_cli PRIVATE -O0) # It only reads the arguments and starts the library.
+set_target_properties(rotorloop_cli PROPERTIES UNITY_BUILD ON)
 if(MPI_CXX_FOUND)
   target_link_libraries(rotorloop_cli PRIVATE MPI::MPI_CXX)
   target_compile_definitions(rotorloop_cli PRIVATE ROTORLOOP_MPI)

@@ -35,7 +35,12 @@ if(toolkit_lacks_a_part)
   return()
 endif()
 
-if(NOT CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
+if(CMAKE_CUDA_ARCHITECTURES OR DEFINED ENV{CUDAARCHS})
+  # The user has chosen.
+elseif(ROTORLOOP_PTX_ONLY)
+  set(CMAKE_CUDA_ARCHITECTURES OFF)
+  add_compile_options($<$<COMPILE_LANGUAGE:CUDA>:-gencode=arch=compute_80,code=compute_80>)
+else()
   set(CMAKE_CUDA_ARCHITECTURES OFF)
   # Machine code for sm_75, and for each later generation of data-centre and desktop GPUs that the toolkit
   # knows. The PTX for sm_80 lets any other GPU, and a simulator, run the same binary. Making several machine
@@ -56,7 +61,7 @@ find_package(CUDAToolkit REQUIRED)
 file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS kernels/*.cu kernels/*.cpp)
 add_library(rotorloop_kernels OBJECT ${kernel_sources})
 list(FILTER kernel_sources INCLUDE REGEX "\\.cpp$")
-compile_by_folder(rotorloop_kernels ${kernel_sources})
+compile_as_one_unit(rotorloop_kernels ${kernel_sources})
 target_include_directories(rotorloop_kernels PRIVATE include src kernels)
 target_include_directories(rotorloop_kernels SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
 target_link_libraries(rotorloop_kernels PRIVATE rotorloop_headers)
@@ -64,7 +69,7 @@ target_link_libraries(rotorloop_kernels PRIVATE rotorloop_headers)
 # With 56 registers, six blocks of the paper's chain share a multiprocessor.
 target_compile_options(rotorloop_kernels PRIVATE
   "$<$<COMPILE_LANGUAGE:CUDA>:-maxrregcount=56;--fmad=false;-lineinfo;-Xcompiler=-ffp-contract=off>"
-  "$<$<COMPILE_LANGUAGE:CXX>:${host_options}>")
+  "$<$<COMPILE_LANGUAGE:CXX>:${host_options};${light_optimisation}>")
 if(CMAKE_VERSION VERSION_LESS 3.25.2)
   target_compile_options(rotorloop_kernels PRIVATE $<$<COMPILE_LANGUAGE:CUDA>:-std=c++20>)
 else()

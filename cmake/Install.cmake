@@ -23,17 +23,25 @@ set_target_properties(rotorloop_shared rotorloop_installed PROPERTIES INSTALL_RP
 install(TARGETS rotorloop_installed)
 install(TARGETS rotorloop_shared EXPORT rotorloop)
 
-if(SKBUILD)
+if(SKBUILD OR ROTORLOOP_PYTHON)
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
   find_package(pybind11 CONFIG REQUIRED)
   pybind11_add_module(_core NO_EXTRAS python/core.cpp)
-  target_compile_options(_core PRIVATE ${light_optimisation})
+  target_compile_options(_core PRIVATE -O0) # It only passes text to the library and back.
   target_include_directories(_core PRIVATE src)
   target_link_libraries(_core PRIVATE rotorloop_shared)
-  set_target_properties(_core PROPERTIES INSTALL_RPATH "$ORIGIN/lib")
+  set_target_properties(_core PROPERTIES INSTALL_RPATH "$ORIGIN/${CMAKE_INSTALL_LIBDIR}")
+endif()
+if(SKBUILD)
   install(TARGETS _core DESTINATION .)
   include(${CMAKE_CURRENT_LIST_DIR}/Licences.cmake)
   return()
+elseif(ROTORLOOP_PYTHON)
+  # scripts/setup.sh installs these into the package's folder, which spares it a second build.
+  install(TARGETS _core DESTINATION . COMPONENT python EXCLUDE_FROM_ALL)
+  install(TARGETS rotorloop_installed DESTINATION bin COMPONENT python EXCLUDE_FROM_ALL)
+  install(TARGETS rotorloop_shared DESTINATION ${CMAKE_INSTALL_LIBDIR} COMPONENT python EXCLUDE_FROM_ALL)
+  add_custom_target(python_package DEPENDS _core rotorloop_installed)
 endif()
 
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/rotorloop)

@@ -60,26 +60,30 @@ need_venv() {
   local python=python3
   if command -v dpkg-query >/dev/null && [[ -x /usr/bin/python3 ]]; then python=/usr/bin/python3; fi # Those are for it.
   [[ -x $venv/bin/pip ]] || "$python" -m venv "$venv"
-  if (($#)); then "$venv/bin/pip" install --quiet "$@"; fi
+  if (($#)); then "$venv/bin/pip" install --quiet --no-compile --disable-pip-version-check "$@"; fi
 } >&2
 
-# Builds the portable wheel in build/wheel and installs it in build/venv, if a source has changed since the last one.
-need_python_package() {
-  local stamp=$venv/rotorloop-installed
-  need_venv
-  if [[ ! -f $stamp || -n $(cd "$root" && find CMakeLists.txt pyproject.toml cmake include src kernels python \
-    -type f -not -name '*.pyc' -newer "$stamp" -print -quit) ]]; then
-    echo "rotorloop: building the Python package"
-    need_venv auditwheel patchelf
-    rm -rf "$root/build/wheel" "$root/build/local-wheel"
-    CMAKE_ARGS="-DROTORLOOP_MPI=OFF -DROTORLOOP_STATIC_HDF5=ON" \
-      "$venv/bin/pip" wheel --quiet --no-deps --wheel-dir "$root/build/local-wheel" "$root"
-    # This copies in the shared libraries that not every Linux has.
-    PATH=$venv/bin:$PATH auditwheel repair --wheel-dir "$root/build/wheel" "$root"/build/local-wheel/*.whl 2>&1 |
-      sed '/^INFO/d; /^$/d'
-    rm -rf "$root/build-wheel" # A later `pip install .` would keep those options.
-    "$venv/bin/pip" uninstall --quiet --yes rotorloop 2>/dev/null
-    "$venv/bin/pip" install --quiet "$root"/build/wheel/*.whl
-    touch "$stamp"
-  fi
-} >&2
+has_gpu() { [[ -e /dev/nvidiactl || -e /dev/dxg ]]; }
+
+# Sets `python_options`, with which CMake builds the Python module for build/venv.
+find_python_options() {
+  [[ -x $venv/bin/pybind11-config ]] || need_venv pybind11
+  python_options=(-DROTORLOOP_PYTHON=ON -DPython_EXECUTABLE="$venv/bin/python"
+    -Dpybind11_DIR="$("$venv/bin/python" -m pybind11 --cmakedir)")
+}
+
+# Installs the Python sources and what they depend on in build/venv, if one has changed since the last time.
+install_python_sources() {
+  local stamp=$venv/rotorloop-sources
+  [[ -f $stamp && -z $(cd "$root" && find CMakeLists.txt pyproject.toml python -type f -not -name '*.pyc' \
+    -newer "$stamp" -print -quit) ]] && return
+  need_venv --config-settings=wheel.cmake=false --config-settings=build-dir= "$root"
+  touch "$stamp"
+}
+
+# Adds the compiled parts of the package, from build/, to those sources.
+install_python_module() {
+  local packages
+  packages=$("$venv/bin/python" -c 'import sysconfig; print(sysconfig.get_path("platlib"))')
+  cmake --install "$root/build" --component python --prefix "$packages/rotorloop" >/dev/null
+}
