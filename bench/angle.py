@@ -1,17 +1,18 @@
 """The angle basis against published values, against the momentum basis and spinmc, and at a transition.
 
-usage: python bench/angle.py [limits] [cost] [transition] [spinmc]
+usage: python bench/angle.py [--quick] [limits] [cost] [transition] [spinmc]
 """
 
 import csv
 import subprocess
-import sys
 import tempfile
 import time
 import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+
+import sampling
 
 import rotorloop
 
@@ -22,11 +23,12 @@ OBSERVABLES = ("E", "K", "V", "U", "M", "My", "M2", "My2", "binder", "heat_capac
 
 def rows_of(name: str) -> list[dict[str, str]]:
     with open(DATA / f"{name}.csv") as file:
-        return [{key: text for key, text in row.items() if text} for row in csv.DictReader(file)]
+        rows = [{key: text for key, text in row.items() if text} for row in csv.DictReader(file)]
+    return rows[:1] if sampling.QUICK else rows
 
 
 def compare(options: dict[str, Any], truth: dict[str, float], accuracy: str) -> None:
-    results = rotorloop.converge(**options, basis="angle", observables="V", accuracy=accuracy, **QUIET)
+    results = sampling.converge(**options, basis="angle", observables="V", accuracy=accuracy, **QUIET)
     limits = results.converged[0].observables
     misses = {name: (limits[name].mean - value) / (limits[name].error or 1) for name, value in truth.items()}
     print(" ".join(f"{key}={value}" for key, value in options.items()), f"({results.run['seconds']:.0f} s)")
@@ -44,7 +46,7 @@ def limits() -> None:
             if row.get("lattice") == "chain":
                 row["rotors"] = row.pop("size")
             compare(row, truth, accuracy)
-    rotors = 48  # A ring of so many stands for the endless chain.
+    rotors = 48  # A ring of this many rotors represents the infinite chain.
     for row in rows_of("published_stacked"):
         truth = {name: rotors * float(row[f"{name}_per_rotor"]) for name in "EK"}
         compare({"rotors": rotors, "boundary": "periodic", "tilt": 90, "g": row["g"]}, truth, "0.5%")
@@ -55,7 +57,7 @@ def cost() -> None:
     costs = {}
     lengths: dict[Any, int] = {"momentum": 40000, "angle": 10000}
     for basis, sweeps in lengths.items():
-        results = rotorloop.run(rotors=150, g=1, basis=basis, sweeps=sweeps, replicas=8, threads=1, **QUIET)
+        results = sampling.run(rotors=150, g=1, basis=basis, sweeps=sweeps, replicas=8, threads=1, **QUIET)
         costs[basis] = results["M2"].error[0] ** 2 * results.run["seconds"]
         print(f"{basis}: {costs[basis]:.3g}")
     print(f"the angle basis is {costs['momentum'] / costs['angle']:.0f} times better")
@@ -65,7 +67,7 @@ def transition() -> None:
     """At one temperature, and with beta in proportion to the side, which is the harder test."""
     square: dict[str, Any] = {"lattice": "square", "boundary": "periodic", "g": 0.2385, "ensemble": "thermal"}
     for side, beta in ((8, 16), (24, 16), (8, 8), (24, 24)):
-        results = rotorloop.run(**square, size=f"{side}x{side}", beta=beta, tau=0.25, sweeps=10000, **QUIET)
+        results = sampling.run(**square, size=f"{side}x{side}", beta=beta, tau=0.25, sweeps=10000, **QUIET)
         sweeps = results.points[0]["order2"].tau
         print(f"{side} x {side}, beta = {beta}: order2 has an autocorrelation time of {sweeps:.1f} sweeps")
 
@@ -110,7 +112,7 @@ def spinmc(sweeps: int = 4000) -> None:
         "boundary": "periodic",
         "interaction": "xy",
     }
-    results = rotorloop.run(
+    results = sampling.run(
         **model, g=1, temperature=2.2, slices=1, warmup=100, sweeps=sweeps, replicas=1, **QUIET
     )
     ours, updates = results.run["seconds"], 16**3 * (100 + sweeps)
@@ -128,5 +130,5 @@ if __name__ == "__main__":
         "spinmc": spinmc,
     }
     warnings.simplefilter("ignore", rotorloop.DoubtfulResultWarning)  # These time steps are chosen.
-    for part in sys.argv[1:] or parts:
+    for part in sampling.ARGUMENTS or parts:
         parts[part]()

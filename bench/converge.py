@@ -1,13 +1,11 @@
 """How long `converge` takes for 150 rotors at the transition, and how close it comes to DMRG.
 
-usage: python bench/converge.py [SEED ...]
+usage: python bench/converge.py [--quick] [SEED ...]
 """
 
-import sys
-
 import numpy as np
+import sampling
 
-import rotorloop
 from rotorloop.paper import ROTORS, dmrg
 
 COUPLING = 0.485
@@ -16,7 +14,7 @@ COUPLING = 0.485
 def main(seeds: list[int]) -> None:
     truth = dmrg()
     for seed in seeds:
-        results = rotorloop.converge(rotors=ROTORS, g=COUPLING, accuracy="0.3%", seed=seed, save=False)
+        results = sampling.converge(rotors=ROTORS, g=COUPLING, accuracy="0.3%", seed=seed, save=False)
         print(f"seed {seed}: {results.run['seconds']:.0f} s on {results.run['hardware']}")
         for name in ("K", "V"):
             limit, exact = results.converged[0][name], float(np.interp(COUPLING, truth["g"], truth[name]))
@@ -26,4 +24,4 @@ def main(seeds: list[int]) -> None:
 
 
 if __name__ == "__main__":
-    main([int(seed) for seed in sys.argv[1:]] or [1])
+    main([int(seed) for seed in sampling.ARGUMENTS] or [1])

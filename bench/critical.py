@@ -1,14 +1,15 @@
 """Critical points and gaps against published values.
 
-usage: python bench/critical.py [xy] [ring] [gaps]
+usage: python bench/critical.py [--quick] [xy] [ring] [gaps]
 """
 
 import csv
-import sys
 import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+
+import sampling
 
 import rotorloop
 
@@ -31,7 +32,7 @@ def report(name: str, value: Any, published: float, results: rotorloop.Results) 
 
 def xy(sizes: str = "8x8x8,16x16x16", sweeps: int = 25000) -> None:
     model: dict[str, Any] = {"lattice": "cubic", "interaction": "xy", "g": 1, "slices": 1}
-    results = rotorloop.run(
+    results = sampling.run(
         **model, size=sizes, temperature="2.17:2.23:0.02", sweeps=sweeps, warmup=500, **COMMON
     )
     for crossing in results.crossings:
@@ -40,7 +41,7 @@ def xy(sizes: str = "8x8x8,16x16x16", sweeps: int = 25000) -> None:
 
 def ring(rotors: str = "16,32", sweeps: int = 10000) -> None:
     path: dict[str, Any] = {"basis": "angle", "ensemble": "thermal", "beta_per_cell": 1, "tau": [0.25, 0.125]}
-    results = rotorloop.run(**path, rotors=rotors, g="0.45:0.51:0.015", sweeps=sweeps, **COMMON)
+    results = sampling.run(**path, rotors=rotors, g="0.45:0.51:0.015", sweeps=sweeps, **COMMON)
     for crossing in results.crossings:
         report(
             f"g from {' and '.join(crossing.sizes)} at tau = {crossing.tau:g}",
@@ -57,7 +58,7 @@ def gaps(sweeps: int = 40000, most_rows: int = 3) -> None:
     for row in rows[:most_rows]:
         length = 2 * round(5 / float(row["gap"]))
         path: dict[str, Any] = {"ensemble": "thermal", "beta": length, "tau": 0.125}
-        results = rotorloop.run(
+        results = sampling.run(
             **path, rotors=length, tilt=90, g=row["g"], sweeps=sweeps, warmup=500, **COMMON
         )
         report(f"gap at g = {row['g']}, {length} rotors", results.points[0].gap, float(row["gap"]), results)
@@ -66,5 +67,5 @@ def gaps(sweeps: int = 40000, most_rows: int = 3) -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", rotorloop.DoubtfulResultWarning)  # Each value is given with its verdict.
     parts: dict[str, Callable[[], None]] = {"xy": xy, "ring": ring, "gaps": gaps}
-    for part in sys.argv[1:] or parts:
+    for part in sampling.ARGUMENTS or parts:
         parts[part]()

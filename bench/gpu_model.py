@@ -3,7 +3,7 @@
 Each job is warmed up on the CPU, and then takes 64 sweeps on one modelled multiprocessor. Its rate is scaled
 to the 108 of a whole card. Every launch and copy counts. In the angle basis, `loop_updates` are beads.
 
-usage: python bench/gpu_model.py [--program FILE] [--sweeps N] [--replicas N] [CASE ...]
+usage: python bench/gpu_model.py [--program FILE] [--sweeps N] [--replicas N] [--quick] [CASE ...]
 """
 
 import argparse
@@ -11,7 +11,7 @@ import json
 import re
 import subprocess
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +25,7 @@ class Case:
     replicas: int
     counted: str = "directed_steps"
     multiprocessors: int = 1
-    """Those that are modelled, and that `replicas` are on."""
+    """The multiprocessors that are modelled, which together hold `replicas`."""
 
 
 COLD = "--temperature 0.0625 --slices 64 --warmup 40"
@@ -46,6 +46,10 @@ CASES = {
     ),
     "full_range": Case(f"--lattice cubic --size 8x8x8 --range all --g 0.2 {COLD}", 24, "loop_updates"),
 }
+
+
+def shrunk(case: Case) -> Case:
+    return replace(case, words=re.sub(r"(?<=--rotors )\d+|\d+(?=x)|(?<=x)\d+", "2", case.words), replicas=1)
 
 
 def run_info(*command: object) -> Any:
@@ -72,11 +76,12 @@ def main() -> None:
     parser.add_argument("--program", type=Path, default=ROOT / "build" / "rotorloop")
     parser.add_argument("--sweeps", type=int, default=64)
     parser.add_argument("--replicas", type=int, help="on one multiprocessor [the case's own]")
+    parser.add_argument("--quick", action="store_true", help="only try tiny systems")
     arguments = parser.parse_args()
     for name in arguments.cases or CASES:
-        case = CASES[name]
+        case = shrunk(CASES[name]) if arguments.quick else CASES[name]
         replicas = arguments.replicas or case.replicas
-        rate, modelled = model(arguments.program, case, replicas, arguments.sweeps)
+        rate, modelled = model(arguments.program, case, replicas, 1 if arguments.quick else arguments.sweeps)
         print(
             f"{name}, {replicas} replicas on {case.multiprocessors}: {rate:.3g} {case.counted} a modelled ns"
         )

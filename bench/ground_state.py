@@ -1,13 +1,13 @@
 """The true ground state of 150 rotors near the transition, against DMRG.
 
-usage: python bench/ground_state.py DIR
+usage: python bench/ground_state.py [--quick] DIR
 """
 
-import sys
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import sampling
 
 from rotorloop.figures import LABELS, MARKERS, legend, panels, save
 from rotorloop.paper import ROTORS, dmrg, dmrg_slope, run_once
@@ -22,8 +22,10 @@ def main(folder: Path) -> None:
         "replicas": 8,
         "seed": 1,
     }
-    fits = run_once(folder / "fits", g="0.45:0.525:0.025", slices=[600, 1200], sweeps=2400, **common)
-    scan = run_once(folder / "scan", g="0.46:0.51:0.01", slices=800, sweeps=800, **common)
+    for_fits = {"g": "0.45:0.525:0.025", "slices": [600, 1200], "sweeps": 2400}
+    for_scan = {"g": "0.46:0.51:0.01", "slices": 800, "sweeps": 800}
+    fits = run_once(folder / "fits", **sampling.shortened(common | for_fits))
+    scan = run_once(folder / "scan", **sampling.shortened(common | for_scan))
 
     truth = dmrg()
     print("g      observable   extrapolated        DMRG   error %   off by %   in errors")
@@ -58,4 +60,4 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sampling.ARGUMENTS[0]))

@@ -11,7 +11,8 @@
 namespace rotorloop {
 namespace {
 
-constexpr double kTurnSeconds = 0.2;
+/// --quick shortens the turns, which shows that each comparison works but measures nothing.
+double turn_seconds = 0.2;
 constexpr int kTurns = 10;
 
 struct Setup {
@@ -46,11 +47,13 @@ void Compare(benchmark::State& state, const Setup& setup, const Setup& baseline)
   std::array<double, 2> seconds{}, updates{};
   while (state.KeepRunning()) {
     for (int k = 0; k < 2; ++k) {
-      const Throughput turn = runs[k].advance(kTurnSeconds);
+      const Throughput turn = runs[k].advance(turn_seconds);
       seconds[k] += turn.seconds;
       updates[k] += turn.local_updates + turn.loop_steps;
     }
   }
+  state.counters["updates"] = updates[0];
+  state.counters["baseline_updates"] = updates[1];
   state.counters["ns"] = 1e9 * seconds[0] / updates[0];
   state.counters["baseline_ns"] = 1e9 * seconds[1] / updates[1];
   state.counters["speedup"] = state.counters["baseline_ns"] / state.counters["ns"];
@@ -160,3 +163,14 @@ BENCHMARK(SavingInADefaultRun)->Iterations(1)->Unit(benchmark::kSecond);
 
 }  // namespace
 }  // namespace rotorloop
+
+int main(int count, char** arguments) {
+  benchmark::Initialize(&count, arguments);
+  if (count == 2 && std::string_view(arguments[1]) == "--quick") {
+    rotorloop::turn_seconds = 1e-3;
+    if (benchmark::GetBenchmarkFilter().empty()) benchmark::SetBenchmarkFilter("Compare");
+  } else if (benchmark::ReportUnrecognizedArguments(count, arguments)) {
+    return 1;
+  }
+  return benchmark::RunSpecifiedBenchmarks() > 0 ? 0 : 1;
+}

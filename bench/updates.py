@@ -1,12 +1,12 @@
 """What an error costs under each choice of updates: error squared times CPU seconds, warm-up included.
 
-usage: python bench/updates.py
+usage: python bench/updates.py [--quick]
 """
 
 import time
 from typing import Any
 
-import rotorloop
+import sampling
 
 CASES: list[dict[str, Any]] = [
     {"g": 0.2, "sweeps": 10000},
@@ -21,7 +21,7 @@ def main() -> None:
     for case in CASES:
         for updates in ("local", "directed", "both", "auto"):
             start = time.process_time()
-            point = rotorloop.run(
+            point = sampling.run(
                 rotors=150,
                 updates=updates,
                 replicas=32,

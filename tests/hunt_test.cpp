@@ -5,7 +5,7 @@
 
 #include <random>
 
-#include "helpers.hpp"
+#include "support/helpers.hpp"
 
 namespace rotorloop {
 namespace {
@@ -139,7 +139,14 @@ void hunt_among(std::string (CaseDrawer::*draw)(), const char* usual_cases) {
 
 }  // namespace
 
-TEST(Hunt, FindsNoWrongNumberThatPassesAsGood) { hunt_among(&CaseDrawer::words, "1:30:1"); }
-TEST(Hunt, FindsNoneInTheAngleBasis) { hunt_among(&CaseDrawer::angle_words, "1:12:1"); }
+SLOW_TEST(Hunt, FindsNoWrongNumberThatPassesAsGood) {
+  const NeedsStatistics statistics;
+  hunt_among(&CaseDrawer::words, kShortForms ? "1:2:1" : "1:30:1");
+}
+
+SLOW_TEST(Hunt, FindsNoneInTheAngleBasis) {
+  const NeedsStatistics statistics;
+  hunt_among(&CaseDrawer::angle_words, kShortForms ? "1:2:1" : "1:12:1");
+}
 
 }  // namespace rotorloop

@@ -4,7 +4,8 @@ import shlex
 import shutil
 
 import pytest
-from support import ROOT, document
+from manual import commands_credited_to
+from support import ROOT, document, execute
 
 SIMULATOR = ROOT / "tests" / "ptxsim" / "run"
 
@@ -20,6 +21,21 @@ def pytest_collection_modifyitems(config, items):
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def documented(request):
+    """A function that runs the commands for which the manual credits this test, which must call it."""
+    commands = commands_credited_to(request.node.nodeid)
+    assert commands, f"no block of the manual is tested by {request.node.nodeid}"
+    calls = []
+
+    def run(more="", **options):
+        calls.append(more)
+        return execute("bash", "-ec", "\n".join(f"{command} {more}" for command in commands), **options)
+
+    yield run
+    assert calls, f"these commands were never run: {commands}"
 
 
 @functools.cache

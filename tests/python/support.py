@@ -6,6 +6,7 @@ import shlex
 import shutil
 import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -43,6 +44,17 @@ def execute(*command, status=0, timeout=900, **options):
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=timeout, **options)
     assert done.returncode == status, done.stdout[-3000:] + done.stderr[-3000:]
     return done
+
+
+def link_checkout():
+    """Makes the current folder look like the top of the checkout, as the manual's commands expect."""
+    for name in ("scripts", "examples", "build", "bench"):
+        Path(name).symlink_to(ROOT / name)
+
+
+def with_this_python():
+    """An environment in which `python` and `rotorloop` are those that are under test."""
+    return {**os.environ, "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
 
 
 def cli(words, launcher=(), program=PROGRAM, **options):

@@ -126,6 +126,17 @@ def test_doubtful_results_raise_a_warning_and_sound_ones_none():
         rotorloop.run(rotors=2, g=1, slices=100, sweeps=2e4, updates="directed", **QUICK)
 
 
+def test_doubts_are_data_and_their_sentences_are_spelled_for_python():
+    with pytest.warns(rotorloop.DoubtfulResultWarning) as raised:
+        point = rotorloop.run(rotors=2, g=1, slices=4, sweeps=1000, **QUICK).points[0]
+    (doubt,) = (doubt for doubt in point.doubts if doubt.kind == "time_step_too_long")
+    assert "K" in doubt.observables and doubt.numbers["tau"] == 2.5
+    slices = f"{doubt.numbers['slices']:.0f}"
+    assert f"slices={slices}" in str(raised[0].message) and "--" not in str(raised[0].message)
+    assert f"--slices {slices}" in point.warnings[point.doubts.index(doubt)]
+    assert point.acceptance.keys() == {"cluster_loops", "directed_loops"}
+
+
 def test_results_are_containers_with_a_text_and_an_html_form():
     results = rotorloop.run(rotors=2, g=[0.5, 1], slices=[8, 16], sweeps=20, **QUICK)
     assert (

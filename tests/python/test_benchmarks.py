@@ -1,20 +1,24 @@
-"""The benchmarks work out what they print from the right numbers. Nothing here looks at a real time."""
+"""The benchmarks work out what they print from the right numbers. No test here asks for a speed."""
 
 import itertools
 import json
 import re
 import runpy
-import sys
 import time
 
 import numpy as np
 import pytest
-from support import ROOT, execute
+from support import PROGRAM, ROOT, execute
 
 import rotorloop
 import rotorloop.paper
 
 pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(autouse=True)
+def with_the_benchmarks_importable(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "bench")
 
 
 def benchmark(name):
@@ -77,16 +81,21 @@ def test_the_updates_benchmark_multiplies_variance_by_time(short_runs, monkeypat
     assert costs == pytest.approx([3 * np.square(results["K"].error[0]) for results in short_runs], rel=0.01)
 
 
-def test_the_speed_benchmark_divides_its_baseline_by_its_time():
+def test_the_speed_benchmark_accounts_for_its_updates_and_its_time():
     words = ["--benchmark_filter=angle_one_slice", "--benchmark_format=json"]
     (found,) = json.loads(execute(ROOT / "build" / "rotorloop_bench", *words).stdout)["benchmarks"]
+    for updates in (found["updates"], found["baseline_updates"]):
+        assert updates > 0 and updates % 16**3 == 0  # Each sweep updates every rotor once.
+    # The two rates must add up to the time that Google Benchmark's own clock gives for all turns.
+    seconds = 1e-9 * (found["ns"] * found["updates"] + found["baseline_ns"] * found["baseline_updates"])
+    assert seconds == pytest.approx(found["real_time"] * found["iterations"], rel=0.05)
     assert found["speedup"] == pytest.approx(found["baseline_ns"] / found["ns"])
 
 
-def test_the_gpu_model_benchmark(narrow_gpu):
-    said = execute(
-        sys.executable, ROOT / "bench" / "gpu_model.py", "local_1", "--sweeps=1", "--replicas=1"
-    ).stdout
-    rate = float(re.search(r": ([\d.]+) loop_updates a modelled ns", said)[1])
-    # One sweep of 5811 cluster-loops, beside tables of 45 MB that cross the bus at 25 GB/s.
-    assert 0 < rate < 108 * 5811 / (45e6 / 25)
+def test_the_gpu_model_benchmark_scales_one_multiprocessor_to_a_card(narrow_gpu):
+    script = benchmark("gpu_model")
+    rate, modelled = script["model"](PROGRAM, script["CASES"]["local_1"], replicas=2, sweeps=3)
+    cluster_loops_in_sweep = 5811
+    assert rate == pytest.approx(108 * 2 * 3 * cluster_loops_in_sweep / (1e9 * modelled["seconds"]))
+    # The model must also have charged for the tables, 45 MB that cross the bus at 25 GB/s.
+    assert modelled["seconds"] > 45e6 / 25e9

@@ -1,4 +1,5 @@
 import csv
+import json
 import os
 import pty
 import re
@@ -6,7 +7,7 @@ from pathlib import Path
 
 import h5py
 import pytest
-from support import PROGRAM, ROOT, cli, document, execute, points, started
+from support import PROGRAM, ROOT, cli, document, execute, link_checkout, points, started
 
 SMALL = "run --rotors 6 --g 0.5,1 --seed 3 --backend cpu --sweeps 3000"
 
@@ -163,11 +164,12 @@ def test_help_is_grouped_and_its_examples_work():
             assert points(words.replace("--sweeps 1e4", "") + shorter)
 
 
-def test_the_slurm_script_requeues_until_the_run_is_done():
+def test_the_slurm_script_requeues_until_the_run_is_done(documented):
     Path("bin").mkdir()
     stand_ins = {
         "srun": 'shift 2; verb=$1; shift 3; exec "$PROGRAM" "$verb" --backend cpu $LIMIT "$@"',
         "scontrol": 'echo "$@" >requeued',
+        "sbatch": 'exec "$@"',
     }
     for name, text in stand_ins.items():
         Path("bin", name).write_text(f"#!/bin/sh\n{text}\n")
@@ -187,10 +189,17 @@ def test_the_slurm_script_requeues_until_the_run_is_done():
     execute(*script, env=env)
     assert document("report 'my run'")["run"]["finished"] and not Path("requeued").exists()
 
+    link_checkout()
+    documented(env={**env, "LIMIT": "--rotors 4 --g 1 --sweeps 8 --warmup 4"})
+    assert document("report my-run")["run"]["finished"]
+
 
 @pytest.mark.slow
-def test_bench_prints_rates_and_ratios():
-    timings = document("bench", env={**os.environ, "CUDA_VISIBLE_DEVICES": ""})["timings"]
+def test_bench_prints_rates_and_ratios(documented):
+    link_checkout()
+    timings = json.loads(documented("--json", env={**os.environ, "CUDA_VISIBLE_DEVICES": ""}).stdout)[
+        "timings"
+    ]
     reference, tuned = timings[:2]
     assert (reference["backend"], tuned["backend"]) == ("reference", "cpu")
     assert tuned["times_reference"] == tuned["loops_per_second"] / reference["loops_per_second"]

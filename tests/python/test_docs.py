@@ -1,23 +1,22 @@
 """Runs the shell and Python blocks of each page, in order, in one folder.
 
 A comment before a block changes that: `<!-- test with: ARGS -->` adds arguments to each of its
-commands, to shorten them, and `<!-- tested by: FILE -->` names the test or script that covers it.
+commands, to shorten them. `<!-- tested by: FILE::FUNCTION -->` hands its commands to a test that
+prepares what they need, and then runs them through the fixture `documented`. `<!-- tested by: SCRIPT -->`
+requires each command to be a line of that script.
 """
 
 import json
-import os
 import re
 import sys
 from pathlib import Path
 
 import pytest
-from support import ROOT, execute
+from manual import PAGES, blocks_of
+from support import ROOT, execute, link_checkout, with_this_python
 
 import rotorloop
 from rotorloop.declarations import OPTIONS
-
-PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"(?:<!-- (test with|tested by): ([^\n]*) -->\n)?```(sh|python|toml)\n(.*?)```", re.DOTALL)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -33,22 +32,33 @@ def test_the_links_lead_somewhere(page):
             )
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_what_is_credited_with_a_block_runs_it(page):
+    for block in blocks_of(page):
+        if block.directive != "tested by":
+            continue
+        file, _, function = block.argument.partition("::")
+        text = (ROOT / file).read_text()
+        if function:
+            assert re.search(rf"^def {function}\([^)]*\bdocumented\b", text, re.MULTILINE), block.argument
+        else:
+            assert set(block.commands) <= set(text.splitlines()), block.argument
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_page_works(page):
-    for name in ("scripts", "examples", "build", "bench"):
-        Path(name).symlink_to(ROOT / name)
-    env = {**os.environ, "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
-    for directive, argument, language, code in BLOCK.findall(page.read_text()):
-        if directive == "tested by":
-            assert (ROOT / argument).exists()
-        elif language == "python":
-            execute(sys.executable, "-c", code)
-        elif language == "toml":
-            Path("job.toml").write_text(code)
+    link_checkout()
+    for block in blocks_of(page):
+        if block.directive == "tested by":
+            continue
+        if block.language == "python":
+            execute(sys.executable, "-c", block.code)
+        elif block.language == "toml":
+            Path("job.toml").write_text(block.code)
         else:
-            lines = [f"{line.split(' #')[0]} {argument}" for line in code.splitlines() if line]
-            execute("bash", "-ec", "\n".join(lines), env=env)
+            lines = [f"{command} {block.argument}" for command in block.commands]
+            execute("bash", "-ec", "\n".join(lines), env=with_this_python())
 
 
 def table_of_options():

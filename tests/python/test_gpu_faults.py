@@ -1,4 +1,4 @@
-"""GPUs that are busy, wrong, dying or short of memory. tests/faulty_driver.cpp makes them so."""
+"""GPUs that are busy, wrong, dying or short of memory. tests/support/faulty_driver.cpp makes them so."""
 
 import re
 

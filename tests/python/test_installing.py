@@ -14,6 +14,8 @@ from support import PROGRAM, ROOT, assert_paper_value, cli, document, execute, r
 
 BUILD = ROOT / "build"
 
+pytestmark = pytest.mark.slow
+
 
 def assert_runs_the_main_job(program, **options):
     found = document(
@@ -29,13 +31,27 @@ def assert_needs_nothing_of_cuda_or_the_checkout(program):
     assert not any(word in libraries for word in ("libcuda", "not found", str(ROOT)))
 
 
-def pip_install(*what):
-    """In a fresh environment. Its dependencies are those of this one, which saves fetching them."""
+def make_venv():
+    """Returns the packages of a fresh environment, which borrows this one's dependencies."""
     execute(sys.executable, "-m", "venv", "--without-pip", "venv")
-    execute(sys.executable, "-m", "pip", "--python", "venv/bin/python", "install", "--no-deps", *what)
     (packages,) = Path("venv/lib").glob("*/site-packages")
     (packages / "dependencies.pth").write_text(str(Path(pytest.__file__).parents[1]))
     return packages.absolute()
+
+
+def pip_install(*what):
+    packages = make_venv()
+    execute("venv/bin/python", "-m", "pip", "install", "--no-deps", "--ignore-installed", *what)
+    return packages
+
+
+def copy_of_checkout():
+    require_tools("git")
+    require((ROOT / ".git").exists(), "a clone")
+    for name in execute("git", "ls-files", "-z", cwd=ROOT).stdout.split("\0")[:-1]:
+        Path("checkout", name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(ROOT / name, Path("checkout", name))
+    return Path("checkout").absolute()
 
 
 def hiding_the_libraries():
@@ -77,11 +93,15 @@ def test_the_wheel_has_its_licences():
     assert {"LICENSE", "NOTICES.md"} <= {Path(name).name for name in names}
 
 
-@pytest.mark.slow
-def test_pip_from_git():
-    require_tools("git")
-    require((ROOT / ".git").exists(), "a clone")
-    pip_install(f"git+{ROOT.as_uri()}")
+def test_pip(documented):
+    packages = make_venv()
+    Path("venv/bin/pip").write_text(f'#!/bin/sh\nexec "{Path("venv/bin/python").absolute()}" -m pip "$@"\n')
+    Path("venv/bin/pip").chmod(0o755)
+    documented(
+        cwd=copy_of_checkout(),
+        env={**os.environ, "PATH": f"{Path('venv/bin').absolute()}:{os.environ['PATH']}"},
+    )
+    assert (packages / "rotorloop" / "bin" / "rotorloop").exists()
     assert_runs_the_main_job("venv/bin/rotorloop")
 
 
@@ -95,9 +115,13 @@ def test_the_scripts_need_no_dpkg():
     assert execute(ROOT / "scripts" / "run", "--version", env=env).stdout == cli("--version").stdout
 
 
-def test_cmake_install_and_find_package():
-    prefix = Path("prefix").absolute()
-    execute("cmake", "--install", BUILD, "--prefix", prefix)
+def test_cmake_install_and_cpack(documented):
+    checkout, home = copy_of_checkout(), Path("home").absolute()
+    cache = (
+        {"CCACHE_DIR": execute("ccache", "-k", "cache_dir").stdout.strip()} if shutil.which("ccache") else {}
+    )
+    documented(cwd=checkout, env={**os.environ, **cache, "HOME": str(home)})
+    prefix = home / ".local"
     assert_runs_the_main_job(prefix / "bin" / "rotorloop")
     execute(
         "cmake",
@@ -110,16 +134,12 @@ def test_cmake_install_and_find_package():
     execute("cmake", "--build", "user")
     assert_paper_value(*map(float, execute("user/kinetic_energy").stdout.split()))
 
-
-def test_a_cpack_archive():
-    execute("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", Path("packed").absolute())
-    execute("tar", "xf", *Path("packed").glob("*.tar.gz"))
+    execute("tar", "xf", *checkout.glob("*.tar.gz"))
     (program,) = Path().glob("rotorloop-*/bin/rotorloop")
     assert_needs_nothing_of_cuda_or_the_checkout(program)
     assert_runs_the_main_job(program)
 
 
-@pytest.mark.slow
 def test_a_build_without_cuda_or_mpi():
     execute("cmake", "--preset", "cpu", cwd=ROOT)
     execute("cmake", "--build", "--preset", "cpu", "--target", "rotorloop", "--parallel", "2", cwd=ROOT)
@@ -137,7 +157,7 @@ def configure(*options, env=None):
     """Returns what CMake said, and the compiler's command for the model, without its files."""
     said = execute("cmake", "-S", ROOT, "-B", "configured", "-DROTORLOOP_MPI=OFF", *options, env=env).stderr
     units = json.loads(Path("configured/compile_commands.json").read_text())
-    words = shlex.split(next(unit["command"] for unit in units if "unity_model" in unit["file"]))
+    words = shlex.split(next(unit["command"] for unit in units if "unity_rotorloop_algebra" in unit["file"]))
     return " ".join(said.split()), words[: words.index("-o")]
 
 
@@ -156,7 +176,6 @@ PINNED_LIBRARIES = {
 }
 
 
-@pytest.mark.slow
 def test_fetched_header_libraries_are_the_ones_that_are_compiled():
     # Git is pointed at local stand-ins, which have the system's headers where each library keeps them.
     require_tools("git")
@@ -188,7 +207,6 @@ def test_a_native_build_leaves_the_tables_the_standard_arithmetic():
     assert re.findall(r"#define EIGEN_VECTORIZE_(\w+)", macros) in (["SSE", "SSE2"], ["SSE2", "SSE"])
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fails_on", "named"), [("*", "set CUDAHOSTCXX"), ("*probe.cu*", "the headers of cuRAND")]
 )

@@ -1,9 +1,21 @@
+import json
 import os
 import signal
 from pathlib import Path
 
 import pytest
-from support import PROGRAM, cli, document, mpirun, points, require_mpi, require_tools, started, wait_for
+from support import (
+    PROGRAM,
+    cli,
+    document,
+    link_checkout,
+    mpirun,
+    points,
+    require_mpi,
+    require_tools,
+    started,
+    wait_for,
+)
 
 COMMON = "run --rotors 12 --seed 4 --backend cpu --updates directed"
 LONG = COMMON + " --g 0.5,1 --sweeps 4e4"
@@ -104,3 +116,19 @@ def test_unbound_ranks_share_their_cores():
 
 def test_bad_input_is_reported_once():
     assert cli(COMMON + " --g -1", launcher=mpirun(2), status=2).stderr.count("--g: ") == 1
+
+
+@pytest.mark.slow
+def test_the_manuals_command(documented):
+    link_checkout()
+    as_options_of_mpirun = {
+        "ALLOW_RUN_AS_ROOT": "1",
+        "ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+        "MCA_rmaps_base_oversubscribe": "1",
+        "MCA_btl": "self,vader",
+        "MCA_oob_tcp_if_include": "lo",
+    }
+    env = os.environ | {f"OMPI_{name}": value for name, value in as_options_of_mpirun.items()}
+    env["PATH"] = f"{PROGRAM.parent}:{env['PATH']}"
+    found = json.loads(documented("--rotors 4 --g 1 --sweeps 8 --backend cpu --json", env=env).stdout)
+    assert found["run"]["ranks"] == 4 and found["points"][0]["replicas"] == 64

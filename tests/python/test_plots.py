@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.image import imread
-from support import cli
+from support import cli, link_checkout
 
 import rotorloop
 
@@ -131,8 +131,9 @@ def test_plot_takes_runs_with_next_to_no_data_and_refuses_other_folders():
 
 
 @pytest.mark.slow
-def test_the_paper_in_quick_mode():
-    cli("paper --quick --output paper", program=COMMAND)
+def test_the_paper_in_quick_mode(documented):
+    link_checkout()
+    documented("--quick --output paper")
     assert_written("paper", "convergence scan slope slopes histograms running_average")
     assert rotorloop.load("paper/slices_40_quick").scans[0].peak_differences.mean == pytest.approx(
         0.54, abs=0.04

@@ -1,6 +1,7 @@
-"""What was run or stored with a release gives the same means today."""
+"""What was run or stored with a release gives the same means today, or under a new sampler within errors."""
 
 import json
+import math
 import shutil
 from pathlib import Path
 
@@ -20,9 +21,19 @@ def test_a_job_and_seed_keep_their_means(words):
 @pytest.mark.parametrize("name", STOPPED_RUNS)
 def test_a_stopped_run_finishes_as_an_unbroken_one_did(name):
     shutil.copytree(DATA / name, "old")
-    assert not document("report old")["run"]["finished"]
+    stopped = document("report old")["run"]
+    assert not stopped["finished"]
     cli("resume old --backend cpu --wall-time 1ms", status=75)
-    assert_same_means(points("resume old --backend cpu"), STOPPED_RUNS[name])
+    finished = document("resume old --backend cpu")
+    for point, means in zip(finished["points"], STOPPED_RUNS[name], strict=True):
+        for key, mean in means.items():
+            value = point["observables"][key]
+            assert abs(value["mean"] - mean) <= 4 * math.sqrt(2) * value["error"] + 1e-11 * abs(mean), key
+    # A better update may change the bits of the angle basis, if it comes with a new version of the sampler.
+    if stopped["basis"] == "momentum" or finished["run"]["sampler_version"] == stopped["sampler_version"]:
+        assert_same_means(finished["points"], STOPPED_RUNS[name])
+    else:
+        assert finished["run"]["earlier_sampler_versions"] == [stopped["sampler_version"]]
 
 
 def test_one_of_format_1_finishes_on_several_ranks():

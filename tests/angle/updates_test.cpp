@@ -1,0 +1,256 @@
+// The arithmetic and the updates of the angle basis, exactly.
+
+#include <numbers>
+#include <random>
+#include <tuple>
+
+#include "angle/clusters/plain_update.hpp"
+#include "angle/clusters/rules.hpp"
+#include "angle/replica.hpp"
+#include "angle/simulation.hpp"
+#include "angle/world_lines/plain_update.hpp"
+#include "angle/world_lines/rules.hpp"
+#include "model/rotor.hpp"
+#include "support/helpers.hpp"
+
+namespace rotorloop::angle {
+namespace {
+
+using Path = std::vector<Angle>;
+
+/// One of the random words of a sweep.
+struct WordPlace {
+  int epoch, bead, word;
+  bool operator<(const WordPlace& other) const {
+    return std::tie(epoch, bead, word) < std::tie(other.epoch, other.bead, other.word);
+  }
+};
+
+/// Makes one update of a path, and returns the segment or cluster that each bead was found to be in.
+using Move = std::function<std::vector<int>(const PlainPath& path, const RandomBitsOfBead& bits)>;
+
+/// Works out the exact probabilities with which an update of the reference takes one path to others. Each
+/// random word decides by lying above or below a threshold, which bisection finds. All other words are 0,
+/// which activates nothing and accepts any step or flip.
+class Transitions {
+ public:
+  explicit Transitions(const std::string& job_words)
+      : job_(job_of(job_words + " basis=angle")),
+        point_(points_of(job_).front()),
+        simulation_(job_, point_, bin_capacities_for(1)),
+        tables_(simulation_.make_tables({})),
+        view(as_angle(*tables_).view()),
+        replica(view, simulation_.layout(), 0) {}
+
+  std::map<Path, double> from(const Path& path, const Move& move, const std::vector<WordPlace>& places,
+                              std::uint32_t low_bits = 0) {
+    std::map<Path, double> ends;
+    std::map<WordPlace, std::uint32_t> words;
+    const RandomBitsOfBead chosen_bits = [&](int bead, int epoch) {
+      const auto at = [&](int word) {
+        const auto found = words.find({epoch, bead, word});
+        return found == words.end() ? 0 : found->second;
+      };
+      return RandomBits{at(0), at(1), at(2), at(3)};
+    };
+    const auto outcome = [&] {
+      Path moved = path;
+      std::vector<int> groups = move({view, moved.data()}, chosen_bits);
+      return std::pair(moved, groups);
+    };
+    const std::function<void(std::size_t, double)> branch = [&](std::size_t k, double probability) {
+      if (k == places.size()) {
+        ends[outcome().first] += probability;
+        return;
+      }
+      const auto outcome_at = [&](std::uint32_t draw) {
+        words[places[k]] = draw << (32 - kMantissaBits) | low_bits;
+        return outcome();
+      };
+      constexpr std::uint32_t kDraws = 1 << kMantissaBits;
+      const auto lowest = outcome_at(0);
+      std::uint32_t same = outcome_at(kDraws - 1) == lowest ? kDraws - 1 : 0, other = kDraws;
+      while (other - same > 1) (outcome_at((same + other) / 2) == lowest ? same : other) = (same + other) / 2;
+      for (const auto& [draw, share] : {std::pair{0U, other}, {kDraws - 1, kDraws - other}}) {
+        if (share == 0) continue;
+        outcome_at(draw);
+        branch(k + 1, probability * share / kDraws);
+      }
+      words.erase(places[k]);
+    };
+    branch(0, 1);
+    return ends;
+  }
+
+  /// The weight of a path, from the model in doubles and not from the sampler's tables.
+  [[nodiscard]] double weight(const Path& path) const {
+    const Couplings couplings(point_);
+    const RotorPotential potential(point_);
+    const std::vector<int> rotors = LineOrder(point_).rotors;
+    const auto angle_of = [&](int rotor, int t) {
+      return path[(std::ranges::find(rotors, rotor) - rotors.begin()) * view.slices + t];
+    };
+    const auto n = [&](int rotor, int t) {
+      const double phi = 2 * std::numbers::pi * angle_of(rotor, t) / kAngles;
+      return PlaneVector{std::cos(phi), std::sin(phi)};
+    };
+    double weight = 1;
+    for (const int rotor : rotors) {
+      for (int t = 0; t < view.slices; ++t) {
+        const PlaneVector own = n(rotor, t);
+        double V = couplings.own().between(own, own) / 2;
+        couplings.each_partner(rotor,
+                               [&](int other, const Coupling& J) { V += J.between(own, n(other, t)) / 2; });
+        weight *=
+            std::exp(-point_.tau() * (point_.g * V - potential.field.x * own.x - potential.field.y * own.y));
+        if (view.previous(t) >= 0)
+          weight *= (states_.row(angle_of(rotor, t)).array() * decay_ *
+                     states_.row(angle_of(rotor, view.previous(t))).array())
+                        .sum();
+      }
+    }
+    return weight;
+  }
+
+ private:
+  Job job_;
+  Point point_;
+  AngleSimulation simulation_;
+  std::shared_ptr<const Tables> tables_;
+  RotorLevels levels_{RotorPotential(point_)};
+  Eigen::MatrixXd states_ = levels_.on_grid(40, kAngles);
+  Eigen::Array<double, 1, Eigen::Dynamic> decay_ =
+      (-point_.tau() * levels_.energies().head(40).array()).exp();
+
+ public:
+  PointView view;
+  AngleReplica replica;
+};
+
+/// transitions_from(path) gives the probabilities of one update.
+template <class From>
+void expect_detailed_balance(Transitions& system, const From& transitions_from) {
+  std::mt19937 random(1);
+  int moves = 0;
+  for (int trial = 0; trial < 3; ++trial) {
+    Path start(system.view.beads());
+    for (Angle& angle : start) angle = random() % kAngles;
+    system.replica.state.line_mirror_bits = random();
+    system.replica.state.cluster_mirror_bits = random();
+    int checked = 0;
+    for (const auto& [end, probability] : transitions_from(start)) {
+      if (end == start || probability < 1e-3 || ++checked > 3) continue;
+      const double back = transitions_from(end)[start];
+      EXPECT_NEAR(back, probability * system.weight(start) / system.weight(end), 1e-6 + 1e-4 * back);
+      ++moves;
+    }
+  }
+  EXPECT_GE(moves, 3);
+}
+
+constexpr auto kTinySystems = {
+    "rotors=2 g=0.8 beta=2 slices=2 field=0.5 field_angle=30",
+    "rotors=2 g=0.4 boundary=periodic range=2 tilt=20 temperature=0.5 slices=3 barrier=1 wells=3 field=0.2",
+    "rotors=3 filling=0.6 range=all boundary=periodic g=0.6 temperature=0.5 slices=2",
+    "lattice=triangular size=2x2 g=0.5 temperature=1 slices=1 barrier=2",
+};
+
+}  // namespace
+
+TEST(AngleArithmetic, IsGoodToAFloat) {
+  for (int angle = 0; angle < kAngles; ++angle) {
+    EXPECT_NEAR(direction_of(angle).x, std::cos(2 * std::numbers::pi * angle / kAngles), 2e-7);
+    EXPECT_NEAR(direction_of(angle).y, std::sin(2 * std::numbers::pi * angle / kAngles), 2e-7);
+  }
+  for (int k = -1500; k <= 1500; ++k) {
+    const float x = 0.0397F * static_cast<float>(k);
+    ASSERT_NEAR(exponential(x) / std::exp(double{x}), 1, 4e-7) << x;
+    ASSERT_NEAR(logarithm(std::exp(x / 3)), std::log(double{std::exp(x / 3)}),
+                2e-7 * std::max(1.0F, std::abs(x / 3)))
+        << x;
+  }
+  EXPECT_EQ(exponential(-1e30F), exponential(-60));
+  for (const int divisor : {1, 2, 3, 7, 64, 65, 999'983}) {
+    for (const int number :
+         {0, 1, 63, 64, 249'999'999, 249'999'999 / divisor * divisor, 249'999'999 / divisor * divisor - 1})
+      ASSERT_EQ(Divider(divisor)(number), number / divisor);
+  }
+}
+
+TEST(AngleUpdates, BeadsKeepDetailedBalance) {
+  for (const char* words : cases(kTinySystems)) {
+    Transitions system(words);
+    const int t = system.view.slices - 1;
+    const Move step = [t](const PlainPath& path, const RandomBitsOfBead& bits) {
+      PlainLineUpdate(path, 0, bits).step_bead(t);
+      return std::vector<int>();
+    };
+    expect_detailed_balance(system, [&](const Path& path) {
+      std::map<Path, double> ends;
+      for (std::uint32_t proposal = 0; proposal < 256; ++proposal) {
+        for (const auto& [end, probability] : system.from(path, step, {{0, t, 0}}, proposal))
+          ends[end] += probability / 256;
+      }
+      return ends;
+    });
+  }
+}
+
+TEST(AngleUpdates, LinesKeepDetailedBalance) {
+  for (const char* words : kTinySystems) {
+    Transitions system(words);
+    const Move reflect = [&](const PlainPath& path, const RandomBitsOfBead& bits) {
+      const int mirror = line_mirror(system.view, system.replica.view());
+      PlainLineUpdate update(path, 0, bits);
+      std::vector<int> segments = update.find_segments(mirror);
+      update.reflect_segments(mirror);
+      return segments;
+    };
+    std::vector<WordPlace> places;
+    for (const int word : {1, 2}) {
+      for (int t = 0; t < system.view.slices; ++t) places.push_back({0, t, word});
+    }
+    expect_detailed_balance(system, [&](const Path& path) { return system.from(path, reflect, places); });
+  }
+}
+
+TEST(AngleUpdates, ClustersKeepDetailedBalance) {
+  for (const char* words : cases(kTinySystems)) {
+    Transitions system(words);
+    const Move reflect = [&](const PlainPath& path, const RandomBitsOfBead& bits) {
+      const Mirror mirror = cluster_mirror(system.view, system.replica.view());
+      std::vector<int> clusters = find_clusters(path, mirror, bits);
+      reflect_clusters(path, mirror, bits);
+      return clusters;
+    };
+    std::vector<WordPlace> places;
+    const int beads = system.view.beads();
+    for (int bead = 0; bead < beads; ++bead) {
+      places.push_back({0, bead, 0});
+      const BondList bonds = system.view.bonds.lists[bead / system.view.slices];
+      for (int owned = 0; owned < bonds.first_unowned - bonds.first; ++owned)
+        places.push_back({epoch_of_bond(owned), bead, word_of_bond(owned)});
+    }
+    for (int bead = 0; bead < beads; ++bead) places.push_back({0, bead, 1});
+    expect_detailed_balance(system, [&](const Path& path) { return system.from(path, reflect, places); });
+  }
+}
+
+// With one slice and no coupling every angle weighs the same. A step then always passes, and a heat bath is a
+// coin.
+TEST(AngleUpdates, ReportTheirAcceptance) {
+  const auto acceptance = [](const std::string& words) {
+    return run(job_of("basis=angle rotors=50 temperature=1 slices=1 sweeps=200 " + words))
+        .points.front()
+        .acceptance;
+  };
+  const std::map<std::string, double> free = acceptance("g=0");
+  EXPECT_EQ(free.at("bead_steps"), 1);
+  for (const char* name : {"line_reflections", "cluster_reflections"})
+    EXPECT_NEAR(free.at(name), 0.5, 4 * 0.5 / std::sqrt(4 * 50 * 200)) << name;
+  const std::map<std::string, double> pinned = acceptance("g=0 field=100");
+  EXPECT_TRUE(pinned.at("bead_steps") > 0.2 && pinned.at("bead_steps") < 0.8);
+  EXPECT_LT(pinned.at("line_reflections"), 0.1);
+}
+
+}  // namespace rotorloop::angle
