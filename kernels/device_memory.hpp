@@ -1,6 +1,6 @@
 // Owners for a GPU's memory and textures. The device on which one was made must be current for every call.
-// No destructor throws, for after a fault on the device every call fails, and the fault must still be
-// reported.
+// No destructor throws, because after a fault on the device every call fails, and the first fault must
+// still be reported.
 #pragma once
 
 #include <cuda_runtime.h>
@@ -17,7 +17,7 @@ inline void check_cuda(cudaError_t status, const char* doing) {
   throw std::runtime_error(std::string("CUDA failed while ") + doing + ": " + cudaGetErrorString(status));
 }
 
-/// Not initialised.
+/// An array in device memory. Its entries are not initialised.
 template <class T>
 class DeviceArray {
  public:
@@ -27,7 +27,7 @@ class DeviceArray {
     void* memory = nullptr;
     const cudaError_t status = size > 0 ? cudaMalloc(&memory, size * sizeof(T)) : cudaSuccess;
     if (status == cudaErrorMemoryAllocation) {
-      cudaGetLastError();  // It is dealt with here, and must not surface at a launch.
+      cudaGetLastError();  // This clears the error, which must not surface again at a launch.
       throw std::bad_alloc();
     }
     check_cuda(status, "allocating memory");
@@ -58,7 +58,7 @@ class DeviceArray {
   std::size_t size_ = 0;
 };
 
-/// Over linear device memory that it does not own.
+/// A texture over linear device memory, which it does not own.
 class Texture {
  public:
   Texture(void* data, std::size_t bytes, const cudaChannelFormatDesc& format) {

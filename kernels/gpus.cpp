@@ -1,5 +1,5 @@
-// Lists the GPUs by their properties alone. Opening one would take it from other processes, where it serves
-// only one at a time.
+// Lists the GPUs by their properties alone. Opening a GPU in exclusive mode would take it
+// from other processes.
 #include <cuda_runtime.h>
 
 #include "rotorloop/devices.hpp"
@@ -52,7 +52,7 @@ GpuList find_gpus() {
   }
   for (int number = 0; status == cudaSuccess && number < count; ++number)
     list.gpus.push_back(gpu_numbered(number));
-  cudaGetLastError();  // What failed above is reported, and must not surface at a launch.
+  cudaGetLastError();  // This clears any error from above, which must not surface again at a launch.
   return list;
 }
 

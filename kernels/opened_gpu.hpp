@@ -8,7 +8,8 @@
 
 namespace rotorloop {
 
-/// Well under the two seconds after which a GPU that drives a display kills a kernel.
+/// The length of a launch. It is well under the two seconds after which a GPU that drives a display
+/// kills a kernel.
 constexpr double kLaunchSeconds = 0.15;
 
 class OpenedGpu {
@@ -24,7 +25,7 @@ class OpenedGpu {
 
   /// Makes it this thread's current device.
   void select() const { check_cuda(cudaSetDevice(number_), "selecting a device"); }
-  /// For a destructor.
+  /// As select(), but it never throws, and so suits a destructor.
   void select_quietly() const { cudaSetDevice(number_); }
 
   [[nodiscard]] int attribute(cudaDeviceAttr which) const {
@@ -33,8 +34,8 @@ class OpenedGpu {
     return value;
   }
 
-  /// For a sampler that holds `own` bytes. Ranks that share the device each keep to their part of it,
-  /// whatever the others have taken so far.
+  /// The memory that is still free for a sampler that already holds `own` bytes. Ranks that share the device
+  /// each keep to their part of it, whatever the others have taken so far.
   [[nodiscard]] double spare_bytes(double own) const {
     constexpr double kUsableShare = 0.9;  // The runtime, lists and rounded-up allocations take some.
     select();

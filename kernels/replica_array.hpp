@@ -13,7 +13,7 @@ namespace rotorloop {
 template <class T>
 class ReplicaArray {
  public:
-  /// Where a replica has its part on the host. It is equally long for all.
+  /// Returns a replica's part on the host, which must be equally long for all replicas.
   using Part = std::span<T> (*)(Replica& replica);
 
   /// Uploads the parts. `replicas` must outlive it.
@@ -29,7 +29,7 @@ class ReplicaArray {
     });
   }
 
-  /// On the device.
+  /// The address of a replica's part on the device.
   [[nodiscard]] T* of(std::size_t replica) const { return array_.data() + replica * each_; }
 
   /// Makes the host's parts current.
@@ -42,7 +42,8 @@ class ReplicaArray {
   }
 
  private:
-  /// A copy for each replica would be slow, and one for all would double the host's memory.
+  /// Copies in chunks of replicas, because a copy for each would be slow, and one for all would double
+  /// the host's memory.
   template <class Copy>
   void each_chunk(const Copy& copy) const {
     constexpr std::size_t kChunkBytes = 16 << 20;

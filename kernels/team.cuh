@@ -71,14 +71,14 @@ struct BlockTeam {
     }
   }
 
-  /// The index is the number of running sums that do not exceed the target, and each lane counts those of a
-  /// stretch of the weights. Those must be aligned to 16 bytes.
+  /// See SerialTeam::draw(). The result is the number of running sums that do not exceed the target, and each
+  /// lane counts those in its own stretch of the weights. `weights` must be aligned to 16 bytes.
   __device__ static int draw(const std::int64_t* weights, int count, std::uint64_t bits) {
     const auto weight = [&](int index) {
       return index < count ? larger(weights[index], std::int64_t{0}) : 0;
     };
     int index = 0;
-    if (count <= 2 * kLanes) {  // As it is up to mmax = 5. Then no loop is needed.
+    if (count <= 2 * kLanes) {  // This holds up to mmax = 5, and needs no loop.
       longlong2 pair{};
       if (2 * lane() < count) pair = reinterpret_cast<const longlong2*>(weights)[lane()];
       const std::int64_t second = 2 * lane() + 1 < count ? max(pair.y, 0LL) : 0;
@@ -105,8 +105,8 @@ struct BlockTeam {
   }
 
  private:
-  /// Over this lane and those before it. The shuffle itself says whether there is such a lane, which C++
-  /// cannot ask.
+  /// The sum of `value` over this lane and all lanes before it. It is written in PTX, whose shuffle also says
+  /// whether the source lane exists.
   __device__ static std::int64_t running_sum(std::int64_t value) {
     auto low = static_cast<unsigned>(value);
     auto high = static_cast<unsigned>(value >> 32);

@@ -54,8 +54,8 @@ class PythonCalls {
   std::exception_ptr raised;
 };
 
-/// Returns the JSON, the table, and the notes and doubts of its Summary. `listener` is a
-/// rotorloop.progress.Listener.
+/// Returns the JSON, the table, and the notes and doubts of its Summary. `listener`
+/// is a rotorloop.progress.Listener.
 py::tuple call(const std::string& command, const std::string& path,
                const std::map<std::string, std::string>& options, bool reuse, const py::object& listener) {
   Request request{command, path, {}, reuse};

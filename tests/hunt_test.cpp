@@ -83,8 +83,8 @@ testing::AssertionResult lies_within(const Observable& value, const Observable& 
                                                     miss / *value.error);
 }
 
-/// Without a warning, the time step may cost 3 % and the length of the path 1 %. What it does not watch is
-/// allowed more.
+/// Without a warning, the time step may cost 3 % and the length of the path 1 %. What it does not watch
+/// is allowed more.
 double allowance_for(const std::string& name) {
   return name == "K" || name == "V" || name == "heat_capacity" ? 0.04 : name.ends_with("_dg") ? 0.15 : 0.06;
 }

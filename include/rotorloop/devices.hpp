@@ -14,22 +14,22 @@ struct GpuInfo {
   int major = 0, minor = 0;  ///< The compute capability.
   int multiprocessors = 0;
   double memory_bytes = 0;
-  std::string problem;  ///< Why it cannot be used; empty if it can.
-  std::string uuid{};   ///< The same in every process, whatever its number there.
+  std::string problem;  ///< Why the GPU cannot be used; empty if it can.
+  std::string uuid{};   ///< The UUID is the same in every process, whatever number the GPU has there.
 };
 
 struct GpuList {
   std::vector<GpuInfo> gpus;
-  std::string problem;  ///< Why there are none.
+  std::string problem;  ///< Why no GPU was found.
 };
 
-/// It opens none of them.
+/// Lists the GPUs without opening any of them.
 GpuList find_gpus();
 
 struct CpuInfo {
   std::string name;
-  int cores = 0;                              ///< Those that this process may use.
-  std::vector<std::string> instruction_sets;  ///< The one in use first.
+  int cores = 0;                              ///< The cores that this process may use.
+  std::vector<std::string> instruction_sets;  ///< The set that is in use comes first.
 };
 
 CpuInfo find_cpu();
@@ -40,18 +40,18 @@ struct Timing {
   double g = 0;
   int replicas = 0;
   int threads = 0;              ///< 0 on the GPU.
-  double loops_per_second = 0;  ///< Cluster-loops.
-  /// Updates of both kinds, against the reference's cluster-loops on one core at the same g.
+  double loops_per_second = 0;  ///< The rate of cluster-loop updates.
+  /// The rate of cluster-loops and steps together, over the reference's rate on one core at the same g.
   double times_reference = 0;
   std::string updates = "local";  ///< As for --updates.
-  double steps_per_second = 0;    ///< Of directed loops.
+  double steps_per_second = 0;    ///< The rate of the steps of directed loops.
 };
 
 struct Benchmark {
   std::vector<Timing> timings;
   std::optional<bool> cuda_equals_cpu;  ///< Absent without a GPU.
   std::string gpu_problem;
-  /// By `updates`: the fewest replicas tried with which one GPU beat all cores, if it ever did.
+  /// For each choice of `updates`, the fewest replicas with which one GPU was seen to beat all cores.
   std::map<std::string, int> gpu_overtakes_at{};
 };
 

@@ -49,9 +49,9 @@ struct Job {
   std::vector<int> rotors;
   std::vector<double> g;  ///< Or give rotational_constant, dipole and spacing.
   int mmax = 5;
-  std::vector<double> beta;         ///< 10 if this and `temperature` are empty.
+  std::vector<double> beta;         ///< If neither this nor `temperature` is given, beta is 10.
   std::vector<double> temperature;  ///< Kelvin if there is a rotational constant, else 1 / beta.
-  std::vector<int> slices;          ///< 40 if this and `tau` are empty.
+  std::vector<int> slices;          ///< If neither this nor `tau` is given, there are 40 slices.
   std::vector<double> tau;          ///< Each point takes the even number of slices nearest beta / tau.
   Ensemble ensemble = Ensemble::ground;
   Boundary boundary = Boundary::open;
@@ -61,22 +61,25 @@ struct Job {
   std::vector<double> spacing;                ///< Angstrom.
 
   std::uint64_t sweeps = 100000;
-  std::optional<std::uint64_t> warmup;  ///< If absent, a tenth of `sweeps`; at most 10000 with a target.
+  /// The sweeps of equilibration. The default is a tenth of `sweeps`, and at most 10000 with a target error.
+  std::optional<std::uint64_t> warmup;
   int replicas = 4;
   std::optional<std::uint64_t> seed;  ///< Drawn from the system if absent.
   Start start = Start::zero;
   bool anneal = false;
   Updates updates = Updates::automatic;
   double window = 0;
-  std::map<std::string, double> target_error;  ///< By observable; `sweeps` is then the cap.
+  /// The error at which each observable stops. `sweeps` is then the cap.
+  std::map<std::string, double> target_error;
 
   Decomposition decomposition = Decomposition::bond;  ///< For nmm().
 
   // How the job is run. None of these changes a result, except that `reference` draws differently.
   BackendChoice backend = BackendChoice::automatic;
-  int threads = 0;                  ///< 0: all that the process was given.
-  std::vector<int> devices;         ///< CUDA device numbers; empty: all.
-  std::filesystem::path output;     ///< The run folder; empty: a new one in the working directory.
+  int threads = 0;           ///< 0 means all cores that the process was given.
+  std::vector<int> devices;  ///< CUDA device numbers; empty means all.
+  /// The run folder. If it is empty, a new one is made in the working directory.
+  std::filesystem::path output;
   bool save = true;                 ///< Whether to write a run folder at all.
   double checkpoint_every = 300;    ///< Seconds.
   std::optional<double> wall_time;  ///< Seconds.
@@ -84,16 +87,16 @@ struct Job {
 
   // For converge(), which sets both if they are absent. run() refuses a job that has an accuracy.
   std::optional<double> accuracy{};        ///< The total error over the value: 0.01 is 1 %.
-  std::vector<std::string> observables{};  ///< Those that must reach it.
+  std::vector<std::string> observables{};  ///< The observables that must reach the accuracy.
 
-  /// `automatic` is the momentum basis for every job that it can do. Any of the settings below needs the
-  /// angle basis.
+  /// `automatic` is the momentum basis for every job that it can do. Any of the settings below needs
+  /// the angle basis.
   Basis basis = Basis::automatic;
   /// A built-in lattice, or the path of a cell file. complete() reads that into `cell`, and puts "cell" here.
   std::string lattice = "chain";
-  /// Each is the cells along each vector. A chain has `rotors` instead.
+  /// Each size lists the cells along each vector. A chain has `rotors` instead.
   std::vector<std::vector<int>> size{};
-  /// For each vector, if they differ. Otherwise `boundary` holds for all.
+  /// The boundary along each vector, if they differ. Otherwise `boundary` holds for all.
   std::vector<Boundary> boundaries{};
   std::vector<double> tilt{0};  ///< Degrees between a chain and the plane of its rotors.
   double range = 1;             ///< In distances between nearest neighbours.
@@ -102,14 +105,15 @@ struct Job {
   double field_angle = 0;          ///< Degrees from the x axis.
   std::vector<double> barrier{0};  ///< In units of B; 1/cm with a rotational constant.
   int wells = 2;
-  double permittivity = 1;  ///< Of the host. It divides the g that a dipole and a spacing give.
+  /// The host's permittivity, which divides the g that a dipole and a spacing give.
+  double permittivity = 1;
   std::optional<UnitCell> cell{};
   std::vector<double> filling{1};  ///< The share of the sites that hold a rotor.
-  int patterns = 1;                ///< Random arrangements of those. Each is a point.
+  int patterns = 1;                ///< The number of disorder realisations of the vacancies. Each is a point.
 
-  /// Instead of `beta`: each point's is this times the cells along its longest side.
+  /// An alternative to `beta`: each point's beta is this times the cells along its longest side.
   std::optional<double> beta_per_cell{};
-  std::vector<int> mmax_scan{};  ///< Several values, instead of `mmax`.
+  std::vector<int> mmax_scan{};  ///< An alternative to `mmax`, with several values.
 };
 
 /// One combination of a job's lists.
@@ -121,11 +125,11 @@ struct Point {
   int slices = 0;
   Ensemble ensemble = Ensemble::ground;
   Boundary boundary = Boundary::open;
-  std::optional<double> temperature;  ///< Thermal points, in the job's unit.
-  std::optional<double> spacing;      ///< Jobs in laboratory units.
+  std::optional<double> temperature;  ///< Set for thermal points, in the job's unit.
+  std::optional<double> spacing;      ///< Set for jobs in laboratory units.
 
-  // As in the job. In the angle basis mmax is 0. `rotors` is the number present, so a chain with
-  // vacancies has its length in `size`.
+  // These are as in the job. In the angle basis mmax is 0. `rotors` counts the rotors that are present, so a
+  // chain with vacancies has its length in `size`.
   std::string lattice = "chain";
   std::vector<int> size{};
   std::vector<Boundary> boundaries{};
@@ -135,11 +139,11 @@ struct Point {
   double field = 0, field_angle = 0;
   double barrier = 0;
   int wells = 2;
-  double field_unit = 1, barrier_unit = 1;  ///< The job's units of those two, in units of B.
+  double field_unit = 1, barrier_unit = 1;  ///< The units of `field` and `barrier`, in units of B.
   std::optional<UnitCell> cell{};
   double filling = 1;
-  int pattern = 0;         ///< The number of its arrangement, from 0.
-  std::uint64_t seed = 0;  ///< The job's, from which that arrangement follows.
+  int pattern = 0;         ///< The number of the disorder realisation, from 0.
+  std::uint64_t seed = 0;  ///< The job's seed, from which the realisation follows.
 
   [[nodiscard]] double tau() const { return beta / slices; }
 };

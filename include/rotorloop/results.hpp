@@ -13,7 +13,7 @@
 
 namespace rotorloop {
 
-/// Of the JSON and the run folder.
+/// The version of the format of the JSON and the run folder.
 constexpr int kFormat = 2;
 
 std::string version();
@@ -75,8 +75,8 @@ struct Doubt {
   DoubtKind kind;
   std::vector<std::string> observables{};  ///< Empty if the doubt concerns them all.
   std::map<std::string, NumberRange> numbers{};
-  Verdict cause =
-      Verdict::ok;     ///< For an accuracy that is not reached, the part of the error that is too large.
+  /// For an accuracy that is not reached, the part of the error that is too large.
+  Verdict cause = Verdict::ok;
   std::string text{};  ///< For the kind `recorded`.
 };
 
@@ -86,20 +86,21 @@ struct Histogram {
   std::vector<std::int64_t> counts;
   std::vector<double> normal;
   std::optional<double> kl;        ///< The Kullback-Leibler divergence.
-  std::optional<double> kl_floor;  ///< What noise alone would make it.
+  std::optional<double> kl_floor;  ///< The divergence that noise alone would give.
 };
 
-/// What the time step does to an observable, as small systems show it.
+/// The Trotter error of an observable, as estimated from a small system.
 struct TimeStepError {
-  double shift = 0;       ///< Its value at this time step less its value at none.
-  double square_law = 0;  ///< The term in tau^2 of that. A fit to tau = 0 holds where the two are close.
-  std::optional<double> value;  ///< Roughly its value at none, if they can tell.
+  double shift = 0;       ///< The observable at this time step, minus its limit at tau = 0.
+  double square_law = 0;  ///< The term in tau^2 of the shift. A fit to tau = 0 holds where the two are close.
+  /// A rough value of the observable at tau = 0, if the small system gives one.
+  std::optional<double> value;
 };
 
-/// For K, V and the heat capacity.
+/// The Trotter errors of K, V and the heat capacity, by name.
 using TimeStepErrors = std::map<std::string, TimeStepError>;
 
-/// The lowest excitation that the ordering patterns reach, in units of B. It is undefined where their
+/// The lowest excitation that the ordering modes reach, in units of B. It is undefined where their
 /// correlation in imaginary time is not seen to decay at one rate.
 struct Gap : Estimate {
   Verdict verdict = Verdict::ok;
@@ -108,16 +109,16 @@ struct Gap : Estimate {
   double amplitude = 0;
 };
 
-/// A pattern of directions. The rotor at site s of the cell with the indices c points along
-/// cosine[s] cos(2 pi q . c) + sine[s] sin(2 pi q . c).
+/// An ordering mode. The rotor at site s of the cell with the indices c points along cosine[s] cos(2 pi q .
+/// c) + sine[s] sin(2 pi q . c).
 struct OrderingWave {
   std::vector<double> q;  ///< In units of the reciprocal vectors.
   std::vector<std::array<double, 2>> cosine, sine;
 };
 
-/// The patterns that order2 measures.
+/// The ordering modes that order2 measures.
 struct Ordering {
-  double energy = 0;  ///< V for each rotor in such a pattern, on the full periodic lattice.
+  double energy = 0;  ///< V per rotor in such a mode, on the full periodic lattice.
   std::vector<OrderingWave> waves;
 };
 
@@ -137,9 +138,9 @@ struct Extra {
 /// Profiles by name, each with a verdict for every entry.
 using JudgedProfiles = std::map<std::string, std::vector<JudgedEstimate>>;
 
-/// The members `histogram_L`, `correlation_length`, `gap`, `ordering`, `correlation_times` and `wave_numbers`
-/// are typed copies of the entries of `derived` and `extras` that have those names. A new result needs no
-/// member.
+/// The members `histogram_L`, `correlation_length`, `gap`, `ordering`, `correlation_times` and
+/// `wave_numbers` are typed copies of the entries of `derived` and `extras` that have those names. A new
+/// result needs no member.
 struct PointResult {
   Point point;
   /// K, V, E and dK_dg, and those of the basis: see docs/method.md and docs/lattices.md.
@@ -155,7 +156,7 @@ struct PointResult {
   /// rotor, and mm, cos_cos and sin_sin by distance. The angle basis adds V_bead, histogram_phi by angle,
   /// correlation by time and structure_factor by wave vector.
   std::map<std::string, std::vector<Estimate>> profiles;
-  Estimate correlation_length;  ///< That of cos_cos, in lattice spacings.
+  Estimate correlation_length;  ///< The correlation length of cos_cos, in lattice spacings.
 
   std::uint64_t warmup = 0;  ///< The sweeps of equilibration, which are not measured.
   int replicas = 0;
@@ -168,7 +169,7 @@ struct PointResult {
   std::vector<std::vector<double>> wave_numbers{};
 
   std::vector<Doubt> doubts{};
-  /// By update, the share of its proposals that were accepted after the warm-up.
+  /// For each update, the share of its proposals that were accepted after the warm-up.
   std::map<std::string, double> acceptance{};
   std::map<std::string, Derived> derived{};
   Extra::Record extras{};
@@ -176,80 +177,83 @@ struct PointResult {
 
 /// A fit to tau = 0, of which `mean` is the constant term.
 struct Fit : Estimate {
-  std::vector<double> coefficients;  ///< Of 1, tau and tau^2.
+  std::vector<double> coefficients;  ///< The coefficients of 1, tau and tau^2.
   int degrees_of_freedom = 0;
-  std::optional<double> chi2, p_value;  ///< For data with errors.
-  Verdict verdict = Verdict::ok;        ///< That of a doubtful input, or else whether the fit holds.
+  std::optional<double> chi2, p_value;  ///< Set only if the data have errors.
+  Verdict verdict = Verdict::ok;        ///< The verdict of a doubtful input, or else whether the fit holds.
 };
 
 struct Extrapolation {
-  Point point;  ///< With slices = 0.
+  Point point;  ///< Its `slices` are 0.
   std::map<std::string, Fit> observables;
-  std::vector<std::string> warnings{};  ///< Those of its points that a fit to tau = 0 does not answer.
+  std::vector<std::string> warnings{};  ///< The warnings of its points that a fit to tau = 0 does not remove.
   std::optional<Fit> gap{};             ///< A copy of derived["gap"].
   std::vector<Doubt> doubts{};
   std::map<std::string, Fit> derived{};
-  JudgedProfiles profiles{};  ///< Those whose entries mean the same in all its inputs.
+  JudgedProfiles profiles{};  ///< The profiles whose entries mean the same at every time step.
   Extra::Record extras{};     ///< The axes of those profiles.
 };
 
 /// The points that differ only in g.
 struct Scan {
-  Point point;            ///< With g = 0, and slices = 0 for a scan of extrapolations.
+  Point point;            ///< Its g is 0, and so are its slices in a scan of extrapolations.
   std::vector<double> g;  ///< Midway between neighbours.
   std::map<std::string, std::vector<Estimate>> slopes;  ///< dK_dg and dL2_dg, by finite differences.
   Estimate peak_direct, peak_differences;               ///< The g at which dK/dg is largest.
 
-  // The verdicts of those, and the warnings of its points.
+  // The verdicts of the slopes and the peaks, and the warnings of the scan's points.
   std::map<std::string, std::vector<Verdict>> slope_verdicts{};
   Verdict peak_direct_verdict = Verdict::ok, peak_differences_verdict = Verdict::ok;
   std::vector<std::string> warnings{};
   std::vector<Doubt> doubts{};
 };
 
-/// An observable at no time step and, for a ground state, on an endless path. `error` is the total.
+/// An observable in the limit tau -> 0 and, for a ground state, beta -> infinity. `error` is the total error.
 struct Limit : Estimate {
-  std::optional<double> statistical, time_step, path_length;  ///< Its parts, which add in squares.
-  Verdict verdict = Verdict::ok;                              ///< Names the part that falls short, if any.
+  /// The parts of the error, which add in squares.
+  std::optional<double> statistical, time_step, path_length;
+  Verdict verdict = Verdict::ok;  ///< Names the part that falls short, if any.
 };
 
 /// What converge() found for one system.
 struct Converged {
-  Point point;  ///< With the mmax that it chose, slices = 0, and beta = 0 for a ground state.
+  Point point;  ///< It has the mmax that converge() chose, slices = 0, and beta = 0 for a ground state.
   std::map<std::string, Limit> observables;
   std::map<std::string, Estimate> energies_cm;  ///< As for a point.
   std::vector<std::string> warnings;
   std::vector<Doubt> doubts{};
   std::map<std::string, Limit> derived{};
-  JudgedProfiles profiles{};  ///< Those whose entries mean the same in all its inputs.
+  JudgedProfiles profiles{};  ///< The profiles whose entries mean the same on every path.
   Extra::Record extras{};     ///< The axes of those profiles.
 };
 
-/// A mean over arrangements. `error` is from their scatter, but no less than `statistical`.
+/// A mean over disorder realisations. `error` comes from their scatter, but is no less than `statistical`.
 struct Mean : Estimate {
-  std::optional<double> statistical;  ///< What the errors of the arrangements alone would give.
+  std::optional<double> statistical;  ///< The error that the realisations' own errors alone would give.
   Verdict verdict = Verdict::ok;
 };
 
-/// The points, extrapolations or converged systems that differ only in their arrangement.
+/// An average of the points, extrapolations or converged systems that differ only in
+/// their disorder realisation.
 struct Average {
-  Point point;  ///< With pattern = 0.
+  Point point;  ///< Its `pattern` is 0.
   int patterns = 0;
   std::map<std::string, Mean> observables;
   std::optional<Mean> gap;  ///< A copy of derived["gap"].
   std::vector<std::string> warnings;
   std::vector<Doubt> doubts{};
   std::map<std::string, Mean> derived{};
-  JudgedProfiles profiles{};  ///< Those whose entries mean the same in all its inputs.
+  JudgedProfiles profiles{};  ///< The profiles, averaged entry by entry.
   Extra::Record extras{};     ///< The axes of those profiles.
 };
 
 /// Where the `binder` curves of two sizes cross. `mean` and `error` are those of `coordinate`.
 struct Crossing : Estimate {
-  Point point;                            ///< What the curves share. Its other coordinates are cleared.
-  std::string coordinate;                 ///< The one that is scanned: g, temperature, field ...
+  Point point;             ///< What the curves share. Its other coordinates are cleared.
+  std::string coordinate;  ///< The coordinate that is scanned, such as g, temperature or field.
   std::array<std::vector<int>, 2> sizes;  ///< The cells of the smaller and the larger lattice.
-  /// The time step that the job asked for; 0 for values at none; absent for a job that gives its slices.
+  /// The time step that the job asked for, or 0 for values at tau = 0. It is absent if the job
+  /// gives its slices.
   std::optional<double> tau;
   Estimate binder;
   Verdict verdict = Verdict::ok;
@@ -262,31 +266,31 @@ struct RunInfo {
   std::string backend;  ///< cuda, cpu, reference, exact or nmm.
   std::string hardware;
   int ranks = 1;
-  double seconds = 0;  ///< Over all resumes.
+  double seconds = 0;  ///< The time of the run and all its resumes.
   std::uint64_t loop_updates = 0, directed_steps = 0;
   bool finished = true;
   std::string save_error;         ///< Why the run folder could not be written at the end, if so.
-  Basis basis = Basis::momentum;  ///< The one that the job got.
-  /// The version of that basis's sampler; 0 for a solver. Within one version, a job and a seed give the same
-  /// bits.
+  Basis basis = Basis::momentum;  ///< The basis that the job got.
+  /// The version of that basis's sampler; 0 for a solver. Within one version, a job and a seed give
+  /// the same bits.
   int sampler_version = 0;
   /// The versions that made the first sweeps, if the run was resumed after the sampler had changed.
   std::vector<int> earlier_sampler_versions{};
 };
 
 struct Results {
-  Job job;  ///< Complete; `output` is the run folder.
+  Job job;  ///< The job with its defaults filled in. `output` is the run folder.
   RunInfo run;
   std::vector<PointResult> points;
   std::vector<Extrapolation> extrapolated;
   std::vector<Scan> scans;
-  /// From converge(), whose `points` are all that it sampled on the way.
+  /// The answers of converge(), whose `points` are all that it sampled on the way.
   std::vector<Converged> converged{};
   std::vector<Average> averaged{};
   std::vector<Crossing> crossings{};
 };
 
-/// "ok", "warmup_too_short" ...
+/// Returns the verdict's name, such as "warmup_too_short".
 std::string to_string(Verdict verdict);
 /// What to do about a verdict, in words; empty for ok.
 std::string advice(Verdict verdict);
@@ -296,7 +300,7 @@ void analyse(Results& results);
 
 std::string to_json(const Results& results);
 std::string to_csv(const Results& results);
-/// For people, with values such as 31.18(4).
+/// Returns a table for people to read, with values such as 31.18(4).
 std::string to_table(const Results& results);
 
 }  // namespace rotorloop

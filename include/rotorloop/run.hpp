@@ -8,7 +8,8 @@
 namespace rotorloop {
 
 struct Progress {
-  /// Of the whole job, which --target-error may end sooner; for converge(), of a stage.
+  /// The share of the job that is done, or for converge() of the present stage. --target-error may
+  /// end it sooner.
   double fraction = 0;
   std::optional<double> seconds_left;
 };
@@ -22,17 +23,18 @@ class Ranks {
   [[nodiscard]] virtual int rank_on_node() const { return 0; }
   [[nodiscard]] virtual int size_of_node() const { return 1; }
 
-  /// Every rank's short message, by rank.
+  /// Sends a short message to all ranks, and returns the message of each.
   virtual std::vector<std::string> exchange(const std::string& message) { return {message}; }
   /// Moves `bytes` between two different ranks, both of which call this.
   virtual void transfer(int /*from*/, int /*to*/, std::string& /*bytes*/) {}
 };
 
-/// All are optional, and are called on the caller's thread.
+/// How a caller watches and stops a run. Every function is optional, and is called on the caller's thread.
 struct Control {
   std::function<void(const Progress&)> progress;
   std::function<void(const std::string&)> message;
-  /// Asked a few times a second. If it says so, the run saves a checkpoint and returns unfinished.
+  /// A run asks this a few times a second. If the answer is true, it saves a checkpoint
+  /// and returns unfinished.
   std::function<bool()> stop;
   /// Every rank makes the same call. Rank 0 gets the results; the others, only `job` and `run`.
   Ranks* ranks = nullptr;

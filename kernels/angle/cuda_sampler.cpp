@@ -88,8 +88,7 @@ class CudaSampler final : public Sampler {
   }
 
   // A multiprocessor is full when it has a few thousand beads to work on at once. A replica offers the beads
-  // of one
-  // colour class, which at full range is a single line.
+  // of one colour class, which at full range is a single line.
   [[nodiscard]] Capacity capacity(const Simulation& simulation) const override {
     constexpr double kBeadsToFill = 4096, kMostBlocks = 32;
     const Point& point = as_angle(simulation).point();
@@ -167,8 +166,8 @@ class CudaSampler final : public Sampler {
 
   OpenedGpu gpu_;
   std::list<Loaded> loaded_;
-  /// The work for each replica in one launch, in the unit of Cost::sweep. advance() fits it to the time
-  /// allowed.
+  /// The work for each replica in one launch, in the unit of Cost::sweep. advance() fits it to
+  /// the time allowed.
   double work_at_once_ = 0;
 };
 

@@ -83,8 +83,7 @@ void DeviceBatch::queue(int sweeps, std::uint64_t goal) const {
     return;
   }
   // A launch has only as many blocks as the device holds at once. Each thread then takes several beads, and
-  // pays
-  // for its set-up once.
+  // pays for its set-up once.
   constexpr int kBlocksOnMultiprocessor = 8;
   const int blocks_in_row = std::max(1, kBlocksOnMultiprocessor * multiprocessors_ / replicas.count);
   PointView on_host = view_;

@@ -32,8 +32,8 @@ class DeviceBatch {
   /// An upper bound on the PhaseScratch of a replica, which it needs on top of what it takes on the host.
   static double scratch_bytes(double beads) { return 33 * beads; }
 
-  /// Queues sweeps without waiting for the device. Batches that are queued one after another run side by
-  /// side.
+  /// Queues sweeps without waiting for the device. Batches that are queued one after another run
+  /// side by side.
   void queue(int sweeps, std::uint64_t goal) const;
 
   void fetch_states() const { states_.download(); }

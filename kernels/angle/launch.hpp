@@ -7,8 +7,7 @@
 
 namespace rotorloop::angle {
 
-/// The replicas of one point in a GPU's memory. Each array holds one part of all replicas, one after
-/// another.
+/// The replicas of one point in a GPU's memory. Each array holds one part of all replicas, one after another.
 struct DeviceReplicas {
   int count;
   const std::uint32_t* numbers;

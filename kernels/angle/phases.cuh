@@ -31,8 +31,8 @@ struct ActivatedLinks {
     return (bits[bead >> 5] >> (bead & 31) & 1) != 0;
   }
 
-  /// The first bead of the run of activated links that holds `bead`. A run ends at `start`, the line's first
-  /// bead.
+  /// The first bead of the run of activated links that holds `bead`. A run ends at `start`, the
+  /// line's first bead.
   [[nodiscard]] ON_DEVICE int start_of_run(int start, int bead) const {
     int word = bead >> 5;
     std::uint32_t breaks = ~bits[word] & (0xFFFFFFFF >> (31 - (bead & 31)));
@@ -40,8 +40,8 @@ struct ActivatedLinks {
     return larger(start, (word << 5) + 31 - __clz(static_cast<int>(breaks)));
   }
 
-  /// The first bead of a segment, which may run on round a closed line. If every link is activated it is
-  /// `start`.
+  /// The first bead of a segment, which may run on round a closed line. If every link is activated
+  /// it is `start`.
   [[nodiscard]] ON_DEVICE int start_of_segment(int start, int bead, int slices) const {
     const int first = start_of_run(start, bead);
     return first == start && is_activated(start) ? start_of_run(start, start + slices - 1) : first;
@@ -137,8 +137,7 @@ class PhaseWorker {
   [[nodiscard]] ON_DEVICE ActivatedLinks links() const { return {scratch_.activated_bits}; }
 
   /// Calls visit(bond) for the entries of a list from `first` up to `end`. They go in groups, so that a
-  /// thread
-  /// waits for several loads at once.
+  /// thread waits for several loads at once.
   template <int kGroup, class Visit>
   ON_DEVICE void each_bond(const BondList& list, int first, int end, const Visit& visit) const {
     KEEP_ROLLED
@@ -158,8 +157,7 @@ class PhaseWorker {
   }
 
   /// The partner sum of a bead that is about to step. With an even number of slices, each even bead makes the
-  /// sum of
-  /// the next bead too, from the same loads, and stores it for that bead. `item` is the same for both.
+  /// sum of the next bead too, from the same loads, and stores it for that bead. `item` is the same for both.
   [[nodiscard]] ON_DEVICE Vector2 partner_sum_for_step(int line, int t, int sublattice, int item) const {
     const bool goes_in_pairs = view_.slices % 2 == 0;
     if (goes_in_pairs && sublattice == 1) return scratch_.odd_partner_sums[item];
@@ -177,8 +175,7 @@ class PhaseWorker {
   }
 
   /// Returns the number of accepted steps. While it has a bead's partner sum and random words, it also stores
-  /// what
-  /// the reflection of segments needs.
+  /// what the reflection of segments needs.
   ON_DEVICE int step_beads(int items, int first_line, int sublattice, int mirror) const {
     const auto stream = replica_.stream(view_, Purpose::line);
     int accepted = 0;
@@ -226,8 +223,7 @@ class PhaseWorker {
   }
 
   /// Gathers the balance of each segment or cluster at its first bead, which is first_of(bead). That bead's
-  /// entry
-  /// already holds its own change, so it adds the threshold instead.
+  /// entry already holds its own change, so it adds the threshold instead.
   template <class FirstOf>
   ON_DEVICE void sum_groups(int items, const FirstOf& first_of) const {
     each_in_step(items, [&](int bead, bool is_there) {
@@ -280,9 +276,9 @@ class PhaseWorker {
       const int line = view_.by_slices(bead);
       const int start = line * view_.slices;
       const int t = bead - start;
-      // An activated bond is joined only when the bead finds its next one, or has tried its last. The lanes
-      // of a warp
-      // then mostly join at the same time. `waiting` is the first bead of the line to be joined, or -1.
+      // An activated bond is joined only when the bead finds its next one, or has tried its last. The
+      // lanes of a warp then mostly join at the same time. `waiting` is the first bead of the line to be
+      // joined, or -1.
       const auto join = [&](int other_start, int other_t) {
         clusters.join(links().start_of_run(start, bead),
                       links().start_of_run(other_start, other_start + other_t));

@@ -62,8 +62,8 @@ HOST_DEVICE int items_of(const PointView& view, const Phase& phase) {
   return lines * (phase.task == Task::step_beads ? beads_in_sublattice(view, phase.sublattice) : view.slices);
 }
 
-/// What one phase leaves for the next. The phases of a colour class number their beads from the first bead of
-/// that class.
+/// What one phase leaves for the next. The phases of a colour class number their beads from the first bead
+/// of that class.
 struct PhaseScratch {
   /// The change in a bead's action if it is reflected. The first bead of a segment or cluster then gathers
   /// the changes of the others and its own flip_threshold(), and all of them flip if that sum is negative.

@@ -1,5 +1,6 @@
-// What a thread block does with one replica: it takes it in, updates its cluster-loops, measures it, and
-// moves its path. The kernels only put these together, and the rules themselves are those of src/momentum.
+// What a thread block does with one replica: it loads the replica, updates its cluster-loops, measures it,
+// and moves its path between memories. The kernels only put these parts together, and the rules themselves
+// are in src/momentum.
 //
 // Registers are scarce: with 56 of them, six blocks of the paper's chain share a multiprocessor. So the parts
 // of a sweep are functions that are not inlined, and take all that they need from shared memory. Otherwise
@@ -20,23 +21,24 @@ __constant__ PointView points[kMostDevicePoints];
 
 extern __shared__ uint4 shared_memory[];
 
-/// The start of a block's shared memory. The queue of left-overs and the memory of each warp follow, and then
-/// the path if it is there.
+/// The start of a block's shared memory. The queue of left-overs and the memory of each warp follow it, and
+/// then the path, if that is resident in shared memory.
 struct alignas(16) BlockState {
   DeviceReplica replica;
   SweepState state;
   MeasureScratch measure;
   int budget;
-  int groups[2];  ///< Of slots: the most in one of the bulk's colour classes, and in one of a seam's.
-  int warp_bytes, path_offset;  ///< In shared memory.
-  int item;                     ///< In the block's WorkList.
-  int left_overs;               ///< The length of their queue.
+  int groups[2];  ///< The most groups of slots in a colour class of the bulk, and in one of a seam.
+  int warp_bytes, path_offset;  ///< The layout of the shared memory.
+  int item;                     ///< The block's place in its WorkList.
+  int left_overs;               ///< The length of the queue of left-overs.
   bool loops_done;
 };
 
 __device__ BlockState& block_state() { return *reinterpret_cast<BlockState*>(shared_memory); }
 
-/// A loop whose draw fell in the remainder. One lane sets out the task, and gets the outcome back.
+/// A left-over is a cluster-loop whose draw fell in the remainder of its alias row. One lane sets out its
+/// task, and gets the outcome back.
 struct alignas(16) LeftOver {
   ContractionTask task;
   std::uint32_t outcome;
@@ -46,11 +48,11 @@ constexpr int kLeftOversAtOnce = 12;
 /// The queue of left-overs holds their slots, counted from the first that the block is updating.
 using QueuedSlot = std::uint16_t;
 
-/// Each warp has its left-overs and the scratch of one contraction.
+/// The shared memory of one warp: its left-overs, and the scratch of one contraction.
 __host__ __device__ int warp_bytes(const PointView& view) {
   return kLeftOversAtOnce * sizeof(LeftOver) + contraction_words(view.mmax) * sizeof(std::int64_t);
 }
-/// And it may add a whole group to the queue.
+/// Each warp also needs room in the queue for a whole group of slots.
 constexpr int kQueueBytesOfWarp = kSlotGroup * sizeof(QueuedSlot);
 
 __device__ QueuedSlot* left_over_queue() { return reinterpret_cast<QueuedSlot*>(&block_state() + 1); }
@@ -60,7 +62,7 @@ __device__ LeftOver* warp_memory(int warp) {
   return reinterpret_cast<LeftOver*>(first + warp * block_state().warp_bytes);
 }
 
-/// Enough groups of slots for a colour class and the three after it.
+/// The number of groups of slots that suffices for a colour class and for the three after it.
 __host__ __device__ int groups_in(const Grid& grid, int colour) {
   return (grid.slices * ColourClass(grid, colour).width + kSlotGroup - 1) / kSlotGroup;
 }
@@ -81,9 +83,9 @@ struct BlockReplica {
   }
 };
 
-/// Makes a replica the block's.
+/// Loads a replica's state into the block's shared memory.
 __device__ __forceinline__ void enter(const DeviceReplica& replica, int budget = 0, int item = 0) {
-  __syncthreads();  // All are done with the one before.
+  __syncthreads();  // Every thread must have finished with the previous replica.
   if (BlockTeam::member() == 0) {
     BlockState& block = block_state();
     block.replica = replica;
@@ -114,18 +116,19 @@ __device__ __forceinline__ void append(const WorkList& list, int item) {
 
 // ---- Cluster-loops ----
 
-/// Without seams there are four classes, and saying so saves registers.
+/// Builds a colour class. Telling the compiler that a grid without seams has only four
+/// classes saves registers.
 template <bool kSeams>
 __device__ __forceinline__ ColourClass class_of(const Grid& grid, int colour) {
   return {grid, kSeams ? colour : colour & (Grid::kBulkColours - 1)};
 }
 
-/// Draws a group of slots from their rows, eight to a lane. Returns a bit for each that fell in the
-/// remainder.
+/// Draws a group of slots from their alias rows, eight to a lane. Returns a bit for each slot whose draw fell
+/// in the remainder.
 template <bool kSeams>
 __device__ __forceinline__ unsigned draw_group(const PointView& view, const ReplicaView& replica, int colour,
                                                int group) {
-  const PointView copy = view;  // What the loop uses of it goes into registers.
+  const PointView copy = view;  // The members that the loop uses then stay in registers.
   const Grid& grid = copy.grid;
   const ColourClass loops = class_of<kSeams>(grid, colour);
   const RandomBits bits =
@@ -163,11 +166,12 @@ __device__ __forceinline__ LoopBeads<kSeams> beads_of_slot(const PointView& view
   return {view.grid, path, line.instant, line.rotor + kLoopSpacing * (slot - row * loops.width)};
 }
 
-/// A warp updates the loops in the queue from `first` up to `end`.
+/// A warp updates the left-overs in the queue from `first` up to `end`.
 ///
-/// One lane's contraction would stall the other 31, so the whole warp does each. But what comes before and
-/// after it has no work for more than one lane. So up to kLeftOversAtOnce lanes first set out a task each,
-/// side by side; then the warp works through those; and then the lanes write their outcomes.
+/// A contraction on one lane would stall the other 31, so the whole warp does each one together. But
+/// preparing a contraction and writing its outcome have work for only one lane. So up to kLeftOversAtOnce
+/// lanes first prepare one task each, the warp then works through those tasks, and the same lanes finally
+/// write their outcomes.
 template <bool kSeams, bool kResident>
 __device__ __forceinline__ void contract_left_overs(int colour, int first_slot, int first, int end) {
   LeftOver* const left_overs = warp_memory(BlockTeam::warp());
@@ -230,7 +234,7 @@ __device__ __noinline__ void update_groups(int colour, int first_group) {
   }
 }
 
-/// The colour classes that the sweep has left, on a path in shared memory.
+/// Updates the colour classes that the sweep has not done yet, on a path in shared memory.
 template <bool kSeams>
 __device__ __forceinline__ void update_classes() {
   const auto colours = [] { return kSeams ? BlockReplica<true>().view.grid.colours() : Grid::kBulkColours; };
@@ -285,13 +289,13 @@ struct alignas(StripLayout::kWidth) StripRow {
   std::uint32_t words[StripLayout::kWidth / 4];
 };
 
-/// Calls copy(a strip row, the same beads in the path by rows, how many of them there are) for the warp's
-/// share of a path, if it is one of so many. A lane keeps to one instant, so the lanes of a warp are side by
-/// side in a strip.
+/// Calls copy(strip row, the same beads in the path by rows, number of beads) for one warp's share of a
+/// path that several warps copy. A lane keeps to one instant, so the lanes of a warp read adjacent memory
+/// in a strip.
 template <class Copy>
 __device__ __forceinline__ void each_strip_row(const Grid& grid, Bead* strips, Bead* path, int warp,
                                                int warps, const Copy& copy) {
-  constexpr int kStripsAtOnce = 4;  // Their loads are under way together.
+  constexpr int kStripsAtOnce = 4;  // The loads of these strips are under way together.
   const StripLayout layout(grid);
   const int whole_strips = (grid.rotors + 2) / StripLayout::kWidth;
   const int bands = (grid.instants + BlockTeam::kLanes - 1) / BlockTeam::kLanes;
@@ -321,8 +325,8 @@ __device__ __forceinline__ void copy_to_strips(const Grid& grid, Bead* strips, B
     StripRow packed{};
 #pragma unroll
     for (int k = 0; k < StripLayout::kWidth; ++k) {
-      const std::uint32_t bead =
-          reinterpret_cast<const std::uint8_t*>(beads)[k];  // The last may overrun, unused.
+      const std::uint32_t bead = reinterpret_cast<const std::uint8_t*>(
+          beads)[k];  // The last may read past the row, but is not used.
       packed.words[k / 4] += bead << 8 * (k % 4);
     }
     *row = packed;
@@ -341,7 +345,7 @@ __device__ __forceinline__ void copy_from_strips(const Grid& grid, Bead* strips,
   });
 }
 
-/// The block's path, between its strips and shared memory.
+/// These two move the block's path between its strips and shared memory.
 __device__ __noinline__ void load_from_strips() {
   const BlockReplica<true> own;
   copy_from_strips(own.view.grid, block_state().replica.strips, own.replica.path, BlockTeam::warp(),

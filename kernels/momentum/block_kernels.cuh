@@ -1,6 +1,6 @@
 // The kernels in which whole blocks work on a replica.
 //
-// Those that take a WorkList have a fixed number of blocks, and each block takes every so manyth item of it.
+// A kernel that takes a WorkList has a fixed number of blocks, which stride over its items.
 #pragma once
 
 #include "block.cuh"
@@ -8,9 +8,9 @@
 namespace rotorloop::momentum {
 namespace {
 
-/// A block takes one replica through many whole sweeps, with its path in shared memory. One of its threads
-/// walks the directed loops while the others wait. A loop that outlasts the budget is carried over to the
-/// next launch.
+/// A block takes one replica through many whole sweeps, with its path in shared memory. One of its
+/// threads walks the directed loops while the others wait. A loop that outlasts the budget is carried
+/// over to the next launch.
 template <bool kSeams>
 __global__ void sweep_in_shared_memory(const DeviceReplica* replicas, int budget) {
   BlockState& block = block_state();
@@ -65,7 +65,8 @@ __global__ void update_in_global_memory(const DeviceReplica* replicas, WorkList 
   }
 }
 
-/// A block to a replica. `classes_done` says that the launches before it updated them.
+/// Each block measures one replica. `classes_done` says that earlier launches have updated
+/// its colour classes.
 __global__ void __maxnreg__(64)
     measure_in_global_memory(const DeviceReplica* replicas, WorkList list, bool classes_done) {
   for (int item = blockIdx.x; item < *list.count; item += gridDim.x) {
@@ -75,8 +76,8 @@ __global__ void __maxnreg__(64)
   }
 }
 
-/// Between the two forms of a path in global memory. Replicas that are behind their goal go on to `walking`,
-/// if that has a count, with their cluster-loops marked as done.
+/// Converts paths in global memory between rows and strips. If `walking` has a count, the replicas that are
+/// behind their goal are added to it, with their cluster-loops marked as done.
 __global__ void convert_paths(const DeviceReplica* replicas, WorkList list, PathForm to, WorkList walking) {
   for (int item = blockIdx.x; item < *list.count; item += gridDim.x) {
     const DeviceReplica replica = replicas[list.items[item]];

@@ -13,8 +13,8 @@ struct IsBehind {
   }
 };
 
-/// Thrust's own allocator asks the driver for memory in every call, and throws from a destructor after a
-/// fault.
+/// Thrust's own allocator asks the driver for memory in every call, and throws from a destructor
+/// after a fault.
 struct ScratchAllocator {
   using value_type = char;
 

@@ -1,4 +1,5 @@
-// The sampler for one GPU: it keeps batches on the device, and has them launched in launch_groups.
+// The sampler of the momentum basis for one GPU. It keeps batches on the device, and launches them
+// in launch groups.
 #include <array>
 #include <mutex>
 #include <set>
@@ -20,7 +21,7 @@ namespace {
 /// A device's constant memory is shared by all runs in this process.
 struct ConstantMemory {
   std::mutex mutex;
-  const void* user = nullptr;  ///< The sampler whose points it holds, if they are current.
+  const void* user = nullptr;  ///< The sampler whose points are in it, if they are current.
 };
 
 ConstantMemory& constant_memory_of(int device) {
@@ -36,7 +37,8 @@ double device_bytes_of_replica(const Simulation& simulation) {
   return simulation.cost().replica_bytes + static_cast<double>(strip_bytes(plain_view(simulation)));
 }
 
-/// From what the replicas have done so far, or else from what the schedule aims at.
+/// Estimates the directed-loop steps in a sweep, from those that the replicas have made, or else
+/// from the schedule.
 double steps_in_sweep(const Batch& batch) {
   double steps = steps_wanted(plain_view(*batch.simulation), 0);
   double sweeps = 1;
@@ -55,7 +57,7 @@ class CudaSampler final : public Sampler {
         widest_texture_(gpu_.attribute(cudaDevAttrMaxTexture1DLinearWidth)) {}
   CudaSampler(const CudaSampler&) = delete;
   CudaSampler& operator=(const CudaSampler&) = delete;
-  ~CudaSampler() override { gpu_.select_quietly(); }  // For the members' destructors.
+  ~CudaSampler() override { gpu_.select_quietly(); }  // The members' destructors need the device.
 
   void check(const Simulation& simulation, const Tables& tables) override {
     const std::lock_guard lock(constant_memory_of(gpu_.number()).mutex);
@@ -126,7 +128,7 @@ class CudaSampler final : public Sampler {
     const Batch* batch;
     std::shared_ptr<const DevicePoint> point;
     DeviceBatch on_device;
-    std::uint64_t launch_group_goal = 0;  ///< The goal that its launch_group has.
+    std::uint64_t launch_group_goal = 0;  ///< The goal with which its launch group was made.
   };
 
   [[nodiscard]] double spare_bytes() const {
@@ -154,10 +156,10 @@ class CudaSampler final : public Sampler {
     return found ? found : std::make_shared<DevicePoint>(tables);
   }
 
-  /// The caller holds its lock.
+  /// Puts this sampler's points into constant memory. The caller must hold the lock of that memory.
   void take_constant_memory() const {
     gpu_.select();
-    // The points change only while there are no launch_groups.
+    // The points change only while there are no launch groups.
     if (std::exchange(constant_memory_of(gpu_.number()).user, this) == this && !launch_groups_.empty())
       return;
     std::vector<PointView> views;
@@ -205,7 +207,7 @@ class CudaSampler final : public Sampler {
   } checked_;
   std::list<Loaded> loaded_;
   std::vector<std::unique_ptr<LaunchGroup>> launch_groups_;
-  bool launch_groups_are_stale_ = false;  ///< One of them has nothing left to do.
+  bool launch_groups_are_stale_ = false;  ///< One of the groups has nothing left to do.
 };
 
 }  // namespace

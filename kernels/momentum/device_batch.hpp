@@ -37,7 +37,7 @@ class DeviceBatch {
 
   [[nodiscard]] const PointView& view() const { return view_; }
 
-  /// Appends those that are behind a goal. `point` is the place of the view in constant memory.
+  /// Appends the replicas that are behind a goal. `point` is the place of their view in constant memory.
   void list_behind(std::uint64_t goal, int point, std::vector<DeviceReplica>& list) const {
     for (std::size_t k = 0; k < replicas_.size(); ++k) {
       if (replicas_[k]->sweeps() >= goal) continue;

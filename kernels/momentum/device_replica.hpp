@@ -7,10 +7,10 @@
 namespace rotorloop::momentum {
 
 struct DeviceReplica {
-  ReplicaView view;  ///< Into device memory.
+  ReplicaView view;  ///< Its pointers lead into device memory.
   Bead* strips;      ///< Room for a second form of the path, if the point has directed loops; see strips.hpp.
   std::uint64_t goal;
-  int point;  ///< Among those of set_points().
+  int point;  ///< An index into the views that set_points() was given.
 };
 
 /// Indices into an array of replicas. Kernels fill such lists, so their length is in device memory too, and
@@ -20,7 +20,8 @@ struct WorkList {
   int* count;
 };
 
-/// How many have not reached their goal. It waits for the device. `scratch` is kept from call to call.
+/// Counts the replicas that have not reached their goal, and waits for the device to do so. `scratch` is kept
+/// from call to call.
 std::size_t count_behind(const DeviceArray<DeviceReplica>& replicas, DeviceArray<char>& scratch);
 
 }  // namespace rotorloop::momentum

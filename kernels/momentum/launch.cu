@@ -9,16 +9,17 @@
 namespace rotorloop::momentum {
 namespace {
 
-/// Of a block that measures a large path, and of one that has a tile of it.
+/// The threads of a block that measures a large path, and the warps of a block that updates one tile of it.
 constexpr int kMeasuringThreads = 512, kTileWarps = 4;
 constexpr int kMostWarps = 32, kMostTiles = 65535;
 /// The warps' own memory may take this much of a block's shared memory.
 constexpr int kScratchBytes = 40 << 10;
 
-/// For each multiprocessor. In most legs only some replicas are ready, so there are blocks for a few waves
-/// of them and not for all.
+/// The blocks for each multiprocessor. In most legs only some replicas are ready, so there are blocks for a
+/// few waves of replicas and not for all.
 constexpr int kBlocksBetweenWalks = 48, kLargePathsAtOnce = 8;
-/// Likewise. More warps would each wait less for their slowest lane, but would compete for the schedulers.
+/// The walking warps for each multiprocessor. More warps would each wait less for their slowest lane, but
+/// would compete for the schedulers.
 constexpr int kWalkingWarps = 6;
 
 int divide_up(int numerator, int denominator) { return (numerator + denominator - 1) / denominator; }
@@ -54,7 +55,8 @@ LaunchShape::LaunchShape(const PointView& view, const DeviceLimits& limits)
   const int groups = groups_in(view.grid, 0);
   const int each = warp_bytes(view) + kQueueBytesOfWarp;
   const auto bytes_for = [&](int count) { return static_cast<int>(sizeof(BlockState)) + count * each; };
-  // A warp to a group of slots, or if those are too many, the same number of groups to each warp.
+  // Each warp takes one group of slots, or, if there are too many groups for that, all warps
+  // take equally many.
   const int most_warps = std::min(kMostWarps, kScratchBytes / each);
   warps = divide_up(groups, divide_up(groups, most_warps));
   resident = view.grid.bytes() + bytes_for(warps) <= static_cast<std::size_t>(limits.shared_bytes);

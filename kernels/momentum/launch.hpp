@@ -7,7 +7,7 @@
 
 namespace rotorloop::momentum {
 
-/// As many as constant memory holds.
+/// The number of views that fit in constant memory.
 constexpr int kMostDevicePoints = 128;
 
 void set_points(std::span<const PointView> points);
@@ -15,7 +15,7 @@ void set_points(std::span<const PointView> points);
 /// What the launches need to know of a GPU.
 struct DeviceLimits {
   int multiprocessors = 0;
-  int shared_bytes = 0;  ///< The most for one block.
+  int shared_bytes = 0;  ///< The most shared memory that one block can have.
 };
 
 /// How the replicas of a point are launched. Points with equal shapes share their launches.
@@ -25,8 +25,8 @@ struct LaunchShape {
   bool directed_loops;
   int warps;
   int shared_bytes;
-  int tiles;    ///< Blocks that share a replica's path, if it is not resident.
-  int colours;  ///< Launches for a sweep's cluster-loops, likewise.
+  int tiles;    ///< The blocks that share a replica's path, if it is not resident.
+  int colours;  ///< The launches for a sweep's cluster-loops, if the path is not resident.
 
   LaunchShape(const PointView& view, const DeviceLimits& limits);
   auto operator<=>(const LaunchShape&) const = default;  // NOLINT(modernize-use-nullptr): a false alarm.
@@ -35,7 +35,7 @@ struct LaunchShape {
 /// How many blocks of a resident shape a multiprocessor runs at once.
 int blocks_per_multiprocessor(const LaunchShape& shape);
 
-/// A budget counts directed-loop steps. This is what the rest of a sweep counts as.
+/// A budget is counted in directed-loop steps. This returns the steps that the rest of a sweep counts as.
 HOST_DEVICE int budget_of_classes(const Grid& grid) {
   constexpr int kClusterLoopsInAStep = 32, kStepsInAMeasurement = 64;
   return grid.cluster_loops() / kClusterLoopsInAStep + kStepsInAMeasurement;
@@ -56,14 +56,16 @@ enum class PathForm { rows, strips };
 void launch_conversion(const LaunchShape& shape, const DeviceReplica* replicas, int count,
                        const WorkList& list, PathForm to);
 
-/// At the start of a leg each replica that is behind its goal is in one of these.
+/// A leg is a fixed number of directed-loop steps by all lanes. At its start, each replica that is behind its
+/// goal is in one of these lists.
 struct LegLists {
-  WorkList ready;    ///< To be measured, and to have its cluster-loops updated.
-  WorkList walking;  ///< In the midst of its directed loops.
+  WorkList ready;    ///< These must be measured, and have their cluster-loops updated.
+  WorkList walking;  ///< These are in the middle of their directed loops.
 };
 
-/// Those that are ready join the walkers, and all walkers then take about `steps` steps and go on to `next`.
-/// Those lists must be empty, so it also clears the two counts of the leg after that.
+/// Launches one leg. The replicas that are ready join the walkers, and all walkers then take about `steps`
+/// steps and enter the lists `next`. Those lists must be empty, so each leg also clears the two counts that
+/// the leg after it will fill.
 void launch_leg(const LaunchShape& shape, const DeviceLimits& limits, const DeviceReplica* replicas,
                 int count, const LegLists& now, const LegLists& next, int* counts_after_next, int steps);
 

@@ -25,7 +25,8 @@ class FullList {
   DeviceArray<int> values_;
 };
 
-/// Every replica goes through whole sweeps on its own, in shared memory. The amount is each one's budget.
+/// Each block takes a replica through whole sweeps in shared memory. The amount of work is
+/// each replica's budget.
 class BlockLaunchGroup final : public LaunchGroup {
  public:
   explicit BlockLaunchGroup(const LaunchGroupPlan& plan) : LaunchGroup(plan, kLeastBudget, kMostBudget) {}
@@ -36,11 +37,12 @@ class BlockLaunchGroup final : public LaunchGroup {
   void queue(int budget) override { launch_whole_sweeps(shape_, replicas_.data(), count_, budget); }
 };
 
-/// The most sweeps or legs that are queued at once. Those after the last replica's goal are launched in
-/// vain.
+/// The most sweeps or legs that are queued at once. Any that follow the last replica's goal are
+/// launched in vain.
 constexpr int kMostQueued = 32;
 
-/// Large paths without directed loops, all in step. The amount is in sweeps.
+/// Large paths without directed loops advance in step, with launches for each colour class. The amount of
+/// work is in sweeps.
 class LocalLaunchGroup final : public LaunchGroup {
  public:
   explicit LocalLaunchGroup(const LaunchGroupPlan& plan) : LaunchGroup(plan, 1, kMostQueued), all_(count_) {}
@@ -53,17 +55,17 @@ class LocalLaunchGroup final : public LaunchGroup {
   FullList all_;
 };
 
-/// A lane idles for half a leg in each sweep. But a leg costs its launches, and needs enough replicas
-/// that are ready to fill the device.
+/// The length of a leg is a compromise. A lane idles for half a leg in each sweep, which favours short legs.
+/// But each leg costs its launches, and must make enough replicas ready to fill the device.
 int steps_in_leg(const LaunchGroupPlan& plan) {
   constexpr double kLegsInSweep = 6, kLeastSteps = 64, kMostSteps = 4096;
   return static_cast<int>(std::clamp(plan.steps_in_sweep / kLegsInSweep, kLeastSteps, kMostSteps));
 }
 
-/// Lanes walk the directed loops, in legs; see launch_leg(). The amount is in legs.
+/// Lanes walk the directed loops, in legs; see launch_leg(). The amount of work is in legs.
 ///
-/// Loops differ widely in length, so replicas are not kept in step. One that finishes its sweep's loops idles
-/// only to the end of the leg, and has its next sweep's by the start of the next.
+/// Loops differ widely in length, so replicas are not kept in step. A replica that finishes its sweep's loops
+/// idles only until the end of the leg, and walks the loops of its next sweep in the following leg.
 class LaneLaunchGroup final : public LaunchGroup {
  public:
   explicit LaneLaunchGroup(const LaunchGroupPlan& plan)
@@ -85,8 +87,8 @@ class LaneLaunchGroup final : public LaunchGroup {
   }
 
  private:
-  /// Two pairs of lists take turns. There are three pairs of counts, so that one is always free to be
-  /// cleared.
+  /// Two pairs of lists take turns. There are three pairs of counts, so that one is always free
+  /// to be cleared.
   [[nodiscard]] std::size_t first_count(int legs_ahead) const { return 2 * ((legs_done_ + legs_ahead) % 3); }
 
   [[nodiscard]] LegLists lists(int legs_ahead) const {
@@ -117,8 +119,8 @@ class LaneLaunchGroup final : public LaunchGroup {
   bool rows_are_current_ = true;
 };
 
-/// Blocks take their replicas in waves, while lanes take all at once. The cycles are the time model's, for an
-/// A100.
+/// Compares blocks, which take the replicas in waves, with lanes, which take all at once. The costs are in
+/// cycles of an A100, as the simulator's time model gives them.
 bool lanes_are_faster(const LaunchGroupPlan& plan) {
   constexpr double kBlockStep = 300, kLaneStep = 400, kLegOverhead = 22000;
   const double in_wave = blocks_per_multiprocessor(plan.shape) * plan.limits.multiprocessors;
@@ -142,8 +144,8 @@ bool LaunchGroup::work(double seconds) {
 }
 
 Capacity capacity_for(const LaunchShape& shape, const DeviceLimits& limits) {
-  // For each multiprocessor. Lanes walk a few replicas as fast as one, and need many to hide the waits for
-  // memory.
+  // These counts are for one multiprocessor. Lanes walk a few replicas as fast as one, and need many to hide
+  // the latency of memory.
   constexpr std::size_t kFreeWalkers = 4, kAllWalkers = 160, kWaves = 2;
   const std::size_t multiprocessors = limits.multiprocessors;
   if (!shape.resident && !shape.directed_loops) return {1, multiprocessors};

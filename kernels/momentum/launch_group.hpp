@@ -1,5 +1,5 @@
-// A launch_group is the replicas that share their launches: those of all points with the same LaunchShape
-// that are behind their goal. It lasts until a batch comes or goes, or a goal changes.
+// A launch group is a set of replicas that share their launches: the replicas of all points with the same
+// LaunchShape that are behind their goal. It lasts until a batch comes or goes, or a goal changes.
 #pragma once
 
 #include <memory>
@@ -13,8 +13,9 @@ namespace rotorloop::momentum {
 /// Who walks the directed loops of a path that fits in shared memory.
 enum class Walkers {
   by_number,  ///< Whichever is faster for the number of replicas.
-  blocks,  ///< One thread of the block that holds the path. A step is quick, but few are under way at once.
-  lanes,   ///< A lane to a replica, with all paths in global memory.
+  /// One thread of the block that holds the path walks. Each step is quick, but few are under way at once.
+  blocks,
+  lanes,  ///< Each lane walks one replica, with all paths in global memory.
 };
 
 struct LaunchGroupPlan {
@@ -57,7 +58,7 @@ class LaunchGroup {
  private:
   DeviceArray<char> scratch_;
   int least_, most_;
-  int amount_;  ///< Fitted to the time that is asked for.
+  int amount_;  ///< The work that is queued at once, which is fitted to the time allowed.
 };
 
 Capacity capacity_for(const LaunchShape& shape, const DeviceLimits& limits);

@@ -14,7 +14,8 @@ constexpr int kTinyRotors = 6, kTinySlices = 4, kTinyReplicas = 2;
 /// One sweep of warm-up, and two that are measured.
 constexpr std::uint64_t kTinyWarmup = 1, kTinySweeps = 3;
 
-/// No larger than the real grid, whose size set the units of the estimators.
+/// The view of a tiny grid. It must be no larger than the real grid, whose size set the units
+/// of the estimators.
 PointView shrunk(PointView view) {
   const Grid& grid = view.grid;
   view.grid = Grid(std::min(grid.rotors, kTinyRotors), std::min(grid.slices, kTinySlices), grid.thermal,

@@ -26,7 +26,7 @@ struct StripLayout {
     return static_cast<std::size_t>(strips) * strip_bytes;
   }
 
-  /// A bead is at the sum of these two.
+  /// The address of a bead is the sum of these two offsets.
   [[nodiscard]] HOST_DEVICE static unsigned instant_offset(int instant) { return instant * kWidth; }
   [[nodiscard]] HOST_DEVICE unsigned rotor_offset(int rotor) const {
     const unsigned column = rotor + 1;
@@ -34,7 +34,7 @@ struct StripLayout {
   }
 };
 
-/// For the Walker.
+/// A path in strips, in the form that the Walker takes.
 struct PathInStrips {
   Bead* first;
   StripLayout layout;

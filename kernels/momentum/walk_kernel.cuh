@@ -15,8 +15,8 @@ namespace {
 struct DealtDraws {
   const PointView& view;
   const ReplicaView& replica;
-  std::uint64_t bits;    ///< The newest is lowest.
-  std::uint64_t newest;  ///< Its number in the sweep.
+  std::uint64_t bits;    ///< The newest draw is in the lowest bits.
+  std::uint64_t newest;  ///< The number of the newest draw within the sweep.
   int unread;
 
   __device__ __forceinline__ std::uint32_t next() { return (bits >> 16 * --unread) & 0xFFFF; }
@@ -30,7 +30,7 @@ struct DealtDraws {
 class LookAhead {
  public:
   __device__ __forceinline__ void fetch(const Grid& grid, const PathInStrips& path, const Head& head) {
-    // Only now are the last loads looked at, so nothing has waited for them.
+    // The previous loads are used only now, so no step has had to wait for them.
     for (const unsigned word : words_) checksum_ ^= word;
 #pragma unroll
     for (int k = 0; k < kLoads; ++k) {
@@ -41,13 +41,14 @@ class LookAhead {
     }
   }
 
-  /// The compiler would drop loads that nothing depends on, so the caller must appear to use this. It is
-  /// never true.
+  /// The compiler would drop loads that nothing depends on, so the caller must appear to use this. It
+  /// is never true.
   [[nodiscard]] __device__ __forceinline__ bool is_never_true() const { return opaque(checksum_) > 0xFF; }
 
  private:
   static constexpr int kInstantsInSector = 32 / StripLayout::kWidth;
-  static constexpr int kReach = 2, kRotorsAside = 2;  // In sectors up and down, and in rotors to each side.
+  // How far to load, in sectors along time and in rotors across.
+  static constexpr int kReach = 2, kRotorsAside = 2;
   static constexpr int kLoads = 2 * (2 * kReach + 1);
 
   unsigned words_[kLoads] = {};
@@ -62,7 +63,8 @@ class LookAhead {
 template <bool kSeams>
 __device__ __forceinline__ bool walk_in_lane(const DeviceReplica& stored, int calls) {
   PointView view = points[stored.point];
-  if (!kSeams) view.grid.thermal = view.grid.periodic = false;  // They are, and now the compiler knows.
+  // They are false anyway, but now the compiler knows it.
+  if (!kSeams) view.grid.thermal = view.grid.periodic = false;
   SweepState state = *stored.view.state;
   ReplicaView replica = stored.view;
   replica.state = &state;
@@ -74,14 +76,14 @@ __device__ __forceinline__ bool walk_in_lane(const DeviceReplica& stored, int ca
   constexpr int kInCall = RandomBits::kShortDraws;
   int turn = static_cast<int>(state.draws % kInCall);
   const std::uint64_t first_draw = state.draws - turn;
-  std::uint64_t saved_bits = 0;  // Towards the start of a loop.
+  std::uint64_t saved_bits = 0;  // Draws that are collected for the start of a loop.
   int saved = 0;
   LookAhead look_ahead;
   while (turn < calls * kInCall && !walker.finished()) {
     look_ahead.fetch(view.grid, path, state.head);
     RandomBits bits = replica.call_of_draw(view, Purpose::directed, first_draw + turn);
     for (int k = 0; k < turn % kInCall; ++k)
-      bits.drop_short_draw();  // Those that were used before this launch.
+      bits.drop_short_draw();  // These draws were used before this launch.
     const int end = turn - turn % kInCall + kInCall;
 #pragma unroll 1
     for (; turn < end; ++turn) {

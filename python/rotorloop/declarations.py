@@ -35,7 +35,7 @@ class Coordinate:
     laboratory_unit: str
     default: object
     is_optional: bool
-    """Whether it is of the models that only the angle basis has."""
+    """Whether it belongs to the models that only the angle basis has."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Profile:
     step_in_tau: float
     """If the axis is imaginary time, the share of tau between two entries."""
     step: float
-    """Otherwise, how far apart they are on it."""
+    """For any other axis, the distance between two entries."""
     places: str
     """The name of the extra that lists the places of the entries, if they are not evenly spaced."""
     plotted: int
@@ -67,9 +67,9 @@ class Profile:
 class PathPicture:
     label: str
     shading: list[list[int]]
-    """A tile of the squares between the sites, with 1 for those to shade."""
+    """A tile of the squares between the beads, with 1 for those to shade."""
     degrees: float
-    """If a site's value is an angle, the degrees in one step of it; otherwise 0."""
+    """If a bead's value is an angle, the degrees in one step of it; otherwise 0."""
 
 
 _declared = json.loads(_core.declarations())

@@ -70,7 +70,7 @@ def title_of(place: Mapping[str, Any]) -> str:
 def panels(
     count: int, columns: int = 3, width: float = 3.4, given: GivenAxes = None
 ) -> tuple[Figure, list[Axes]]:
-    """A new figure with so many panels, or up to so many of those that are given."""
+    """A new figure with `count` panels, or else up to `count` of the panels that are given."""
     if given is not None:
         axes = list(np.ravel(cast(Any, given)))[:count]
         return axes[0].figure.figure, axes
@@ -92,7 +92,7 @@ def legend(panel: Axes) -> None:
 def draw_values(
     panel: Axes, x: Array, mean: Array, error: Array, verdicts: Sequence[str], **style: Any
 ) -> Any:
-    """Those in doubt are hollow. Returns the colour."""
+    """Draw values with their errors, with hollow markers for those in doubt, and return the colour."""
     style = {**MARKERS, **style}
     colour = panel.errorbar(x, mean, error, **style)[0].get_color()
     in_doubt = np.array(verdicts) != "ok"
@@ -103,7 +103,7 @@ def draw_values(
 
 
 def legend_with_doubts(axes: Sequence[Axes]) -> None:
-    """In the first panel, for all."""
+    """Put one legend for all panels in the first."""
     is_explained = "in doubt" in axes[0].get_legend_handles_labels()[1]
     if not is_explained and any(line.get_gid() == "in doubt" for panel in axes for line in panel.lines):
         axes[0].plot([], [], "o", color="0.3", markersize=5, markerfacecolor="white", label="in doubt")
@@ -147,7 +147,7 @@ def draw_histogram(panel: Axes, point: Point) -> None:
 
 
 def draw_running_average(panel: Axes, series: Series, name: str) -> None:
-    """Of the first replicas, from their first sweep, and started afresh after the warm-up."""
+    """Draw the running average of the first few replicas. It starts afresh after the warm-up."""
     for replica in range(min(4, len(series.measured.sweeps))):
         start = 0
         for bins in (series.warmup, series.measured):

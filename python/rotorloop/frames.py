@@ -40,7 +40,7 @@ def names_in(rows: Rows) -> list[str]:
 
 
 def _coordinates_in(rows: Rows) -> list[str]:
-    """Those that apply to the rows, but the angle basis's only where they are set."""
+    """The coordinates that apply to the rows. The optional ones count only where they are set."""
 
     def applies(key: str, value: Any) -> bool:
         declared = declarations.COORDINATES[key]

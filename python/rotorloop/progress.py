@@ -8,7 +8,7 @@ from .options import options_as_keywords
 
 STEPS = 1000
 LOG_SECONDS = 30
-"""Between two updates of a bar that goes to a file."""
+"""The time between two updates of a bar that goes to a file."""
 
 
 class Listener:

@@ -135,7 +135,7 @@ class Point(Row[Observable]):
         self.histogram_L = read_histogram(entry.get("histogram_L", {}))
 
         self.ordering: Json | None = entry.get("ordering")
-        """The `energy` and the `waves` of the patterns that order2 measures."""
+        """The `energy` and the `waves` of the ordering modes that order2 measures."""
 
 
 class Extrapolation(Row[Fit]):
@@ -146,7 +146,7 @@ class Extrapolation(Row[Fit]):
 
 
 class Converged(Row[Limit]):
-    """A system at no time step and, for a ground state, on an endless path."""
+    """A system in the limit tau -> 0 and, for a ground state, beta -> infinity."""
 
     def __init__(self, entry: Json) -> None:
         super().__init__(entry, Limit)
@@ -154,7 +154,7 @@ class Converged(Row[Limit]):
 
 
 class Average(Row[Mean]):
-    """The rows that differ only in their arrangement of vacancies."""
+    """The average of the rows that differ only in their disorder realisation."""
 
     def __init__(self, entry: Json) -> None:
         super().__init__(entry, Mean)

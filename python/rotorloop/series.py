@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 FIRST_METHOD = "momentum"
-"""That of a file that names none."""
+"""The method of a file that names none."""
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Bins:
     sums: dict[str, NDArray[np.float64]]
 
     def mean(self, name: str) -> NDArray[np.float64]:
-        """Of a column such as K or V in each bin; NaN in an empty one."""
+        """The mean of a column, such as K or V, in each bin. It is NaN in an empty bin."""
         samples = self.sums["samples"]
         return self.sums[name] / np.where(samples > 0, samples, np.nan)
 
@@ -28,10 +28,10 @@ class Series:
     warmup: Bins
     measured: Bins
     path: NDArray[np.int8]
-    """The last path of replica 0, by bead and rotor."""
+    """The last path of replica 0, indexed by imaginary time and by rotor."""
     method: str = FIRST_METHOD
     positions: NDArray[np.float64] | None = None
-    """Of the rotors, by rotor and axis, in the angle basis."""
+    """In the angle basis, the position of each rotor."""
 
 
 def read_series(file: Path, point: int) -> Series:

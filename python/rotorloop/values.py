@@ -24,7 +24,7 @@ def numbers(entry: Json) -> Json:
 
 @dataclass(frozen=True)
 class Estimate:
-    """Its text is such as 31.18(4), with the verdict if that is not ok."""
+    """A mean with its error. It prints as in 31.18(4), with its verdict if that is not ok."""
 
     mean: float
     error: float
@@ -70,7 +70,7 @@ class Limit(Estimate):
 
 @dataclass(frozen=True)
 class Mean(Estimate):
-    """Over arrangements of vacancies. `statistical` is the error without their scatter."""
+    """A mean over disorder realisations. `statistical` is the error without their scatter."""
 
     statistical: float
     verdict: str
@@ -96,7 +96,7 @@ class Gap(Derived):
 
 @dataclass(frozen=True)
 class TimeStepError:
-    """As small systems show it: the `shift`, its term in tau squared, and roughly the `value` without it."""
+    """An estimated Trotter error: the `shift`, its term in tau squared, and a rough `value` at tau = 0."""
 
     shift: float
     square_law: float
@@ -128,7 +128,7 @@ class Curve:
 
 @dataclass(frozen=True)
 class Histogram:
-    """Of L, beside the normal law of the same variance."""
+    """The histogram of L, beside the normal law of the same variance."""
 
     values: NDArray[np.int64]
     counts: NDArray[np.int64]

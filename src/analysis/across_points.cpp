@@ -17,7 +17,8 @@ namespace {
 
 constexpr std::array kSquareLaw{0, 2};
 
-/// The error of K over what the tau^2 law would make it, which stands for that of any observable.
+/// The Trotter error of K, divided by what the tau^2 law alone would give. The same ratio is assumed
+/// for every observable.
 double share_of_square_law(const PointResult& result) {
   const auto found = result.time_step_error.find("K");
   if (found == result.time_step_error.end() || found->second.square_law == 0) return 1;
@@ -49,8 +50,8 @@ Fit fit_to_samples(const Group<PointResult>& group, const ValueKey& key) {
   return fit;
 }
 
-/// Without noise there is room for the paper's general quadratic. But path sums are even in tau, so its error
-/// is mostly how far it lies from the series in tau^2.
+/// Path sums have no noise, so they allow the paper's general quadratic in tau. But they are even in tau, so
+/// the error of that fit is mostly its distance from the series in tau^2.
 Fit fit_to_path_sums(const Group<PointResult>& group, const ValueKey& key) {
   constexpr double kLargestError = 0.1;
   const std::vector<Datum> data = curve_of(group, key, &Point::tau);
@@ -74,8 +75,8 @@ Extrapolation extrapolate(const Group<PointResult>& group, const Quantities& qua
 
 // ---- Scans ----
 
-/// A finite difference stands for the slope midway. It does not if it is far from the mean of the slopes at
-/// its ends.
+/// A finite difference represents the slope midway between two points, unless it is far from the mean of the
+/// slopes at those points.
 bool spans_a_bend(const Datum& difference, const Datum& left, const Datum& right) {
   constexpr double kLargestShare = 0.2, kRealErrors = 4;
   const double gap = std::abs(difference.y - (left.y + right.y) / 2);
@@ -98,7 +99,7 @@ void add_slopes(const Group<Row>& group, const std::string& name, const std::str
   }
 }
 
-/// Being too coarse comes first, since no longer run would mend it.
+/// The verdict scan_too_coarse takes precedence, since no longer run would mend it.
 Verdict verdict_of_peak(const Peak& peak, Verdict of_inputs) {
   return peak.is_resolved ? of_inputs : Verdict::scan_too_coarse;
 }

@@ -7,10 +7,11 @@
 namespace rotorloop {
 namespace {
 
-/// With fewer, the scatter comes out at under half its true size in more than one case in seven.
+/// With fewer realisations, their scatter is below half its true size in more than one case in seven.
 constexpr std::size_t kFewestRealisations = 4;
 
-// The scatter holds the errors of the single arrangements already. By chance it can be smaller than those.
+// The scatter between the realisations already includes their own errors. By chance it can be smaller than
+// those, which then give the error instead.
 template <class Row>
 Mean mean_over(const Group<Row>& group, const ValueKey& key) {
   const std::vector<Datum> data = curve_of(group, key, &Point::pattern);

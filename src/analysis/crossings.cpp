@@ -64,7 +64,8 @@ using BinderCurve = std::map<double, const BinderRow*>;
 struct Family {
   Point shared;
   std::optional<double> tau;
-  std::map<std::pair<double, std::vector<int>>, BinderCurve> by_size;  ///< By the number of sites first.
+  /// The key sorts by the number of sites first.
+  std::map<std::pair<double, std::vector<int>>, BinderCurve> by_size;
 };
 
 std::vector<Family> families_along(const Scanned& scanned, const Job& job,
@@ -86,7 +87,7 @@ std::vector<Family> families_along(const Scanned& scanned, const Job& job,
   return families;
 }
 
-/// `crossing` has all but what the curves give.
+/// Adds the crossings of two curves. `crossing` already holds everything that does not come from the curves.
 void add_crossings(const BinderCurve& smaller, const BinderCurve& larger, bool share_realisations,
                    Crossing crossing, std::vector<Crossing>& crossings) {
   std::vector<Datum> differences;

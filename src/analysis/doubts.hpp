@@ -24,8 +24,8 @@ struct SharedDoubt {
   std::vector<std::size_t> rows;  ///< The indices of the rows that have this doubt.
 };
 
-/// Merges the doubts that differ only in their observables, which are joined, or in their numbers, which
-/// become ranges.
+/// Merges the doubts that differ only in their observables, which are joined, or in their numbers,
+/// which become ranges.
 std::vector<SharedDoubt> merge_doubts(const std::vector<std::vector<Doubt>>& by_row);
 
 }  // namespace rotorloop

@@ -84,7 +84,7 @@ std::vector<Datum> curve_of(const Group<Row>& group, const ValueKey& key, const 
   return data;
 }
 
-/// The first that is not ok.
+/// The first verdict among the rows that is not ok, or else ok.
 template <class Row>
 Verdict verdict_of(std::span<const Row* const> rows, const ValueKey& key) {
   for (const Row* row : rows) {
@@ -130,8 +130,8 @@ std::vector<SharedDoubt> shared_doubts_of(const Group<Row>& group) {
   return merge_doubts(by_row);
 }
 
-/// Gives `row` the merged doubts and warnings of the rows that it was made from, except those of the kind
-/// `answered`.
+/// Gives `row` the merged doubts and warnings of the rows that it was made from, except those of
+/// the kind `answered`.
 template <class Row, class Input>
 void inherit_doubts(Row& row, const Group<Input>& inputs, std::optional<DoubtKind> answered = {}) {
   row.doubts.clear();

@@ -77,8 +77,8 @@ class DoubtWriter {
     return join(doubt_.observables, ", ") + ": " + clause;
   }
 
-  /// Such as "0.25", or "0.25 to 0.5" for a merged doubt. The number is multiplied by `scale`, and cut off at
-  /// `most`.
+  /// Such as "0.25", or "0.25 to 0.5" for a merged doubt. The number is multiplied by `scale`, and cut
+  /// off at `most`.
   [[nodiscard]] std::string number(const char* name, const char* format, double scale = 1,
                                    double most = INFINITY) const {
     const auto found = doubt_.numbers.find(name);
@@ -163,7 +163,7 @@ std::string advice(Verdict verdict, Spelling spelling) {
     case Verdict::scan_too_coarse:
       return "the scan is too coarse for the curve; add points there";
     case Verdict::too_few_patterns:
-      return "the scatter of so few arrangements is no sure guide; raise " + option.name("patterns");
+      return "the scatter of so few disorder realisations is no sure guide; raise " + option.name("patterns");
     case Verdict::ok:
       break;
   }

@@ -1,5 +1,5 @@
-// The wording of doubts and of the advice on verdicts. No code reads these sentences, so they may be reworded
-// freely.
+// The wording of doubts and of the advice on verdicts. No code reads these sentences, so they may
+// be reworded freely.
 #pragma once
 
 #include <string>

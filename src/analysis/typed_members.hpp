@@ -1,6 +1,6 @@
 // The public results have a typed member for each result that a method had in version 1.1, such as `gap`.
-// Programs read those members, so this file copies them from `derived` and `extras`. The library itself goes
-// by name.
+// Programs read those members, so this file copies them from `derived` and `extras`. The library itself
+// goes by name.
 #pragma once
 
 #include "rotorloop/results.hpp"

@@ -10,8 +10,8 @@ namespace {
 /// With more bonds to a line than this, BondColumns would take too much memory.
 constexpr int kMostColumns = 256;
 
-/// A rotor owns the bonds that point forward, the short way round. So all rotors of a periodic lattice own
-/// equally many.
+/// A rotor owns the bonds that point forward, the short way round. So all rotors of a periodic lattice
+/// own equally many.
 bool owns_bond(const Lattice& lattice, int rotor, int other) {
   const CellIndex from = lattice.cell_of(rotor), to = lattice.cell_of(other);
   for (int direction = 0; direction < 3; ++direction) {

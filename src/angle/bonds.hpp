@@ -20,8 +20,8 @@ struct LineOrder {
 /// Fills PointView::bonds.
 void add_bonds(TableStore<PointView>& store, const Couplings& couplings, const LineOrder& order);
 
-/// An estimate of the memory that the bonds take, with their columns and the Couplings that they are made
-/// from.
+/// An estimate of the memory that the bonds take, with their columns and the Couplings that they
+/// are made from.
 double bond_bytes(const Point& point, double pairs);
 
 /// A second copy of the bonds, for the tuned CPU sweep of a single slice, whose vectors must run across the

@@ -30,8 +30,8 @@ void check_lattice(const Point& point, const Checks& checks) {
     checks.refuse("range", fmt::format("from one cell it spans {:.3g} pairs of sites, and may span {:.3g}",
                                        offsets, limits::kOffsets));
   }
-  // Counting the pairs exactly takes a time in proportion to those, so a lattice that is far over is refused
-  // first.
+  // Counting the pairs exactly takes a time in proportion to their number, so a cheap lower bound first
+  // refuses a lattice that has far too many.
   constexpr double kLeastShareInRange = 1.0 / 64;
   double pairs =
       kLeastShareInRange * rotors * std::min(rotors, point.filling * offsets / lattice.sites()) / 2;

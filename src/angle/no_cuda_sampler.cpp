@@ -1,4 +1,4 @@
-// Stands in for kernels/angle in a build without CUDA.
+// Replaces kernels/angle in a build without CUDA.
 #include "angle/samplers.hpp"
 
 namespace rotorloop::angle {

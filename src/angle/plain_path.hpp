@@ -17,8 +17,8 @@ struct PlainPath {
 
   [[nodiscard]] Vector2 direction(int bead) const { return view.directions[angles[bead]]; }
 
-  /// The sum of J n on slice t, over the bonds of a list from its first entry up to, but not including,
-  /// `end`.
+  /// The sum of J n on slice t, over the bonds of a list from its first entry up to, but
+  /// not including, `end`.
   [[nodiscard]] Vector2 partner_sum(const BondList& list, int end, int t) const {
     Vector2 sum{0, 0};
     for (int k = list.first; k < end; ++k) {

@@ -67,9 +67,9 @@ struct Links {
   int stride = 0, period = 0;  ///< These make index() serve both kinds of table.
   ReadOnly<float> weights;     ///< rho, scaled so that its largest entry is 1.
 
-  /// Where the link between two angles is in any table of links. With wells the index is from * kAngles + to.
-  /// Without wells rho depends only on the distance between the angles, the short way round, which is the
-  /// index.
+  /// Where the link between two angles is in any table of links. With wells the index is from * kAngles
+  /// + to. Without wells rho depends only on the distance between the angles, the short way round, which
+  /// is the index.
   [[nodiscard]] HOST_DEVICE int index(int from, int to) const {
     const int unfolded = distance_between(from * stride + to, 0);
     return smaller(unfolded, period - unfolded);

@@ -20,8 +20,8 @@ struct SweepState {
   bool operator==(const SweepState&) const = default;
 };
 
-/// What a random stream is for. The calls of `start` are numbered by line, and those of `line` and `cluster`
-/// by bead.
+/// What a random stream is for. The calls of `start` are numbered by line, and those of `line` and
+/// `cluster` by bead.
 enum class Purpose : std::uint32_t { start, mirrors, line, cluster };
 
 struct ReplicaView {

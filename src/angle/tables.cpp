@@ -187,8 +187,7 @@ void choose_steps(PointView& view, const Couplings& couplings, const RotorPotent
   view.updates.action_scale = static_cast<float>(scale_for(std::max(kLargestThreshold, 2 * largest_action)));
 
   // The widest step is kSpreads standard deviations of a bead's angle. The stiffness that sets those comes
-  // from
-  // the links, the well and, roughly, the partners.
+  // from the links, the well and, roughly, the partners.
   constexpr double kSpreads = 2.5, kTypicalShare = 0.5;
   const double by_links = view.slices > 1 ? 1 / tau : 0;
   const double frequency = potential.well_frequency();

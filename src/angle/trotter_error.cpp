@@ -1,6 +1,6 @@
-// The splitting errs by the square of the torque on a rotor. So the pair has the lattice's wells and field,
-// and a bond that holds each of its rotors as stiffly as the lattice's order does. Its shares of error stand
-// for the lattice's.
+// The Trotter error grows with the square of the torque on a rotor. So the effective pair has the lattice's
+// wells and field, and a bond that holds each of its rotors as stiffly as the ordered lattice does. Its
+// relative errors are taken as the lattice's.
 #include "angle/trotter_error.hpp"
 
 #include <algorithm>
@@ -13,9 +13,10 @@ namespace rotorloop::angle {
 
 namespace {
 
-/// Minus the energy of a rotor in the field of its partners, in the lattice's order.
+/// The stiffness is minus the energy of a rotor in the field of its partners, when the lattice is in
+/// its ordering mode.
 double stiffness_of(const Point& point) {
-  constexpr double kMostPlaces = 1000;  // Enough to know the energy of its order.
+  constexpr double kMostPlaces = 1000;  // A lattice of this size is enough for that energy.
   int cells = 12;
   while (cells > 2 &&
          sites_in(unit_cell_of(point), std::vector(extent_of(point).size(), cells)) > kMostPlaces)
@@ -54,8 +55,8 @@ class EffectivePair {
     if (stiffness == 0) system_.g = 0;  // Vacancies have left no pair.
     system_.g *= bond_scale_;
 
-    // Free rotors that are held this stiffly just librate. Then g / s^2 and time * s make the same system in
-    // other units.
+    // Rotors without wells that are held more stiffly than this only librate. The system with g / s^2 and
+    // time * s then differs from theirs only in its units.
     constexpr double kStiffest = 10;
     double held = point.g * stiffness + system_.potential.field_strength();
     if (system_.potential.barrier == 0) energy_scale_ = std::max(1.0, std::sqrt(held / kStiffest));
@@ -71,7 +72,7 @@ class EffectivePair {
   }
 
   [[nodiscard]] TimeStepErrors trotter_errors(const Point& point) const {
-    // Beyond this, only the heat capacity's error still changes, and in proportion to beta.
+    // Beyond this beta, only the error of the heat capacity still changes, and in proportion to beta.
     constexpr double kCold = 40;
     const bool thermal = point.ensemble == Ensemble::thermal;
     const double tau = point.tau() * energy_scale_;
@@ -82,14 +83,14 @@ class EffectivePair {
       return path_sum({Ensemble::thermal, beta, static_cast<int>(count)}, thermal);
     };
 
-    // The tau^2 law from two short steps.
+    // Two short steps give the coefficient of the tau^2 law.
     const bool is_short = tau <= short_step_;
     const double fewer = std::ceil(beta / short_step_);
     const Values coarse = sum_with(fewer), fine = sum_with(2 * fewer);
     const Values own = is_short ? Values() : sum_with(slices);
 
-    // The pair's V is that of its own bond, so the lattice's is as many times larger as that was made
-    // stronger.
+    // The pair reports V without the factor bond_scale_ by which its bond was strengthened. The lattice's V
+    // per pair of rotors is therefore bond_scale_ times the pair's.
     const double pairs = point.rotors / static_cast<double>(system_.rotors);
     TimeStepErrors errors;
     const auto add = [&](const char* name, double value_scale, double shift_scale) {
@@ -106,7 +107,7 @@ class EffectivePair {
       add("heat_capacity", 1, point.beta * energy_scale_ / beta);
       errors["heat_capacity"].value.reset();
     }
-    // What is 0 but for rounding, as without any coupling, has no error.
+    // A shift that is only rounding, as it is without any coupling, is set to 0.
     constexpr double kRounding = 1e-8;
     for (auto& entry : errors) {
       if (std::abs(entry.second.shift) < kRounding * pairs) entry.second.shift = entry.second.square_law = 0;
@@ -114,7 +115,7 @@ class EffectivePair {
     return errors;
   }
 
-  /// Of K, V or the moment, on a ground-state path of this length.
+  /// The largest share by which K, V or the moment misses the ground state, on a PIGS path of this length.
   [[nodiscard]] double shortfall(double beta) const {
     constexpr double kConvergedSlices = 80, kNoticeable = 1e-7;
     const double length = beta * energy_scale_;
@@ -137,7 +138,7 @@ class EffectivePair {
 
  private:
   [[nodiscard]] Values path_sum(const AnglePath& path, bool responses) const {
-    // Enough for a tenth of an error, in some hundredths of a second.
+    // These bases give a Trotter error to a tenth of itself, in some hundredths of a second.
     constexpr PathStates kFree{13, 110}, kInWells{24, 220};
     return angle_path_sum(system_, rotor_, path, system_.potential.barrier > 0 ? kInWells : kFree, responses);
   }
@@ -146,7 +147,7 @@ class EffectivePair {
   RotorLevels rotor_;
   double bond_scale_ = 1, energy_scale_ = 1;
   double short_step_ = 0;  ///< A time step at which the tau^2 law holds well.
-  double slow_step_ = 0;   ///< One that resolves all but the vibration in a well.
+  double slow_step_ = 0;   ///< A time step that resolves all motion but the vibration in a well.
 };
 
 }  // namespace

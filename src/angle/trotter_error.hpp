@@ -1,5 +1,5 @@
-// What no run can show of itself, estimated from a pair of rotors that stands in for the lattice: the error
-// of the time step, and a path that is too short.
+// Estimates of the two systematic errors that no single run can show: the Trotter error, and the error of a
+// PIGS path that is too short. They come from an effective pair of rotors, which is solved exactly.
 #pragma once
 
 #include "method/method.hpp"

@@ -7,7 +7,7 @@
 namespace rotorloop {
 namespace {
 
-/// With one kind of update, as many replicas as keep a thread busy several times over.
+/// With one kind of update, this many replicas keep a thread busy several times over.
 constexpr int kReplicasOnThread = 16;
 
 bool gpu_agrees() {
@@ -52,7 +52,7 @@ class Bench {
     job.replicas = replicas;
     TimedRun timed(job, device);
     if (!timed.is_loaded()) return 0;
-    timed.advance(seconds_ / 4);  // To fill the caches.
+    timed.advance(seconds_ / 4);  // This fills the caches.
     const Throughput done = timed.advance(seconds_);
     const double rate = (done.local_updates + done.loop_steps) / done.seconds;
     const double reference_rate = reference_rates_.try_emplace(g, rate).first->second;
@@ -76,7 +76,7 @@ class Bench {
       cpu_rates_[updates] = time(all_cores, updates, 0.5, kReplicasOnThread * all_cores.threads);
   }
 
-  /// More and more replicas, for as long as that pays.
+  /// Times a GPU with more and more replicas, for as long as its rate rises.
   void climb(const Device& gpu, Updates updates) {
     constexpr int kRung = 4, kMostReplicas = 16384;
     constexpr double kLeastGain = 1.15;
@@ -92,9 +92,9 @@ class Bench {
 
   double seconds_;
   Benchmark result_;
-  std::map<double, double> reference_rates_;  ///< By g. The first timing at each is the reference's.
-  std::map<Updates, double> cpu_rates_;       ///< On all cores.
-  std::map<Updates, int> most_replicas_;      ///< That were tried on the GPU.
+  std::map<double, double> reference_rates_;  ///< The reference's rate at each g, which is timed first.
+  std::map<Updates, double> cpu_rates_;       ///< The rate on all cores.
+  std::map<Updates, int> most_replicas_;      ///< The most replicas that were tried on the GPU.
 };
 
 }  // namespace

@@ -8,7 +8,7 @@
 namespace rotorloop {
 namespace {
 
-/// More replicas than this start as copies of these, and part at once.
+/// Only this many replicas are warmed up. The others start as copies of them, and diverge at once.
 constexpr std::size_t kWarmedReplicas = 16;
 
 /// All replicas of a point after the warm-up, with tuned tables.

@@ -30,7 +30,7 @@ void add_settings(CLI::App& command, unsigned which, Settings& settings) {
   }
 }
 
-/// For a word that no option took. `which` are the Command bits of `command`.
+/// Refuses a word that no option took. `which` are the Command bits of `command`.
 [[noreturn]] void refuse_word(const std::string& word, const std::string& command, unsigned which) {
   if (word.starts_with('-')) {
     const std::string name = word.substr(0, word.find('='));

@@ -9,7 +9,7 @@ namespace {
 
 constexpr std::size_t kHelpWidth = 100, kExplanationColumn = 30;
 
-/// Continues a line with a text, which goes on in further lines with so much indentation.
+/// Appends a text to a line, and wraps it into further lines with the given indentation.
 std::string with_wrapped(std::string line, std::string_view text, std::size_t indentation) {
   std::string lines;
   for (const std::string_view word : split(text, ' ')) {

@@ -18,8 +18,8 @@ class Launch {
   /// Throws InputError on every rank if they were not all asked for the same, as in a farm of separate tasks.
   void require_one_job(Ranks& ranks) const;
 
-  /// Other commands do not start MPI, and under a launcher only its first process does them, unless --no-mpi
-  /// is given.
+  /// Whether this process should do nothing. A command that does not sample starts no MPI, so under a
+  /// launcher only the first process runs it, unless --no-mpi is given.
   [[nodiscard]] bool is_left_to_first_process() const;
 
   /// Throws InputError if the job file could not be read, which matters only on rank 0.

@@ -83,7 +83,7 @@ Status conclude(const Arguments& arguments, const Results& results, bool root) {
   return status;
 }
 
-/// Any command but those that sample.
+/// Runs any command that does not sample.
 Status execute(const Arguments& arguments, const Launch& launch) {
   const std::string& command = arguments.command;
   if (command.empty()) {

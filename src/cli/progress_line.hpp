@@ -21,7 +21,7 @@ class ProgressLine {
 
   bool terminal_, drawn_ = false;
   Stopwatch watch_;
-  double next_line_;  ///< When it is due, in seconds from the start.
+  double next_line_;  ///< When the next line is due, in seconds from the start.
 };
 
 }  // namespace rotorloop

@@ -90,7 +90,7 @@ std::string observables_of(const Results& results, const std::vector<Item>& item
   });
 }
 
-/// Those at a time step, and then those at none.
+/// The tables of averages: first those at a finite time step, and then those at tau = 0.
 std::string averages_of(const Results& results, Marks& marks) {
   std::string text;
   for (const bool has_slices : {true, false}) {
@@ -117,7 +117,7 @@ std::string energies_of(const Job& job, const std::vector<Item>& items, Marks& m
          });
 }
 
-/// Of the observables that converge was asked for.
+/// The table of the parts of the error, for each observable that converge was asked for.
 std::string parts_of_errors(const Results& results) {
   const auto show = [](const Converged& row, const std::string& name) {
     const Limit& limit = row.observables.at(name);
@@ -205,7 +205,7 @@ std::string which_of(const Job& job, const std::vector<Item>& items, const std::
   return join(parts, "; ");
 }
 
-/// Such as "(all 4 points): the basis is too small ...".
+/// One line for each merged doubt, such as "(all 4 points): the basis is too small ...".
 template <class Item>
 Lines warnings_about(const Job& job, const std::vector<Item>& items, Spelling spelling) {
   Group<Item> all;

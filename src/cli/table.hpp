@@ -11,14 +11,15 @@ using TextRow = std::vector<std::string>;
 /// Rows of equally many cells, with each column flush right.
 std::string aligned(const std::vector<TextRow>& rows);
 
-/// Such as 31.18(4): the error, in one digit or two, applies to the last digits of the mean.
+/// Writes a value as in 31.18(4), where the error, in one digit or two, applies to the last digits
+/// of the mean.
 std::string format_estimate(const Estimate& value);
 
 /// What to_table() prints, in parts.
 struct Summary {
   std::string tables;
-  std::vector<std::string>
-      notes;  ///< The lines under the tables: findings, the legend of the marks, and warnings.
+  /// The lines under the tables: findings, the legend of the marks, and warnings.
+  std::vector<std::string> notes;
   std::vector<std::string> doubts;  ///< What Python warns of. It is empty if nothing is in doubt.
 
   [[nodiscard]] std::string text() const;

@@ -6,7 +6,7 @@
 namespace rotorloop {
 namespace {
 
-/// A difference of more than so many errors is not noise.
+/// A difference of more than this many errors is not noise.
 constexpr double kSignificantErrors = 3;
 /// The share of the accuracy that the cut-off of the basis may cost. It is too small to count in the error.
 constexpr double kShareForBasis = 0.1;
@@ -41,8 +41,8 @@ double saturation_from(double ratio_of_changes) {
 LimitExtrapolation::LimitExtrapolation(const RunState& state, const std::vector<PointResult>& results,
                                        std::size_t system)
     : state_(state), results_(results) {
-  // A run only ever adds points. So among those with the last basis, the first has the time step at which the
-  // path was lengthened, and the last has the longest path.
+  // A run only ever adds points. So among the points with the last basis, the first has the time step at
+  // which the path was lengthened, and the last has the longest path.
   std::vector<std::size_t> own;
   for (std::size_t k = 0; k < state.points.size(); ++k) {
     if (state.points[k].system != system) continue;
@@ -110,8 +110,8 @@ std::optional<ErrorPart> LimitExtrapolation::path_length_error(const ValueKey& k
     const double bounded = std::clamp(ratio, kLeastRatio, kMostRatio);
     return ErrorPart{magnitude(last) * bounded / (1 - bounded), is_significant(last)};
   }
-  // Noise hides the ratio, so the critical one is assumed. The last k changes then add up to 2^k - 1 times
-  // the error.
+  // Noise hides the ratio, so the critical one is assumed. The last k changes then add up to 2^k - 1
+  // times the error.
   const int doublings = level_doublings(key);
   return ErrorPart{magnitude(change(key, halved(doublings), halved(0))) / ((1 << doublings) - 1), false};
 }

@@ -24,8 +24,8 @@ namespace rotorloop {
 /// A systematic error that is estimated from noisy values.
 struct ErrorPart {
   double size = 0;
-  bool is_significant =
-      false;  ///< Whether it stands out of their noise, so that more sweeps would not shrink it.
+  /// Whether it stands out of their noise, so that more sweeps would not shrink it.
+  bool is_significant = false;
 };
 
 class LimitExtrapolation {
@@ -61,9 +61,9 @@ class LimitExtrapolation {
   /// The limit has the first verdict of its inputs that is not `ok`.
   [[nodiscard]] Limit limit(const ValueKey& key) const;
 
-  /// The sweeps, over all replicas, that the fine time step needs for the limit to have this statistical
-  /// error. The other steps are taken to grow in proportion. Before there are three steps the answer is a
-  /// guess.
+  /// The sweeps, over all replicas, that the fine time step needs for the limit to have this
+  /// statistical error. The other steps are taken to grow in proportion. Before there are three steps
+  /// the answer is a guess.
   [[nodiscard]] double sweeps_for(const std::string& name, double error) const;
 
   /// See Simulation::larger_basis().
@@ -75,7 +75,7 @@ class LimitExtrapolation {
                                       std::span<const double> weights) const;
   /// The value at the point `to` less that at `from`.
   [[nodiscard]] Estimate change(const ValueKey& key, std::size_t from, std::size_t to) const;
-  /// The point whose path is shorter than the longest by so many halvings.
+  /// The point whose path is the longest one halved `times` times.
   [[nodiscard]] std::size_t halved(int times) const { return lengths[lengths.size() - 1 - times]; }
 
   const RunState& state_;

@@ -12,10 +12,12 @@
 namespace rotorloop {
 namespace {
 
-/// The first rung is so many of the longest time steps that follow the tau^2 law. Both go as 1 / frequency.
+/// The shortest path is this many times the longest time step that follows the tau^2 law. Both scale as
+/// 1 / frequency.
 constexpr double kStepsInFirstRung = 8;
 
-/// With an even number of slices, so a ground-state path may get longer, and a thermal step shorter.
+/// Gives a point about this beta and time step. The slices must be even, so a ground-state path may get
+/// longer, and a thermal step shorter.
 Point with_step(Point point, double beta, double tau) {
   point.slices = static_cast<int>(std::min<double>(2 * std::ceil(beta / tau / 2), 2 * limits::kSlices));
   if (point.ensemble == Ensemble::ground) point.beta = point.slices * tau;
@@ -23,15 +25,16 @@ Point with_step(Point point, double beta, double tau) {
 }
 
 struct CoarseSteps {
-  double regular;   ///< The longest at which the error still nearly follows the tau^2 law.
-  double accurate;  ///< The longest that serves the accuracy as well.
+  double regular;   ///< The longest step at which the error still nearly follows the tau^2 law.
+  double accurate;  ///< The longest step that also allows the accuracy.
 };
 
-// Long steps are cheap, and short paths mix well. So it comes down from 1, by 3/4 and 2/3 in turn.
+// Long steps are cheap, and paths with few slices decorrelate quickly. So the search starts from tau = 1, and
+// shortens the step by the factors 3/4 and 2/3 in turn.
 CoarseSteps coarse_steps(const RunState& state, const Point& system) {
   constexpr double kLeastShareOfLaw = 0.7;
-  // A term in tau^4 at the coarse step counts 1/64 in the error of the fit, which may be this share of the
-  // accuracy.
+  // A term in tau^4 at the coarse step enters the error of the fit with the weight kShareInFit, and may take
+  // kShareOfAccuracy of the accuracy.
   constexpr double kShareInFit = 1.0 / 64, kShareOfAccuracy = 0.15;
   constexpr double kShortestTried = 1e-4, kStepsInLongPath = 4 * kStepsInFirstRung;
 
@@ -63,7 +66,7 @@ Plan first_points(const RunState& state, const Point& system, std::size_t number
   const bool is_ground = system.ensemble == Ensemble::ground;
   const double beta = is_ground ? std::max(least_beta, kStepsInFirstRung * steps.regular) : system.beta;
   Point point = with_step(system, beta, steps.accurate);
-  if (is_ground) point.slices *= 2;  // The extrapolation stands at the middle time step.
+  if (is_ground) point.slices *= 2;  // The lengths are compared at the middle time step.
   Plan plan(3);
   for (PlannedPoint& planned : plan) {
     planned = {point, first_sampling(state.job, 0), number};

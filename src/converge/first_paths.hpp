@@ -5,11 +5,11 @@
 
 namespace rotorloop {
 
-/// Three lengths for a ground state, the first no shorter than `least_beta`, or three time steps for a
-/// thermal system. `number` is the system's among those of the job.
+/// Plans three lengths for a ground state, of which the first is no shorter than `least_beta`, or three time
+/// steps for a thermal system. `number` is the system's place among the job's systems.
 Plan first_points(const RunState& state, const Point& system, std::size_t number, double least_beta);
 
-/// Such as "beta = 8, 16 at tau = 0.5".
+/// Describes some points, as in "beta = 8, 16 at tau = 0.5".
 std::string in_words(const Plan& points);
 
 }  // namespace rotorloop

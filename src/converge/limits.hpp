@@ -1,5 +1,5 @@
-// The answers of converge: each system's values in the limit, with verdicts on whether they reach the
-// accuracy.
+// The answers of converge: each system's values in the limit, with verdicts on whether they
+// reach the accuracy.
 #pragma once
 
 #include <vector>

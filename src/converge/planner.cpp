@@ -19,17 +19,17 @@
 namespace rotorloop {
 namespace {
 
-// The error that the accuracy allows is shared among the Trotter error, the error from the length of the
-// path, and the statistical error. They add in squares, and the statistical error gets what the other two
-// leave.
+// The error that the accuracy allows is shared among the Trotter error, the error from the length of
+// the path, and the statistical error. They add in squares, and the statistical error gets what the
+// other two leave.
 constexpr double kShareForTimeStep = 0.4, kShareForPath = 0.5;
 /// The length of the path gets a larger share in two cases. If a short run is already precise enough, the
 /// warm-up is much of its cost, and a longer path costs more than a smaller statistical error does. And once
 /// the other time steps have been sampled, a longer path would waste them.
 constexpr double kShareForCostlyPath = 0.7, kLateShareForPath = 0.8;
-/// The share to which each length of path is sampled, if the values are level over two doublings of beta. The
-/// middle time step needs about that precision in any case. Each further level doubling adds this share
-/// again.
+/// The share to which each length of path is sampled, if the values are level over two doublings of
+/// beta. The middle time step needs about that precision in any case. Each further level doubling adds
+/// this share again.
 constexpr double kShareForLength = 0.6;
 /// Adding a longer path is cheaper than multiplying the sweeps of the existing ones by more than this.
 constexpr double kGrowthWorthALongerPath = 4;
@@ -65,8 +65,7 @@ class SystemPlanner {
   }
 
   /// The error of which the systematic parts get their shares. If the accuracy is out of reach, as it is for
-  /// a value
-  /// near 0, nothing is gained by taking those parts far below the statistical error.
+  /// a value near 0, nothing is gained by taking those parts far below the statistical error.
   [[nodiscard]] double error_scale(const std::string& name) const {
     return is_within_reach(name) ? allowed_error(name)
                                  : extrapolation_.limit(name).statistical.value_or(INFINITY);
@@ -95,8 +94,8 @@ class SystemPlanner {
     return planned;
   }
 
-  /// Adds points to the plan, and tells the user why. Returns false, and does neither, if they would pass a
-  /// limit.
+  /// Adds points to the plan, and tells the user why. Returns false, and does neither, if they would
+  /// pass a limit.
   bool add(const Plan& points, const std::string& reason) {
     Plan longer = stage_.plan;
     longer.insert(longer.end(), points.begin(), points.end());
@@ -213,8 +212,8 @@ class SystemPlanner {
     return add({like(extrapolation_.lengths.back(), 2, 2)}, reason + "; trying ");
   }
 
-  /// The factor by which the sweeps of point k, one of the lengths, must grow to show whether beta moves a
-  /// value.
+  /// The factor by which the sweeps of point k, one of the lengths, must grow to show whether beta
+  /// moves a value.
   [[nodiscard]] double growth_to_sharpen(std::size_t k, const std::string& name) const {
     constexpr double kErrorsInAClearStep = 8;
     const Observable& value = extrapolation_.at(k, name);

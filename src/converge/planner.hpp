@@ -13,7 +13,7 @@ struct Stage {
   std::vector<std::string> news{};  ///< What was added and why, for the user.
 };
 
-/// For a run that has no points yet, or whose points have all reached their sweeps.
+/// Plans the next stage of a run that has no points yet, or whose points have all reached their sweeps.
 Stage next_stage(const RunState& state);
 
 }  // namespace rotorloop

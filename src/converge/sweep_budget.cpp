@@ -6,15 +6,15 @@
 namespace rotorloop {
 namespace {
 
-/// On a plateau every bead is as good as the middle one, and the extrapolation sees what the edges of the
-/// window cost.
+/// On a plateau every bead is as good as the middle one. If the edges of the window bias a value, the
+/// comparison of lengths shows it.
 constexpr double kWindow = 0.5;
 
-/// A warm-up is at least so many sweeps, which the tuning of the loops needs. It is made so many
-/// autocorrelation times long, and is too short below the last number of them.
+/// A warm-up has at least kLeastWarmup sweeps, which the tuning of the loops needs. It is made kWarmupTimes
+/// autocorrelation times long, and counts as too short below kLeastWarmupTimes.
 constexpr double kLeastWarmup = 128, kWarmupTimes = 20, kLeastWarmupTimes = 10;
-/// In warm-ups: the length of a first run, and the length beyond which more replicas cost as little as more
-/// sweeps. They can then fill more cores or a GPU.
+/// A first run is kFirstWarmups warm-ups long. Beyond kAmpleWarmups, more replicas cost as little as more
+/// sweeps, and they can fill more cores or a GPU.
 constexpr std::uint64_t kFirstWarmups = 2, kAmpleWarmups = 32;
 
 std::uint64_t whole_sweeps(const Job& job, double sweeps) {
@@ -57,8 +57,8 @@ Sampling to_be_trusted(const Job& job, const PointState& point, double time) {
 }
 
 Sampling grown(const Job& job, const PointState& point, double growth) {
-  // A little more than the figure says, to spare a stage when it was just short. But it comes from a rough
-  // error.
+  // The sweeps grow a little more than the estimate says, which spares a further stage if it was just short.
+  // The growth is capped because the estimate comes from a rough error.
   constexpr double kMargin = 1.1, kMostGrowth = 30;
   Sampling sampling = point.sampling;
   if (!(growth > 1)) return sampling;
@@ -81,8 +81,8 @@ double most_sweeps(const Job& job, const PointState& point) {
   return static_cast<double>(job.sweeps) * most_replicas(job, *point.simulation);
 }
 
-// In small steps, each of which goes to the point where it cuts the variance that is furthest off most
-// cheaply.
+// A greedy search in small steps. Each step adds sweeps to the point at which the variance that is furthest
+// from its goal falls most cheaply.
 std::vector<double> cheapest_growth(const Job& job, const std::vector<const PointState*>& points,
                                     const std::vector<VarianceGoal>& goals) {
   constexpr double kStep = 1.02;

@@ -8,7 +8,7 @@ namespace rotorloop {
 
 // `time` is an autocorrelation time in sweeps, or 0 if none is known.
 
-/// A short run, from which the sweeps that are needed can be told.
+/// The sampling of a short first run, from which the sweeps that are needed can be estimated.
 Sampling first_sampling(const Job& job, double time);
 
 /// Whether the warm-up is much of the cost.
@@ -17,10 +17,10 @@ bool is_short_beside_warmup(const Sampling& sampling);
 bool is_warmup_too_short(const Sampling& sampling, double time);
 Sampling with_longer_warmup(const Job& job, Sampling sampling, double time);
 
-/// For a point whose errors cannot be trusted yet.
+/// A longer sampling for a point whose errors cannot be trusted yet.
 Sampling to_be_trusted(const Job& job, const PointState& point, double time);
 
-/// With about `growth` times the sweeps in all, as far as the limits and the trust in that figure allow.
+/// A sampling with about `growth` times the point's sweeps in all, as far as the limits allow.
 Sampling grown(const Job& job, const PointState& point, double growth);
 
 /// The most replicas that converge gives a point of its own accord.
@@ -34,7 +34,7 @@ struct VarianceGoal {
   double allowed = 0;
 };
 
-/// By what to multiply the sweeps of each point to meet all goals at the least cost.
+/// The factors by which to multiply the sweeps of each point, so that all goals are met at the least cost.
 std::vector<double> cheapest_growth(const Job& job, const std::vector<const PointState*>& points,
                                     const std::vector<VarianceGoal>& goals);
 

@@ -15,7 +15,7 @@ struct Binning {
 
   int capacity = 0;  ///< A power of two.
 
-  /// After so many sweeps, a bin holds 2^shift of them.
+  /// After this many sweeps, a bin holds 2^shift of them.
   [[nodiscard]] HOST_DEVICE int shift(std::uint64_t sweeps) const {
     int k = kLeastShift;
     while (sweeps >> k >= static_cast<std::uint64_t>(capacity)) ++k;
@@ -71,7 +71,8 @@ struct SeriesLayout {
   [[nodiscard]] HOST_DEVICE int moments() const { return moment_index(columns, 0); }
   [[nodiscard]] HOST_DEVICE int size() const { return first_moment() + moments(); }
 
-  /// A warp adds a sweep's sample, a lane to a column. `sweeps` came before it in the warm-up, or since.
+  /// Adds a sweep's sample. A warp shares the work, with a lane to a column. `sweeps` counts the earlier
+  /// sweeps of the warm-up, or if `warm` the earlier measured sweeps.
   template <class Team>
   HOST_DEVICE void add_sample(double* series, const double* sample, bool warm, std::uint64_t sweeps) const {
     const Binning binning = warm ? bins.measured : bins.warmup;

@@ -32,7 +32,7 @@ inline Position combination(const std::vector<Position>& vectors, const Position
   return sum;
 }
 
-/// The length, area or volume that they enclose.
+/// The length, area or volume that the vectors enclose.
 inline double volume_of(const std::vector<Position>& vectors) {
   if (vectors.size() == 1) return length_of(vectors[0]);
   const Position across = cross(vectors[0], vectors[1]);
@@ -53,7 +53,7 @@ inline std::vector<Position> dual_of(const std::vector<Position>& vectors) {
   return dual;
 }
 
-/// Along the three vectors of a lattice. One that has fewer is one cell wide along the others.
+/// The indices of a cell along three vectors. A lattice with fewer vectors is one cell wide along the others.
 using CellIndex = std::array<int, 3>;
 
 /// Calls visit(index) for every cell from `first` up to `last`, both included. The first index runs fastest.
@@ -74,7 +74,7 @@ class LatticePoints {
  public:
   explicit LatticePoints(const std::vector<Position>& vectors) : vectors_(vectors), dual_(dual_of(vectors)) {}
 
-  /// Calls visit(start + R) for each point R of the lattice with which that is at most `radius` long.
+  /// Calls visit(start + R) for each lattice point R for which start + R is at most `radius` long.
   template <class Visit>
   void each_near(const Position& start, double radius, const Visit& visit) const {
     CellIndex first{}, last{};

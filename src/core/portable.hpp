@@ -75,8 +75,8 @@ HOST_DEVICE T opaque(T value) {
   return value;
 }
 
-/// In a kernel, keeps what is worked out from `value` from being moved out of a loop, where it would hold
-/// registers.
+/// In a kernel, keeps what is worked out from `value` from being moved out of a loop, where it
+/// would hold registers.
 HOST_DEVICE std::uint64_t pinned_in_loop(std::uint64_t value) {
 #ifdef __CUDA_ARCH__
   asm volatile("" : "+l"(value));

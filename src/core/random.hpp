@@ -1,9 +1,9 @@
 // Random numbers that do not depend on who asks for them, or when.
 //
-// There is no generator with a state. Every number is the function Philox4x32-10 (Salmon et al., SC 2011)
-// of a key, which stands for the seed and the point, and of a counter that says what the number is for:
-// the replica, the sweep, a purpose and an index. So no thread count, vector width, device or restart can
-// change one.
+// There is no generator with a state. Every number is the function Philox4x32-10 (Salmon et al., SC
+// 2011) of a key, which stands for the seed and the point, and of a counter that says what the number is
+// for: the replica, the sweep, a purpose and an index. So no thread count, vector width, device or
+// restart can change one.
 #pragma once
 
 #include "core/portable.hpp"
@@ -20,14 +20,15 @@ namespace rotorloop {
 
 /// The 128 bits of one call of Philox.
 struct RandomBits {
-  static constexpr int kShortDraws = 8;  ///< Of 16 bits each.
+  static constexpr int kShortDraws = 8;  ///< A short draw has 16 bits.
 
   std::uint32_t x, y, z, w;
 
   [[nodiscard]] HOST_DEVICE std::uint64_t low() const { return std::uint64_t{y} << 32 | x; }
   [[nodiscard]] HOST_DEVICE std::uint64_t high() const { return std::uint64_t{w} << 32 | z; }
 
-  /// One of the kShortDraws. It selects, because indexing would push the words out of a GPU's registers.
+  /// Returns one of the short draws. It selects among the words, because indexing them would push them out of
+  /// a GPU's registers.
   [[nodiscard]] HOST_DEVICE std::uint32_t short_draw(int index) const {
     const bool odd_word = (index & 2) != 0;
     const std::uint32_t word = (index & 4) != 0 ? (odd_word ? w : z) : (odd_word ? y : x);

@@ -5,7 +5,7 @@
 
 namespace rotorloop {
 
-/// Starts when it is made.
+/// A stopwatch starts when it is constructed.
 class Stopwatch {
  public:
   [[nodiscard]] double seconds() const {

@@ -24,8 +24,8 @@ struct Table {
 #endif
   }
 
-  /// For lanes that read neighbouring entries, and for a lane on its own. A texture serves four lanes in a
-  /// cycle wherever they read, and a plain load a whole line.
+  /// Reads an entry by a plain load, which suits lanes that read neighbouring entries, or a lane on its own.
+  /// A texture serves four lanes in a cycle wherever they read, but a plain load serves a whole cache line.
   [[nodiscard]] HOST_DEVICE T in_step(std::uint32_t index) const {
 #ifdef __CUDA_ARCH__
     return __ldg(data + index);

@@ -24,7 +24,7 @@ struct SerialTeam {
   static void sync_warp() {}
   static void sync() {}
 
-  /// Of the values that the lanes of a warp hold. Every lane gets the result.
+  /// The sum, or the largest, of the values that the lanes of a warp hold. Every lane gets the result.
   template <class T>
   static T warp_sum(T value) {
     return value;
@@ -49,9 +49,9 @@ struct SerialTeam {
     }
   }
 
-  /// The index that random bits choose in proportion to `weights`, of which those below zero count as zero;
-  /// -1 if none is above zero. It is the first at which their running sum exceeds scale_down(bits, their
-  /// total).
+  /// Draws an index in proportion to `weights`, in which negative entries count as zero. The result is
+  /// the first index at which the running sum exceeds scale_down(bits, total weight), or -1 if no
+  /// weight is positive.
   ALWAYS_INLINE static int draw(const std::int64_t* weights, int count, std::uint64_t bits) {
     const auto weight = [&](int index) { return larger(weights[index], std::int64_t{0}); };
     std::int64_t total = 0;

@@ -20,10 +20,10 @@ std::string replaced(std::string_view text, std::string_view from, std::string_v
 /// A user's text for a message: in quotes, shortened, and with control characters escaped.
 std::string quote(std::string_view text);
 
-/// Such as "1 thread" or "4 threads".
+/// A count with its noun, such as "1 thread" or "4 threads".
 std::string counted(std::size_t count, std::string_view noun);
 
-/// Such as "1.5 GB".
+/// A size for people to read, such as "1.5 GB".
 std::string format_bytes(double bytes);
 
 }  // namespace rotorloop

@@ -49,12 +49,13 @@ HWY_INLINE void philox_round(Vector& x, Vector& y, Vector& z, Vector& w, Vector 
   w = first;
 }
 
-/// The even lanes of two vectors, in turn.
+/// Interleaves the even lanes of two vectors.
 HWY_INLINE Vector join_even_lanes(Vector low, Vector high) { return hn::OddEven(hn::Shuffle2301(high), low); }
 
-/// Makes `calls` calls from `first` on, lanes() at a time, in two vectors that hide each other's latency.
-/// For k = 0, lanes() ... the even lanes of one make the calls first + k + offsets, and those of the other
-/// the calls `apart` later. use(k, x0, y0, z0, w0, x1, y1, z1, w1) gets the words of both.
+/// Makes `calls` calls of Philox from number `first` on. They go lanes() at a time, in two vectors that hide
+/// each other's latency. For k = 0, lanes(), 2 lanes() and so on, the even lanes of the first vector make the
+/// calls first + k + offsets, and those of the second the calls that come `apart` later. Then use(k, x0, y0,
+/// z0, w0, x1, y1, z1, w1) gets the four words of both vectors.
 template <class Use>
 HWY_INLINE void each_philox_pair(const Stream& stream, std::uint32_t first, int calls, Vector offsets,
                                  int apart, const Use& use) {

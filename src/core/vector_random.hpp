@@ -5,7 +5,8 @@
 
 namespace rotorloop {
 
-/// Writes the eight short draws of each of `calls` successive calls, which is a multiple of 32.
+/// Writes the eight short draws of each of `calls` successive calls of Philox. `calls` must be a
+/// multiple of 32.
 void fill_short_draws(const Stream& stream, std::uint32_t first_call, int calls, std::uint16_t* draws);
 
 }  // namespace rotorloop

@@ -17,7 +17,7 @@ struct Device {
 
   [[nodiscard]] bool is_gpu() const { return backend == BackendChoice::cuda; }
 
-  /// Such as "2 threads, AVX2" or "GPU 0 NVIDIA A100".
+  /// A description, such as "2 threads, AVX2" or "GPU 0 NVIDIA A100".
   [[nodiscard]] std::string hardware() const;
 };
 

@@ -37,7 +37,7 @@ int share_threads(RankGroup& group) {
   return std::max(1, static_cast<int>(std::min(of_cores + kRounding, std::ceil(of_quota))));
 }
 
-/// Those that the job allows and that look usable. If there are none, `problem` says why.
+/// The GPUs that the job allows and that look usable. If there are none, `problem` says why.
 std::vector<GpuInfo> allowed_gpus(const Job& job, std::string& problem) {
   const GpuList found = find_gpus();
   problem = found.problem;
@@ -71,7 +71,7 @@ NamesByRank deal_gpus(const NamesByRank& seen) {
       viewers[gpu].push_back(rank);
     }
   }
-  // Those that few can use are dealt first.
+  // The GPUs that the fewest ranks see are dealt first.
   std::ranges::stable_sort(gpus, {}, [&](const std::string& gpu) { return viewers[gpu].size(); });
 
   NamesByRank dealt(seen.size());

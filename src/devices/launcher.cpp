@@ -13,8 +13,8 @@
 namespace rotorloop {
 namespace {
 
-/// The first of these variables that is set. Open MPI's come first, for its mpirun may be inside a Slurm
-/// step.
+/// The value of the first of these variables that is set. Open MPI's come first, since its mpirun may run
+/// inside a Slurm step.
 std::optional<long> launcher_says(std::initializer_list<const char*> names) {
   for (const char* name : names) {
     if (const char* value = std::getenv(name)) return std::strtol(value, nullptr, 10);
@@ -32,7 +32,7 @@ std::optional<long> launched_ranks() {
 constexpr double kPatienceSeconds = 1800;
 /// All ranks end at the same meeting, so there they wait only briefly.
 constexpr double kFarewellSeconds = 20;
-/// A rank that waits spins for the first of these, and then sleeps for the second between looks.
+/// A waiting rank first spins for kSpinSeconds, and after that sleeps between its tests.
 constexpr double kSpinSeconds = 1e-4;
 constexpr std::chrono::microseconds kNap{200};
 
@@ -54,7 +54,7 @@ class MpiRanks final : public Ranks {
   MpiRanks& operator=(const MpiRanks&) = delete;
 
   ~MpiRanks() override {
-    // A rank that fails between two meetings never comes to this one with the others.
+    // A rank that has failed between two meetings never reaches this barrier, so the wait is limited.
     MPI_Request request = MPI_REQUEST_NULL;
     MPI_Ibarrier(farewell_, &request);
     wait(request, kFarewellSeconds);

@@ -1,4 +1,4 @@
-// The only door to MPI. It is linked into the command, not into the library.
+// All use of MPI. This is linked into the command, not into the library.
 #pragma once
 
 #include <memory>
@@ -7,7 +7,7 @@
 
 namespace rotorloop {
 
-/// What mpirun or srun says in the environment. Neither starts MPI.
+/// These read what mpirun or srun has put in the environment. Neither starts MPI.
 bool was_launched_with_others();
 long launched_rank();
 

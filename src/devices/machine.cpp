@@ -125,7 +125,7 @@ std::shared_ptr<void> allocate_table(std::size_t bytes) {
     const auto lines = std::make_shared<std::vector<Lines>>(bytes / sizeof(Lines) + 1);
     return {lines, lines->data()};
   }
-  // With room to start and end on a huge page.
+  // The mapping has room to start and end on a huge page.
   const std::size_t mapped = bytes + 2 * kHugePage;
   void* const base = mmap(nullptr, mapped, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (base == MAP_FAILED) throw std::bad_alloc();

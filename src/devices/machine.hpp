@@ -28,14 +28,14 @@ CpuQuota cpu_quota(const std::filesystem::path& root = "/");
 /// The allowed cores, or the quota if that is less.
 int usable_cores();
 
-/// The least of the free memory, the control group's limit and the address-space limit, in bytes.
+/// The smallest of the free memory, the control group's limit and the address-space limit, in bytes.
 double usable_memory();
 
 /// Throws InputError, "`what` would need ... of memory", if `bytes` are not at hand.
 void require_memory(double bytes, const std::string& what);
 
-/// Zeroed memory, aligned to cache lines. From 1 MB on it has huge pages where the system grants them:
-/// what is read at random misses the TLB less, and is faulted in sooner.
+/// Allocates zeroed memory, aligned to cache lines. From 1 MB on it has huge pages where the system grants
+/// them, so that random reads miss the TLB less often.
 std::shared_ptr<void> allocate_table(std::size_t bytes);
 
 }  // namespace rotorloop

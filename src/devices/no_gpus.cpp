@@ -1,4 +1,4 @@
-// Stands in for kernels/gpus.cpp in a build without CUDA.
+// Replaces kernels/gpus.cpp in a build without CUDA.
 #include "rotorloop/devices.hpp"
 
 namespace rotorloop {

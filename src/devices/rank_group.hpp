@@ -26,7 +26,7 @@ class RankGroup {
   /// Runs a step on every rank. If it throws on one it throws on all, so that none is left waiting.
   void on_every_rank(const std::function<void()>& step);
 
-  /// The same for a step that only the root takes.
+  /// As on_every_rank(), for a step that only the root takes.
   void on_root(const std::function<void()>& step);
 
   /// Every rank's values, joined in the order of the ranks.

@@ -8,11 +8,11 @@
 namespace rotorloop {
 
 struct VectorTarget {
-  std::int64_t id;  ///< Highway's
+  std::int64_t id;  ///< Highway's number for the instruction set.
   std::string name;
 };
 
-/// Those that were compiled and that this processor has, the one in use first.
+/// The instruction sets that were compiled and that this processor has. The one in use comes first.
 std::vector<VectorTarget> vector_targets();
 
 }  // namespace rotorloop

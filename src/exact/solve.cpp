@@ -17,8 +17,8 @@
 namespace rotorloop {
 namespace {
 
-/// A full spectrum takes a time that grows as the cube of this.
-/// On a lattice it does not fall into blocks.
+/// The time for a full spectrum grows as the cube of the states. A lattice may have fewer, because its matrix
+/// does not split into blocks.
 constexpr double kMostThermalStates = 15000, kMostThermalStatesOfLattice = 5000;
 /// The square matrices that a thermal solver holds at once.
 constexpr double kThermalMatrices = 12;
@@ -26,8 +26,8 @@ constexpr double kThermalMatrices = 12;
 struct Solver {
   std::string name;
   double vectors;  ///< How many states its ground-state form holds at once.
-  /// For point k of the job, at a coupling near its own. With `responses`, also the heat capacity and
-  /// susceptibility of a thermal system.
+  /// Solves point k of the job, at a coupling near its own. With `responses` it also gives the heat capacity
+  /// and the susceptibility of a thermal system.
   std::function<Values(std::size_t k, const Point& point, bool responses)> solve;
   bool sums_the_sampled_path = false;
   double most_thermal_states = kMostThermalStates;
@@ -36,8 +36,8 @@ struct Solver {
 /// Throws InputError if the point is too large.
 double memory_for(const Point& point, const Solver& solver) {
   constexpr double kFinite = 1e300;
-  // A path of angles finds its own number of states. It needs at least so many for each rotor, and no
-  // matrices over all.
+  // A path of angles chooses its own number of states. It needs at least this many for each rotor, and stores
+  // no matrix over all states.
   constexpr double kFewestAngles = 14;
   const bool has_mmax = point.mmax > 0;
   const double states = std::pow(has_mmax ? 2.0 * point.mmax + 1 : kFewestAngles, point.rotors);
@@ -78,8 +78,8 @@ SlopeSteps slope_steps(const Point& point, bool is_even) {
   return {{g, above, below}, 2 * g / ((above - below) * (above + below))};
 }
 
-/// The momentum basis has solvers of its own for the paper's chain. Those for lattices serve every other
-/// method.
+/// The momentum basis has solvers of its own for the paper's chain. Those for lattices serve
+/// every other method.
 bool has_chain_solvers(const Job& job) { return basis_of(job) == Basis::momentum; }
 
 using Solutions = std::array<Values, 3>;

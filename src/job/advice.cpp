@@ -40,7 +40,7 @@ std::string key_for_symbol(const std::string& symbol) {
 std::string nearest_key(const std::string& wanted, unsigned commands) {
   constexpr std::size_t kShortestAbbreviation = 3;
   std::string nearest;
-  // Two slips are forgiven, and more in a long key, as long as something of it is left.
+  // Two typing errors are forgiven, and more in a long key, but never as many as the key has letters.
   std::size_t to_beat = std::min(3 + wanted.size() / 4, wanted.size());
   for (const Option& candidate : options()) {
     const bool abbreviates = wanted.size() >= kShortestAbbreviation && candidate.key.starts_with(wanted);
@@ -56,7 +56,8 @@ bool is_all_digits(std::string_view text) {
   return !text.empty() && text.find_first_not_of("0123456789") == std::string_view::npos;
 }
 
-/// Such as 0,25 or 10,05 or 1,5. A rising pair of round numbers, such as 1,2 or 10,20, is a likelier list.
+/// Recognises texts such as 0,25 or 10,05 or 1,5. A rising pair of round numbers, such as 1,2 or 10,20, is
+/// more likely a list.
 bool looks_like_decimal_comma(std::string_view text) {
   const auto items = split(text, ',');
   if (items.size() != 2 || !is_all_digits(items[0]) || !is_all_digits(items[1])) return false;
@@ -65,7 +66,8 @@ bool looks_like_decimal_comma(std::string_view text) {
          parse_real(items[1]) < parse_real(items[0]);
 }
 
-/// Such as 0.5:0.5:2, which is how MATLAB and Julia write four values.
+/// Recognises a range such as 0.5:0.5:2. It has one value here, but four in MATLAB and Julia, which put the
+/// step in the middle.
 bool is_range_of_one_value(std::string_view item, const Option& option) {
   if (item.find(':') == std::string_view::npos) return false;
   Job job;

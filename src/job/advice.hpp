@@ -7,8 +7,8 @@
 
 namespace rotorloop {
 
-/// "; did you mean ...?" if `key` is close to a known one or is the paper's symbol for it, with that as an
-/// option or as a key. Otherwise empty.
+/// Returns "; did you mean ...?" if `key` is close to a known key or is the paper's symbol for one, and
+/// otherwise nothing. `as_option` spells the suggestion as an option.
 std::string suggestion(std::string_view key, unsigned commands, bool as_option);
 
 /// Notes on settings that are valid but look like a slip, or that a command has no use for.

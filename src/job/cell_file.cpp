@@ -103,7 +103,8 @@ UnitCell cell_in(const TomlFile& file, const std::vector<TomlFile::Entry>& entri
 std::string inline_text(const UnitCell& cell) {
   const auto text_of = [](const std::vector<Position>& rows) {
     std::vector<std::string> texts(rows.size());
-    // With an exponent, since TOML would take many digits without a point for too large an integer.
+    // Each number gets an exponent, since TOML would read many digits without a point as too
+    // large an integer.
     std::ranges::transform(rows, texts.begin(), [](const Position& row) {
       return fmt::format("[{:.17e}, {:.17e}, {:.17e}]", row[0], row[1], row[2]);
     });

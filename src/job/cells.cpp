@@ -12,7 +12,7 @@
 namespace rotorloop {
 namespace {
 
-/// Whether the vectors enclose a cell. One that is flatter than this is surely a slip.
+/// Whether the vectors enclose a cell. A cell that is nearly flat is taken for a typing error.
 bool are_independent(const std::vector<Position>& vectors) {
   constexpr double kLeastShareOfBox = 0.01;
   double box = 1;
@@ -83,7 +83,7 @@ UnitCell unit_cell_of(const Point& point) {
   return cell;
 }
 
-// No pair is closest that is further apart than the shortest vector is long.
+// The closest pair is no further apart than the shortest vector is long, which bounds the search.
 ClosestSites closest_sites(const UnitCell& cell) {
   ClosestSites closest{0, 0, INFINITY};
   for (const Position& vector : cell.vectors)

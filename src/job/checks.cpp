@@ -16,21 +16,22 @@
 namespace rotorloop {
 namespace {
 
-// The paper's path.
+// The default path is the paper's.
 constexpr double kDefaultBeta = 10;
 constexpr int kDefaultSlices = 40;
 constexpr double kDefaultAccuracy = 0.01;
-/// The default warm-up is the sweeps over this.
+/// The default warm-up is the sweeps divided by this.
 constexpr std::uint64_t kSweepsPerWarmupSweep = 10;
 
-/// 53 bits, which survive a JSON reader that holds every number as a double.
+/// A drawn seed has 53 bits, so it survives a JSON reader that holds every number as a double.
 std::uint64_t draw_seed() {
   std::random_device system;
   const std::uint64_t high = system();
   return (high << 32 | system()) >> 11;
 }
 
-/// A job is converge's just if it has an accuracy. It then has none of what converge chooses.
+/// A job belongs to converge exactly if it has an accuracy. It then has none of the settings
+/// that converge chooses.
 void suit_to_command(Job& job, const Checks& checks) {
   if (checks.command() == kExact || checks.command() == kNmm) job.accuracy.reset();
   if (checks.command() == kConverge && !job.accuracy) job.accuracy = kDefaultAccuracy;
@@ -107,7 +108,8 @@ void check_units(const Job& job, const Checks& checks) {
   if (job.dipole && !job.rotational_constant) checks.refuse("dipole", "it needs --rotational-constant");
   if (job.dipole) checks.within("dipole", *job.dipole, 0.0, limits::kDipole);
   const std::vector<double> spacings = spacings_of(job);
-  if (spacings.empty() && (!job.dipole || !job.g.empty())) {  // Beside g, a dipole serves a field.
+  // A dipole may accompany g, since it converts a field.
+  if (spacings.empty() && (!job.dipole || !job.g.empty())) {
     if (job.g.empty())
       checks.refuse("g", "it is required, unless --rotational-constant, --dipole and --spacing give it");
     if (job.permittivity != 1)
@@ -167,7 +169,7 @@ void check_accuracy(const Job& job, const Checks& checks) {
                   "converge lengthens the path of a ground state itself; give one to start from, or none");
 }
 
-/// Counts the points without making them, for they may be far too many.
+/// Counts the points without making them, because they may be far too many.
 void check_number_of_points(const Job& job) {
   double count = 1;
   std::vector<std::string> lists;

@@ -19,19 +19,19 @@ class Checks {
   /// Whether the user set it, rather than leaving it at its default.
   [[nodiscard]] bool given(const std::string& key) const { return settings_.contains(key); }
 
-  /// What the user wrote for it, if anything.
+  /// The text that the user gave for an option, if any.
   [[nodiscard]] std::string typed(const std::string& key) const {
     return given(key) ? settings_.at(key).text : "";
   }
 
   [[noreturn]] void refuse(const std::string& key, const std::string& why) const;
 
-  /// For int, std::uint64_t and double.
+  /// Refuses a value outside a range. T is int, std::uint64_t or double.
   template <class T>
   void within(const std::string& key, T value, T least, T most) const;
   void positive(const std::string& key, double value) const;
 
-  /// For int and double.
+  /// Refuses a list that repeats a value. T is int or double.
   template <class T>
   void distinct(const std::string& key, std::vector<T> values) const;
 

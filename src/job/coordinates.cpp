@@ -156,7 +156,7 @@ Coordinate pattern_coordinate() {
   return pattern;
 }
 
-/// Those of the models that only the angle basis has.
+/// The coordinates of the models that only the angle basis has.
 std::vector<Coordinate> model_coordinates() {
   Coordinate tilt = from_option("tilt", &Point::tilt, &Job::tilt);
   tilt.heading = tilt.label = "tilt";
@@ -292,7 +292,8 @@ std::uint64_t mixed(std::uint64_t key, const std::string& text) {
   return key;
 }
 
-/// A number's bits. A word counts as 0 if it is the default, and otherwise as 1.
+/// What a value contributes to the random key: the bits of a number, or for a word 0 if it is the default
+/// and otherwise 1.
 std::uint64_t bits_of(const CoordinateValue& value, bool is_default) {
   if (const int* whole = std::get_if<int>(&value)) return *whole;
   if (const double* real = std::get_if<double>(&value)) return std::bit_cast<std::uint64_t>(*real);
@@ -328,7 +329,7 @@ std::vector<Point> combinations_of(const Job& job) {
 
 int slices_for(double beta, double tau) {
   const double nearest_even = 2 * std::max(1.0, std::round(beta / tau / 2));
-  // Cut off where it still fits an int, and is still refused as too many.
+  // The cap keeps the count within an int, and still high enough to be refused as too many.
   return static_cast<int>(std::min(nearest_even, 2.0 * limits::kSlices));
 }
 

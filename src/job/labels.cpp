@@ -12,7 +12,7 @@
 namespace rotorloop {
 
 std::vector<CoordinateText> coordinate_texts(const Job& job, Point point, const Keys& left_out) {
-  // A full chain beside others with vacancies needs the same columns as they.
+  // A full chain needs the same columns as the chains with vacancies beside it.
   if (has_vacancies(job)) point.size = extent_of(point);
   std::vector<CoordinateText> cells;
   const auto add = [&](const Coordinate& coordinate) {

@@ -8,34 +8,37 @@ namespace rotorloop::limits {
 
 constexpr int kRotors = 1'000'000;
 constexpr int kSlices = 1'000'000;
-constexpr double kMomentumBeads = 1e9;  ///< In one path with its padding, so that an int can index it.
+constexpr double kMomentumBeads = 1e9;  ///< The beads of one path with its padding, which an int must index.
 constexpr int kMmax = 24;
 constexpr double kDipole = 1e6;  ///< Debye.
 constexpr int kReplicas = 1'000'000;
 constexpr std::size_t kPoints = 10'000;
-constexpr std::uint64_t kSweeps = 8'000'000'000'000;  ///< With as many of warm-up, under 2^44.
+/// With an equally long warm-up, a sweep's number stays below 2^44.
+constexpr std::uint64_t kSweeps = 8'000'000'000'000;
 constexpr double kLeastAccuracy = 1e-9;
 constexpr int kThreads = 4096;
 constexpr std::size_t kJobFileBytes = 1 << 20;
-constexpr std::size_t kResultsBytes = std::size_t{1} << 32;  ///< Of a results.json that serves as a job.
+/// The largest results.json that can serve as a job file.
+constexpr std::size_t kResultsBytes = std::size_t{1} << 32;
 constexpr int kJobFileNesting = 16;
 
 // Outside these, rho or the estimators' ratios leave the range in which they were checked.
 constexpr double kLeastG = 1e-6, kMostG = 1e4;
 constexpr double kLeastTau = 1e-6, kMostTau = 100;
 
-// The angle basis.
-constexpr int kAngles = 240;             ///< On its grid.
+// The limits of the angle basis follow.
+constexpr int kAngles = 240;             ///< The points of its grid of angles.
 constexpr double kLeastAngleTau = 1e-3;  ///< Below this, a link would be narrower than the grid resolves.
 constexpr int kMostWells = 24;
-/// Likewise for the lowest state of a well: wells * sqrt(barrier).
+/// Above this value of wells * sqrt(barrier), the lowest state of a well would be narrower than
+/// the grid resolves.
 constexpr double kMostWellFrequency = 600;
 constexpr double kMostField = 1e4;
-constexpr double kAngleBeads = 2.5e8;  ///< In one path.
-constexpr double kPairs = 3.4e7;       ///< Of rotors that interact: those of 8192 at full range.
+constexpr double kAngleBeads = 2.5e8;  ///< The beads of one path.
+constexpr double kPairs = 3.4e7;       ///< The interacting pairs. 8192 rotors at full range have this many.
 constexpr double kOffsets = 2e7;       ///< Pairs of sites from one cell to the box around the range.
 constexpr std::size_t kSitesInCell = 64;
-/// Where more ordering patterns than this are degenerate, the first so many stand for all.
+/// If more ordering modes than this are degenerate, only the first of them are measured.
 constexpr int kOrderingModes = 12;
 
 }  // namespace rotorloop::limits

@@ -14,7 +14,7 @@
 namespace rotorloop {
 namespace {
 
-/// Returns whether any is not 0.
+/// Checks a list of strengths, and returns whether any of them is not 0.
 bool check_list(const Checks& checks, const std::string& key, std::vector<double>& values, double least,
                 double most) {
   if (values.empty()) values = {0};
@@ -26,13 +26,13 @@ bool check_list(const Checks& checks, const std::string& key, std::vector<double
   return values != std::vector{0.0};
 }
 
-/// Such as "a square lattice".
+/// Names the lattice for a message, as in "a square lattice".
 std::string name_of_lattice(const Job& job) {
   if (job.cell) return "this cell";
   return job.lattice == kChain ? "a chain" : "a " + job.lattice + " lattice";
 }
 
-/// Returns the job's cell, and leaves one that is not built in with the job.
+/// Returns the job's cell. A cell that is not built in is also stored in the job.
 UnitCell find_cell(Job& job, const Checks& checks) {
   try {
     if (job.cell && job.lattice != kChain && job.lattice != kOwnCell)
@@ -97,7 +97,7 @@ void check_range(const Job& job, const UnitCell& cell, const Checks& checks) {
       cell.vectors.size() == 3 && job.boundary == Boundary::periodic && job.boundaries.empty();
   if (job.range == kFullRange && fills_space && job.interaction == Interaction::xy)
     checks.refuse("range",
-                  "with --interaction xy, the sum of 1/r^3 over endless images in three directions has no "
+                  "with --interaction xy, the sum of 1/r^3 over all images in three directions has no "
                   "limit; give a finite range, or an open side");
 }
 

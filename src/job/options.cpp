@@ -233,7 +233,7 @@ std::vector<Option> lattice_options() {
       parsed_by(read_filling, option("filling", &Job::filling, "LIST", "1", kAll,
                                      "The share of the sites that hold a rotor")),
       option("patterns", &Job::patterns, "N", "1", kAll,
-             "Random arrangements of those rotors, which are then averaged"),
+             "Disorder realisations of the vacancies, which are then averaged"),
       with_unit(field_strength(),
                 option("field", &Job::field, "LIST", "0", kAll,
                        "A uniform electric field, in units of B, or kV/cm with --rotational-constant")),
@@ -302,7 +302,7 @@ std::vector<Option> sampling_options() {
       option("observables", &Job::observables, "K,V", "K,V", kConverge | kResume,
              "Those that must reach --accuracy"),
       option("seed", &Job::seed, "N", "from the system", kAll,
-             "Of the random numbers, and of the arrangements of vacancies. It is always recorded"),
+             "The seed of the random numbers and of the vacancies. It is always recorded"),
       option("start", &Job::start, "", "zero", kStarting,
              "The first path in the momentum basis: every m at 0, or at random"),
       option("anneal", &Job::anneal, "", "off", kRun,
@@ -429,7 +429,7 @@ Settings merge_settings(Settings base, const Settings& overrides) {
   displace("g", "spacing");
   displace("rotors", "size");
   if (overrides.contains("g")) base.erase("permittivity");
-  // Beside --g, a dipole still says what a field does.
+  // A dipole may accompany --g, since it converts a field.
   const auto has_field = [](const Settings& settings) {
     return settings.contains("field") &&
            settings.at("field").text.find_first_of("123456789") != std::string::npos;

@@ -23,7 +23,7 @@ using SettingValue =
 struct Option {
   std::string key;
   std::string placeholder;  ///< Empty for a switch.
-  std::string by_default;   ///< In words; empty if there is none.
+  std::string by_default;   ///< The default in words; empty if there is none.
   std::string help;
   unsigned commands;
   std::function<void(Job&, std::string_view)> parse;
@@ -36,7 +36,7 @@ const std::vector<Option>& options();
 /// "--wall-time" for "wall_time".
 std::string option_name(std::string key);
 
-/// Settings in which a switch that is called no_x, as in --no-save, has its own key and the opposite value.
+/// Replaces each negated switch, such as no_save, by its own key with the opposite value.
 Settings without_negations(const Settings& settings);
 
 /// What a message calls a setting: its option, or its file and line.

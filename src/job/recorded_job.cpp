@@ -21,7 +21,7 @@ std::string typed_form(const Json& value) {
   return join(items, ",");
 }
 
-/// As an inline table of TOML. Its lists of numbers are written as in JSON.
+/// Writes a recorded cell as an inline table of TOML, whose lists of numbers look as they do in JSON.
 std::string typed_cell(const Json& cell) {
   std::vector<std::string> entries;
   for (const auto& [key, lists] : cell.items()) entries.push_back(Json(key).dump() + " = " + lists.dump());
@@ -68,7 +68,7 @@ Settings settings_to_repeat(const std::string& document, const std::string& name
     throw InputError(name + ": " + error.what());
   }
   for (const char* key : {"output", "save", "threads", "devices", "wall_time", "mpi"}) settings.erase(key);
-  // Only the reference draws other numbers.
+  // The back end is kept only if it is the reference, which may draw other numbers than the others.
   if (settings["backend"].text != word_for(BackendChoice::reference)) settings.erase("backend");
   for (auto& [key, setting] : settings) setting.origin = name + ": " + key;
   return settings;

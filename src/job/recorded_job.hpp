@@ -5,8 +5,8 @@
 
 namespace rotorloop {
 
-/// From the text of the object "job". Each setting is as a user would type it, with its key as its origin.
-/// Throws InputError.
+/// Reads the settings from the JSON text of the object "job". Each is as a user would type it, with its key
+/// as its origin. Throws InputError.
 Settings recorded_settings(const std::string& job_object);
 
 /// The settings that repeat the run in a run.json or a results.json: all but its folder, and what belongs to

@@ -28,7 +28,7 @@ std::optional<std::string> convert(std::string bytes, const char* encoding) {
   return text.substr(0, text.size() - out_left);
 }
 
-/// From the byte-order mark, or from where the zero bytes of an ASCII first letter are.
+/// Tells the encoding from the byte-order mark, or from the zero bytes around an ASCII first letter.
 const char* encoding_of(std::string_view bytes) {
   if (bytes.size() < 4) return "UTF-8";
   if (bytes[0] == 0 && bytes[1] == 0) return "UTF-32BE";

@@ -16,9 +16,9 @@ class TomlFile {
   TomlFile(const TomlFile&) = delete;
   TomlFile& operator=(const TomlFile&) = delete;
 
-  /// One of its keys.
+  /// One key of the file, with its value.
   struct Entry {
-    std::string key, written;  ///< As normal_key() gives it, and as it stands.
+    std::string key, written;  ///< The key as normal_key() gives it, and as the user wrote it.
     std::size_t line;
     const toml::node* value;
   };
@@ -26,7 +26,7 @@ class TomlFile {
   /// Throws InputError unless the text is TOML, and no key is repeated. A number or a switch that TOML would
   /// not take, such as 1d5, .5, 1/3 or True, is read as a string. It gives the keys at the top level.
   std::vector<Entry> read();
-  /// Those of a table inside it.
+  /// The keys of a table inside the file.
   [[nodiscard]] std::vector<Entry> entries_of(const toml::table& table) const;
 
   /// A number, a word or a time as it would be typed after an option.

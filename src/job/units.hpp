@@ -15,7 +15,8 @@ constexpr double kDipoleWavenumbers = 1e-19 / kWavenumberJoules;
 /// The energy of 1 D in 1 kV/cm, which is 1e-21 / c coulomb metres times 1e5 V/m.
 constexpr double kFieldWavenumbers = 1e-16 / 2.99792458e8 / kWavenumberJoules;
 
-// How the units of the options are written. The two A with a ring differ only in their code.
+// The ways in which users write the options' units. The two signs for the angstrom look alike, but
+// are different characters.
 
 inline Unit wavenumbers() {
   return {"1/cm", {"cm_1", "cm^_1", "cm**_1", "cm^{_1}", "cm\u207B\u00B9", "1/cm", "/cm", "wavenumbers"}};
@@ -34,7 +35,8 @@ inline Unit kelvin() {
   return {"kelvin (K) with --rotational-constant, and otherwise in units of B", {"k", "kelvin"}};
 }
 
-/// In angstrom. A job that has a dipole but neither g nor a spacing takes the one in its cell file.
+/// A job's spacings in angstrom. A job that has a dipole but neither g nor a spacing takes the spacing of
+/// its cell file.
 inline std::vector<double> spacings_of(const Job& job) {
   const bool is_in_cell = job.cell && job.dipole && job.g.empty() && job.spacing.empty();
   return is_in_cell ? std::vector{closest_sites(*job.cell).distance} : job.spacing;
@@ -54,7 +56,8 @@ inline double field_unit(const Job& job) {
 }
 inline double barrier_unit(const Job& job) { return 1 / job.rotational_constant.value_or(1); }
 
-/// Either one from the other. The temperature is in kelvin if the job has a rotational constant.
+/// Converts beta to the temperature, or back. The temperature is in kelvin if the job has
+/// a rotational constant.
 inline double beta_or_temperature(const Job& job, double other) {
   return job.rotational_constant ? *job.rotational_constant / (kKelvinWavenumbers * other) : 1 / other;
 }

@@ -24,7 +24,8 @@ constexpr Wide kMostDigits = Wide{1'000'000'000'000'000} * 1'000'000'000'000'000
 
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
-constexpr std::array<std::string_view, 2> kMinusSigns{"\u2212", "\u2013"};  // And the en dash.
+// The minus sign of typeset text, and the en dash.
+constexpr std::array<std::string_view, 2> kMinusSigns{"\u2212", "\u2013"};
 
 /// A number as C writes it.
 std::string in_plain_notation(std::string_view text) {
@@ -139,7 +140,7 @@ std::string number_without_unit(std::string_view text, const Unit& unit) {
   if (end == plain.data() || length >= signed_text.size()) return std::string(text);
   const std::string_view typed_unit = trim(std::string_view(signed_text).substr(length));
   if (is_digit(typed_unit.front()) || typed_unit.front() == '.') {
-    if (!typed_unit.starts_with("1/")) return std::string(text);  // A slip in the number, and no unit.
+    if (!typed_unit.starts_with("1/")) return std::string(text);  // The number is mistyped, and has no unit.
   }
   if (std::ranges::count(unit.spellings, normal_key(typed_unit)) == 0)
     refuse(text, fmt::format("has the unit {}, but this value is in {}", quote(typed_unit), unit.name));

@@ -13,9 +13,9 @@ namespace rotorloop {
 
 /// A finite number. Fortran's `1d5` and the minus sign of a typeset text are read too.
 double parse_real(std::string_view text);
-/// `0.3%` or `0.003`.
+/// Reads a share, such as `0.3%` or `0.003`.
 double parse_share(std::string_view text);
-/// `1/3`, or any real number.
+/// Reads a fraction such as `1/3`, or any real number.
 double parse_fraction(std::string_view text);
 /// A whole number that is not negative: `100000`, `1e5` or `4.0`.
 std::uint64_t parse_count(std::string_view text);
@@ -26,7 +26,7 @@ double parse_duration(std::string_view text);
 /// The items of `a,b,first:last:step`. Ranges are worked out in decimals, so nothing drifts.
 std::vector<std::string> parse_list(std::string_view text);
 
-/// Whether one of the above accepts a text.
+/// Whether one of the parsers above accepts a text.
 template <class Parse>
 bool is_read_by(const Parse& parse, std::string_view text) {
   try {
@@ -40,13 +40,13 @@ bool is_read_by(const Parse& parse, std::string_view text) {
 /// The unit that an option's values are in.
 struct Unit {
   std::string name;                    ///< For messages.
-  std::vector<std::string> spellings;  ///< As normal_key() gives them.
+  std::vector<std::string> spellings;  ///< The accepted spellings, as normal_key() gives them.
 };
 
 /// A number or a list without the unit that may follow any of its numbers. Another unit is refused.
 std::string without_unit(std::string_view text, const Unit& unit);
 
-/// In lower case, with `_` for `-`.
+/// Puts a key in lower case, with `_` for `-`.
 std::string normal_key(std::string_view text);
 
 }  // namespace rotorloop

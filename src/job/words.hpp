@@ -86,7 +86,7 @@ std::string word_for(Enum value) {
   throw InputError("an enumeration has a value that is none of its own");
 }
 
-/// Such as "open|periodic".
+/// Lists an enumeration's words, as in "open|periodic".
 template <class Enum>
 std::string alternatives() {
   std::vector<std::string> words;
@@ -94,7 +94,7 @@ std::string alternatives() {
   return join(words, "|");
 }
 
-/// In any letter case. Throws InputError.
+/// Reads a word in any letter case. Throws InputError.
 template <class Enum>
 Enum parse_word(std::string_view text) {
   for (const auto& [value, word] : vocabulary(Enum())) {

@@ -31,10 +31,10 @@ struct Tables {
 /// What a point needs. The runner uses it to refuse a job that would not fit, and to share out the work.
 struct Cost {
   double sweep = 0;             ///< The time of a sweep, in any unit that all points share.
-  double replica_bytes = 0;     ///< With its sums.
-  double table_bytes = 0;       ///< Of the tuned samplers, which have the most.
-  double thread_bytes = 0;      ///< What a CPU thread holds besides, for each replica that it is advancing.
-  int replicas_per_thread = 1;  ///< How many of those it takes to keep a thread busy.
+  double replica_bytes = 0;     ///< The memory of a replica, with its sums.
+  double table_bytes = 0;       ///< The memory of the tuned samplers' tables, which are the largest.
+  double thread_bytes = 0;      ///< The scratch of a CPU thread, for each replica that it is advancing.
+  int replicas_per_thread = 1;  ///< The replicas that a thread advances together.
 };
 
 /// Updates that a replica has made, as `run` in the results counts them.
@@ -42,10 +42,11 @@ struct Work {
   std::uint64_t local_updates = 0, loop_steps = 0;
 };
 
-/// What is known of a point's errors before it is sampled, and which no run could show of itself.
+/// The systematic errors of a point that can be estimated before it is sampled, and that no single
+/// run could show.
 struct ExpectedErrors {
   TimeStepErrors time_step;
-  /// The share by which the measured beads fall short of the ground state, at the least.
+  /// A lower bound on the share by which the measured part of a PIGS path misses the ground state.
   double shortfall = 0;
 };
 
@@ -57,19 +58,23 @@ class Simulation {
   [[nodiscard]] virtual const SumsLayout& layout() const = 0;
   [[nodiscard]] virtual Cost cost() const = 0;
 
-  /// For a sampler on this device, or on any other of the same kind: tuned or reference.
+  /// Builds the tables for a sampler on this device. They also serve any other device of the same kind,
+  /// tuned or reference.
   [[nodiscard]] virtual std::shared_ptr<const Tables> make_tables(const Device& device) const = 0;
 
-  /// A replica before its first sweep. With --anneal, `annealed` is its namesake at the next higher g.
+  /// A replica before its first sweep. With --anneal, `annealed` is the replica of the same number at the
+  /// next higher g.
   [[nodiscard]] virtual std::unique_ptr<Replica> start(const Tables& tables, std::uint32_t number,
                                                        const Replica* annealed) const = 0;
 
-  /// A replica's state as named fields, without its sums. The field "path" is its configuration, a byte to
-  /// a site and a row of sites to a bead. load() throws DamagedData unless a sampler can go on from them.
+  /// save() writes a replica's state, without its sums, as named fields. The field "path" is its
+  /// configuration, with a byte for each bead and a row of all rotors for each time. load() throws
+  /// DamagedData unless a sampler can go on from the fields.
   virtual void save(const Replica& replica, Fields& fields) const = 0;
   [[nodiscard]] virtual std::unique_ptr<Replica> load(std::uint32_t number, const Fields& fields) const = 0;
 
-  /// In the replica's finished sweeps, and if asked in the one that is under way too.
+  /// The updates in the replica's finished sweeps, and if `with_open_sweep` also in the sweep that
+  /// is under way.
   [[nodiscard]] virtual Work work_done(const Replica& replica, bool with_open_sweep) const = 0;
 
   /// Adds the acceptance of the updates, the method's own doubts, and what its Quantities declare as derived
@@ -79,12 +84,13 @@ class Simulation {
   /// This may take some hundredths of a second, so a run asks only once.
   [[nodiscard]] virtual ExpectedErrors expected_errors() const { return {}; }
 
-  /// The share by which an observable is seen to fall from the middle of a ground-state path; 0 if it has a
-  /// plateau there.
+  /// The share by which an observable is seen to fall from the middle of a ground-state path; 0 if it has
+  /// a plateau there.
   [[nodiscard]] virtual double fall_from_middle(const PooledSums& /*sums*/) const { return 0; }
 
-  /// For a method with a truncated basis: the mmax with which that would cost no more than a share
-  /// `tolerance` of any observable. It may be past the limit. 0 if the point's own will do.
+  /// For a method with a truncated basis, returns the mmax at which the truncation would change no observable
+  /// by more than the share `tolerance`. The result may exceed the limit on mmax. It is 0 if the point's own
+  /// mmax is enough.
   [[nodiscard]] virtual int larger_basis(const PooledSums& /*sums*/, double /*tolerance*/) const { return 0; }
 };
 
@@ -107,8 +113,8 @@ enum class Fetch { sums, everything };
 
 /// Numbers of replicas of a point, for one device.
 struct Capacity {
-  std::size_t at_no_cost;  ///< Up to so many take about as long as one.
-  std::size_t full;        ///< Beyond so many, more make no more updates in a second.
+  std::size_t at_no_cost;  ///< Up to this many replicas take about as long as one.
+  std::size_t full;        ///< More replicas than this make no more updates in a second.
 };
 
 class Sampler {
@@ -121,7 +127,7 @@ class Sampler {
 
   [[nodiscard]] virtual Capacity capacity(const Simulation& simulation) const = 0;
 
-  /// How many of so many replicas of a point it would take now, beside what is loaded.
+  /// How many of `replicas` replicas of a point the sampler has room for, beside those that are loaded.
   [[nodiscard]] virtual std::size_t room_for(const Simulation& simulation, std::size_t replicas) const = 0;
 
   /// Throws std::bad_alloc, having loaded nothing, if the room has gone in the meantime.

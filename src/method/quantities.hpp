@@ -27,17 +27,19 @@ struct ObservableDefinition {
   Symbol symbol;
 
   int samples = 0;  ///< The column that counts its measurements; usually the first.
-  /// It must not change when all sums are scaled alike.
+  /// The observable as a function of the sums. It must not change when all sums are scaled alike.
   long double (*formula)(Sums sums, const Point& point);
 
   /// Whether the sampler gives it for a job. Null means always.
   bool (*applies)(const Job& job) = nullptr;
-  /// Whether it can rightly be the same in every sweep. Otherwise that means too short a run.
+  /// Whether the observable can rightly be the same in every sweep. If it cannot, a constant value means that
+  /// the run is too short.
   bool (*may_be_constant)(const Point& point) = nullptr;
-  /// Where it can rest on rare events: how far one of them moves one measurement.
+  /// For an observable that can rest on rare events, how far one event moves one measurement.
   double (*event_size)(const Measuring& measuring) = nullptr;
-  /// Whether it is the same in all states that a symmetry relates. If it is in doubt where replicas disagree,
-  /// they are stuck in unrelated states, and no other observable of the point can be trusted either.
+  /// Whether the observable is the same in all states that a symmetry relates. If the replicas disagree
+  /// on such an observable, they are stuck in unrelated states, and no other observable of the point can
+  /// be trusted either.
   bool shows_stuck_replicas = false;
 
   [[nodiscard]] bool is_given_for(const Job& job) const { return applies == nullptr || applies(job); }
@@ -73,10 +75,10 @@ struct ProfileDefinition {
 
 /// How to draw the field "path" of a replica.
 struct PathPicture {
-  std::string label;  ///< Of a site's value, in TeX.
-  /// A tile of the squares between the sites, by bead and rotor, with 1 for those to shade.
+  std::string label;  ///< The label of a bead's value, in TeX.
+  /// A tile of the squares between the beads, indexed by time and by rotor, with 1 for each square to shade.
   std::vector<std::vector<int>> shading;
-  /// If a site's value is an angle, the degrees in one step of it. One bead is then drawn, as arrows.
+  /// If a bead's value is an angle, the degrees in one step of it. One slice is then drawn, as arrows.
   double degrees = 0;
 };
 

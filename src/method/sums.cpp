@@ -6,8 +6,8 @@
 
 namespace rotorloop {
 
-// Errors need many bins in all, not in each replica. So many replicas keep few each, down to what still shows
-// a drift.
+// An error needs many bins in all, not in each replica. So the more replicas there are, the fewer bins each
+// keeps, down to the number that still shows a drift.
 BinCapacities bin_capacities_for(int replicas) {
   constexpr unsigned kBinsInAll = 1 << 16, kLeastBins = 8, kMostBins = 128, kMostProfileBins = 4;
   const int measured =

@@ -42,7 +42,8 @@ class Replica {
       : number(number), series(layout.series().size()), counts(layout.counts_size()) {}
   virtual ~Replica() = default;
 
-  /// Those that are finished, warm-up included.
+  /// The finished sweeps, including the warm-up, in which the replica equilibrates and nothing is measured
+  /// for the results.
   [[nodiscard]] virtual std::uint64_t sweeps() const = 0;
 
   [[nodiscard]] std::uint64_t sweeps_after(std::uint64_t warmup) const {
@@ -72,7 +73,7 @@ class PooledSums {
   [[nodiscard]] Observable estimate(const Formula& formula, int samples, const Expectation& expected) const;
   [[nodiscard]] double measurements(int samples) const;
 
-  /// Summed over the replicas. Empty if it is absent.
+  /// A histogram, summed over the replicas. It is empty if the run does not have it.
   [[nodiscard]] std::vector<std::int64_t> histogram(const std::string& name) const;
 
   /// A counter of the profiles, in every bin of every replica. Empty if it is absent.
@@ -81,7 +82,7 @@ class PooledSums {
   /// The sum of such a counter over all bins and replicas. A counter that is `missing` gives what it has
   /// counted since the run was resumed, which suits the ratio of two that were added together.
   [[nodiscard]] std::vector<std::int64_t> profile_total(const std::string& name) const;
-  /// Entry k of such a counter, over the counter `samples` and divisor(k).
+  /// Estimates each entry k of such a counter, divided by the counter `samples` and by divisor(k).
   [[nodiscard]] std::vector<Estimate> profile(const std::string& name, const std::string& samples,
                                               const std::function<double(int)>& divisor) const;
 

@@ -7,8 +7,9 @@ namespace rotorloop {
 struct Symbol {
   const char* name;
   const char* label;  ///< In TeX, without dollar signs.
-  const char* unit;   ///< Likewise; empty for a pure number.
-  /// It grows as the number of rotors to this power, at most. Plots divide by that to compare sizes.
+  const char* unit;   ///< In TeX too; empty for a pure number.
+  /// The observable grows at most as the number of rotors to this power. Plots divide by that
+  /// to compare sizes.
   int size_power = 1;
 };
 

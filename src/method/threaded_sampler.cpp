@@ -10,12 +10,13 @@
 namespace rotorloop {
 namespace {
 
-/// Long beside refilling the cache with another point's tables.
+/// A stint is long compared with the time to refill the cache with another point's tables.
 constexpr double kStintSeconds = 0.04;
 
-/// Points are loaded until each thread has this many replicas to choose from,
+/// Points are loaded until each thread has this many replicas to choose from.
 constexpr std::size_t kReplicasPerThread = 16;
-/// or until their tables take this much in all, or this much for each thread if that is more.
+/// Loading also ends when the tables take kTableBytes in all, or kTableBytesPerThread for each thread if
+/// that is more.
 constexpr double kTableBytes = 400e6, kTableBytesPerThread = 40e6;
 
 /// A replica that has not been timed counts as very slow, so that it is taken soon.
@@ -23,8 +24,8 @@ constexpr double kUntimedSecondsPerSweep = 1e6;
 
 }  // namespace
 
-/// The replicas that are behind their goal and that no thread has, by the time that they have left.
-/// Its caller holds a lock.
+/// The replicas that are behind their goal and that no thread is advancing, ordered by the time that they
+/// have left. The caller must hold a lock.
 class ThreadedSampler::Queue {
  public:
   /// Replicas of one batch, by their place in it.
@@ -44,7 +45,8 @@ class ThreadedSampler::Queue {
 
   [[nodiscard]] std::size_t unfinished() const { return unfinished_; }
 
-  /// The batch of the replica with the most time left. None if all are taken, or a batch has just finished.
+  /// The batch of the replica with the most time left. There is none if all replicas are taken, or if a batch
+  /// has just finished.
   [[nodiscard]] std::optional<std::size_t> most_urgent() const {
     std::optional<std::size_t> best;
     for (std::size_t b = 0; b < waiting_.size() && !a_batch_finished_; ++b) {
@@ -86,8 +88,9 @@ class ThreadedSampler::Queue {
   }
 
   std::vector<Loaded>& loaded_;
-  std::vector<std::priority_queue<Waiting>> waiting_;  ///< By batch.
-  std::vector<std::size_t> behind_;                    ///< By batch, those that threads have included.
+  std::vector<std::priority_queue<Waiting>> waiting_;  ///< One queue for each batch.
+  /// For each batch, the replicas behind its goal, including those that threads have.
+  std::vector<std::size_t> behind_;
   std::size_t unfinished_ = 0;
   bool a_batch_finished_ = false;
 };
@@ -102,7 +105,7 @@ std::size_t ThreadedSampler::room_for(const Simulation& simulation, std::size_t 
   const bool busy = loaded_replicas >= kReplicasPerThread * threads_;
   const bool full = table_bytes > std::max(kTableBytes, kTableBytesPerThread * static_cast<double>(threads_));
   if (!loaded_.empty() && (busy || full)) return 0;
-  // Very many go in waves, so that a run that must stop soon has few to save.
+  // Very many replicas are sampled in waves, so that a run that must stop soon has few to save.
   constexpr double kWaveBytesPerThread = 16e6;
   const auto in_wave = static_cast<std::size_t>(kWaveBytesPerThread / simulation.cost().replica_bytes);
   return std::min(replicas, threads_ * std::max<std::size_t>(in_wave, 4 * kReplicasPerThread));

@@ -25,7 +25,7 @@ class ThreadedSampler : public Sampler {
   void fetch(Batch& /*batch*/, Fetch /*what*/) override {}  // The replicas never leave the host.
 
  protected:
-  /// For a point whose stints are costly to begin.
+  /// A method overrides this if its stints are costly to begin.
   [[nodiscard]] virtual double least_stint_seconds(const Batch& /*batch*/) const { return 0; }
 
   /// Advances up to Cost::replicas_per_thread replicas of `batch` towards its goal, for about `seconds`.
@@ -37,7 +37,7 @@ class ThreadedSampler : public Sampler {
 
   struct Loaded {
     Batch* batch;
-    std::vector<double> seconds_per_sweep;  ///< Of each replica, in its last stint.
+    std::vector<double> seconds_per_sweep;  ///< The pace of each replica in its last stint.
   };
 
   std::size_t threads_;

@@ -16,11 +16,12 @@ using Matrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowM
 constexpr double kNegligible = 1e-200;
 /// The largest norm of the exponent that the series sums directly.
 constexpr double kSeriesNorm = 64;
-/// The series ends when each term is below rounding beside its sum, or about to underflow.
+/// The series ends when each term is lost in the rounding of its sum, or is about to underflow.
 constexpr double kRounding = 1e-17, kNearUnderflow = 1e-290;
 
-/// The pair states of one parity, which h never leaves. Pair 2 i + parity is state i.
-/// h is unchanged by swapping the rotors and by m -> -m, so a quarter of the columns give the rest.
+/// The states of a pair that have one parity, which h conserves. State i of the sector is the pair state 2 i
+/// + parity. Since h is unchanged by swapping the rotors and by m -> -m, only a quarter of a matrix's columns
+/// are kept, and they give the rest.
 class Sector {
  public:
   Sector(int states, int parity)
@@ -69,7 +70,7 @@ class Sector {
  private:
   [[nodiscard]] int pair(int i) const { return 2 * i + parity_; }
 
-  /// State i as it is, with the rotors swapped, with m -> -m, and with both.
+  /// The images of state i under the identity, the swap of the rotors, m -> -m, and both.
   [[nodiscard]] std::array<int, 4> images(int i) const {
     const int swapped = pair(i) % states_ * states_ + pair(i) / states_;
     const int last = states_ * states_ - 1;
@@ -82,7 +83,7 @@ class Sector {
 
 struct Exponential {
   Matrix value;  ///< exp(-tau h) / exp(log_scale)
-  Matrix slope;  ///< Its derivative by g, on the same scale.
+  Matrix slope;  ///< The derivative of `value` by g, on the same scale.
   double log_scale = 0;
 
   void normalise() {
@@ -93,9 +94,10 @@ struct Exponential {
   }
 };
 
-/// exp(-tau h) by its series over a short step, which is then squared up to tau. h is shifted by its largest
-/// diagonal entry. After that no term is negative, so nothing cancels and the smallest entries are as
-/// accurate as the largest. `slope` is the upper right block of exp(-tau [[h, v], [0, h]]).
+/// Computes exp(-tau h) by scaling and squaring (Moler and Van Loan, SIAM Rev. 45, 3, 2003): its Taylor
+/// series is summed over a short step, and then squared up to tau. h is first shifted by its largest diagonal
+/// entry. After that no term is negative, so nothing cancels, and the smallest entries are as accurate as the
+/// largest. `slope` is the upper right block of exp(-tau [[h, v], [0, h]]).
 Exponential exponentiate(const Sector& sector, const Operator& h, const Operator& v, double tau) {
   const double shift = h.diagonal().maxCoeff();
   Operator one(h.rows(), h.cols());

@@ -19,11 +19,12 @@ struct BondMatrices {
   int mmax = 0;
   PlaquetteValues rho;  ///< <a,b| exp(-tau h) |c,d> / exp(log_scale); the largest is 1.
   double log_scale = 0;
-  PlaquetteValues potential;             ///< (v rho) / rho, with v acting on (a, b).
-  PlaquetteValues slope;                 ///< (d rho / dg) / rho
-  PlaquetteValues energy;                ///< (h rho) / rho; thermal points only.
-  PlaquetteValues curvature;             ///< (h^2 rho) / rho - energy^2; thermal points only.
-  std::vector<double> uncovered_weight;  ///< Of an uncovered end rotor, by m + mmax.
+  PlaquetteValues potential;  ///< (v rho) / rho, with v acting on (a, b).
+  PlaquetteValues slope;      ///< (d rho / dg) / rho
+  PlaquetteValues energy;     ///< (h rho) / rho; thermal points only.
+  PlaquetteValues curvature;  ///< (h^2 rho) / rho - energy^2; thermal points only.
+  /// The weight of an end rotor that a layer leaves uncovered, indexed by m + mmax.
+  std::vector<double> uncovered_weight;
   std::vector<double> uncovered_energy;
 
   [[nodiscard]] int states() const { return 2 * mmax + 1; }

@@ -26,8 +26,8 @@ Position separation_of(const Lattice& lattice, int from, const CellIndex& cells,
 
 }  // namespace
 
-// A pair at just the range is within it. The numbers of a cell file, such as 0.866, have few digits, and must
-// not split a shell of neighbours.
+// A pair at exactly the range counts as within it. The margin is wide because the numbers of a cell file,
+// such as 0.866, have few digits, and their rounding must not split a shell of neighbours.
 double cutoff_of(const Point& point) {
   constexpr double kRoundingOfDoubles = 1e-9, kRoundingInFiles = 3e-3;
   return point.cell ? point.range + kRoundingInFiles : point.range * (1 + kRoundingOfDoubles);
@@ -69,7 +69,7 @@ Couplings::Couplings(const Lattice& lattice, double cutoff, Interaction interact
 }
 
 void Couplings::add_images_within(double cutoff, Interaction interaction) {
-  // Offsets that differ by a period are one. `box` numbers those that are left.
+  // Offsets that differ by a period of the lattice are merged. `box` numbers the distinct ones.
   CellIndex reach{};
   Lattice box = lattice_.filled();
   box.periodic = {true, true, true};

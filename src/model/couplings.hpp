@@ -1,5 +1,5 @@
-// The interaction on a lattice: V = sum over pairs of n_i . J_ij n_j. A rotor's own images add n_i . J_ii n_i
-// / 2.
+// The interaction on a lattice: V = sum over pairs of n_i . J_ij n_j. A rotor's own images add n_i . J_ii
+// n_i / 2.
 #pragma once
 
 #include "model/lattice.hpp"
@@ -7,7 +7,8 @@
 
 namespace rotorloop {
 
-/// From a site of any cell to a site so many cells away. It has the sum of J over all images that land there.
+/// The step from a site of any cell to a site some cells away, with the sum of J over all images
+/// that land there.
 struct Offset {
   CellIndex cells;
   int site;
@@ -17,16 +18,17 @@ struct Offset {
 /// The distance up to which a point's rotors interact, with room for rounding.
 double cutoff_of(const Point& point);
 
-/// The pairs of rotors that interact; with vacancies and a finite range, as many as are to be expected.
+/// The number of pairs of rotors that interact. With vacancies and a finite range it is the expected number.
 double pairs_of(const Point& point);
 
-/// They are the same in every cell, and so take room only for one.
+/// The couplings of a lattice. They are the same from every cell, so only those of one cell are stored.
 class Couplings {
  public:
   Couplings(const Lattice& lattice, double cutoff, Interaction interaction);
   explicit Couplings(const Point& point) : Couplings(Lattice(point), cutoff_of(point), point.interaction) {}
 
-  /// The pairs of sites that finding them would try, which may be far too many.
+  /// The number of pairs of sites that the constructor would try. A caller checks it first, since it
+  /// can be huge.
   static double offsets_to_try(const Lattice& lattice, double cutoff);
 
   [[nodiscard]] const Lattice& lattice() const { return lattice_; }
@@ -42,7 +44,7 @@ class Couplings {
         {home[0] + offset.cells[0], home[1] + offset.cells[1], home[2] + offset.cells[2]}, offset.site);
   }
 
-  /// Calls visit(other rotor, J) for each that a rotor interacts with.
+  /// Calls visit(other rotor, J) for each rotor that this one interacts with.
   template <class Visit>
   void each_partner(int rotor, const Visit& visit) const {
     const CellIndex home = lattice_.cell_of(rotor);
@@ -51,7 +53,7 @@ class Couplings {
     }
   }
 
-  /// No rotor has a larger sum of the norm() of its couplings, its own included.
+  /// An upper bound, over all rotors, on the sum of the norm() of a rotor's couplings, including J_ii.
   [[nodiscard]] double strength() const;
 
  private:

@@ -6,8 +6,8 @@
 namespace rotorloop {
 
 struct Eigensystem {
-  Eigen::VectorXd values;   ///< Rising.
-  Eigen::MatrixXd vectors;  ///< In its columns.
+  Eigen::VectorXd values;   ///< In ascending order.
+  Eigen::MatrixXd vectors;  ///< Each column is an eigenvector.
 };
 
 Eigensystem eigensystem_of(const Eigen::MatrixXd& symmetric);

@@ -7,7 +7,7 @@ namespace {
 
 using std::numbers::pi;
 
-/// Each of Ewald's sums ends where its Gaussian has fallen to exp(-this^2), or 1e-13.
+/// Each of the two sums ends where its Gaussian has fallen to exp(-kGaussianReach^2), which is 1e-13.
 constexpr double kGaussianReach = 5.5;
 constexpr double kTwoOverRootPi = 2 * std::numbers::inv_sqrtpi;
 
@@ -35,7 +35,7 @@ EwaldSum::EwaldSum(std::vector<Position> periods, Interaction interaction, doubl
     : periods_(std::move(periods)), interaction_(interaction) {
   if (periods_.size() < 2) return;
   volume_ = volume_of(periods_);
-  // With this alpha the two sums have equally many terms, some hundred whatever the size of the box.
+  // With this alpha the two sums have equally many terms: a few hundred, whatever the size of the box.
   alpha_ = splitting * std::sqrt(pi) / std::pow(volume_, 1.0 / static_cast<double>(periods_.size()));
   std::vector<Position> reciprocal = dual_of(periods_);
   for (Position& vector : reciprocal) vector = 2 * pi * vector;
@@ -52,12 +52,13 @@ Coupling EwaldSum::at(const Position& separation) const {
   const Coupling sum =
       real_space_sum(separation) +
       (periods_.size() == 2 ? reciprocal_sum_in_plane(separation) : reciprocal_sum_in_space(separation));
-  // The smooth part has counted the rotor itself.
+  // The reciprocal sum includes the rotor's smooth interaction with itself, which must be taken out.
   const double own_smooth_part = 2 * kTwoOverRootPi * alpha_ * alpha_ * alpha_ / 3;
   return is_own ? sum + coupling_from(-own_smooth_part, {}, interaction_) : sum;
 }
 
-// By Euler and Maclaurin, the sum over n > N is the integral from N + 1/2, and a 24th of the slope there.
+// By the Euler-Maclaurin formula, the sum over n > N is the integral from N + 1/2, plus 1/24 of
+// the slope there.
 Coupling EwaldSum::along_line(Position separation) const {
   constexpr int kNearImages = 48;
   const Position& period = periods_.front();
@@ -92,11 +93,13 @@ Coupling EwaldSum::real_space_sum(const Position& separation) const {
   return sum;
 }
 
-// A wave falls off with the height z above the plane of the images.
+// In a plane of images, each reciprocal wave falls off with the height z above the plane (Parry, Surf. Sci.
+// 49, 433, 1975).
 Coupling EwaldSum::reciprocal_sum_in_plane(const Position& separation) const {
   const Position normal = (1 / volume_) * cross(periods_[0], periods_[1]);
   const double z = inner(separation, normal);
-  constexpr double kInThePlane = 1e-5;  // Below this, the limit of z = 0 is closer than the rounding.
+  // Below this height, the limit z = 0 errs less than the rounding would.
+  constexpr double kInThePlane = 1e-5;
   const bool is_in_plane = std::abs(alpha_ * z) < kInThePlane;
 
   Coupling sum;

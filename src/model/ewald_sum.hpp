@@ -1,10 +1,10 @@
 // J summed over all periodic images of a rotor, to about 1e-9.
 //
 // Along a line the near images are added up, and the far ones are an integral. In a plane and in space it
-// takes Ewald's method. There 1/r^p is written as an integral over Gaussians exp(-t^2 r^2). Those with
-// t > alpha are narrow, and are summed over the near images. The others are smooth, and are summed as a few
-// waves of the reciprocal lattice. In space the wave k = 0 is left out, which makes the surroundings
-// conducting.
+// takes Ewald's method (Ann. Phys. 369, 253, 1921). There 1/r^p is written as an integral over Gaussians
+// exp(-t^2 r^2). Those with t > alpha are narrow, and are summed over the near images. The others are smooth,
+// and are summed as a few waves of the reciprocal lattice. In space the wave k = 0 is left out, which makes
+// the surroundings conducting (de Leeuw, Perram and Smith, Proc. R. Soc. Lond. A 373, 27, 1980).
 #pragma once
 
 #include "model/pair_coupling.hpp"
@@ -13,8 +13,8 @@ namespace rotorloop {
 
 class EwaldSum {
  public:
-  /// `periods` are none to three. With three, the xy interaction has no limit. `splitting` multiplies alpha,
-  /// and changes nothing but the time.
+  /// There may be zero to three `periods`. With three, the sum of the xy interaction diverges. `splitting`
+  /// multiplies alpha, which changes the time that the sum takes but not its value.
   EwaldSum(std::vector<Position> periods, Interaction interaction, double splitting = 1);
 
   /// An image at the distance 0 is the rotor itself, and is left out.

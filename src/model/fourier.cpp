@@ -1,5 +1,6 @@
-// Eigen's transform is slow for a length with a large prime factor. Bluestein's identity,
-// 2 j k = j^2 + k^2 - (k - j)^2, makes it a convolution, which can be padded to a power of two.
+// Eigen's transform is slow for a length with a large prime factor. The identity 2 j k = j^2 + k^2 - (k -
+// j)^2 turns the transform into a convolution, which can be padded to a power of two (Bluestein, IEEE Trans.
+// Audio Electroacoust. 18, 451, 1970).
 #include "model/fourier.hpp"
 
 #include <bit>

@@ -17,7 +17,8 @@ Operator bond_potential(int mmax);
 /// h = (L^2 + L'^2) / 2 + g v, on a pair.
 Operator bond_hamiltonian(int mmax, double g);
 
-/// What h lacks at an end rotor that a layer leaves uncovered.
+/// Each bond's h holds half of a rotor's kinetic energy. This is the half of an end rotor that no bond of
+/// a layer covers.
 inline double uncovered_energy(int m) { return 0.5 * m * m; }
 
 }  // namespace rotorloop

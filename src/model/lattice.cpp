@@ -16,7 +16,9 @@ Lattice::Lattice(const Point& point) : cell(unit_cell_of(point)) {
   if (point.rotors < places()) leave_vacancies(point);
 }
 
-// Each place draws a lot, and the lowest get the rotors. So a higher filling only adds to a lower one.
+// Each place draws a random number, and the places with the lowest get the rotors. So in one disorder
+// realisation, a higher filling only adds rotors to a lower one. Published results depend on these draws, so
+// they must never change.
 void Lattice::leave_vacancies(const Point& point) {
   const Stream stream(point.seed, point.pattern, 0, {.purpose = 1});  // Purpose 0 makes the points' keys.
   std::vector<std::pair<std::uint64_t, int>> lots(places());

@@ -1,7 +1,8 @@
 // Where the rotors of a point are.
 //
-// A *place* is a site of one cell. Places are numbered by site, and then by cell, with the first vector
-// running fastest. Rotors are numbered likewise, but without the vacant places.
+// A site is a position within the unit cell, and a place is one site of one particular cell. Places are
+// numbered with the site running fastest, and then the cell's index along the first vector, the second and
+// the third. Rotors are numbered in the same order, skipping the vacant places.
 #pragma once
 
 #include "job/cells.hpp"
@@ -16,10 +17,10 @@ class Lattice {
   CellIndex size{1, 1, 1};
   std::array<bool, 3> periodic{};
 
-  /// The same without vacancies. Only such a lattice may have its size changed.
+  /// The same lattice without vacancies. Only such a lattice may have its size changed.
   [[nodiscard]] Lattice filled() const;
-  /// Filled, and with each open side closed at an even length, so that it can alternate as a long one does. A
-  /// single layer stays one.
+  /// The same lattice without vacancies, and with each open side made periodic at an even length, so that an
+  /// alternating order fits it. A single layer stays a single layer.
   [[nodiscard]] Lattice closed() const;
 
   [[nodiscard]] int dimensions() const { return static_cast<int>(cell.vectors.size()); }
@@ -31,8 +32,8 @@ class Lattice {
   [[nodiscard]] int site_of(int rotor) const { return place_of(rotor) % sites(); }
   [[nodiscard]] CellIndex cell_of(int rotor) const;
 
-  /// The rotor at a site of any cell, which periodic directions bring back into the box; -1 for a vacancy,
-  /// and beyond an open side.
+  /// The rotor at a site of any cell. A cell outside the box is brought back along periodic directions. The
+  /// result is -1 at a vacancy, and beyond an open side.
   [[nodiscard]] int rotor_at(CellIndex index, int site) const;
 
   [[nodiscard]] Position position(const CellIndex& index, int site) const {
@@ -46,9 +47,9 @@ class Lattice {
  private:
   void leave_vacancies(const Point& point);
 
-  // Both are empty without vacancies.
-  std::vector<int> places_;  ///< By rotor.
-  std::vector<int> rotors_;  ///< By place.
+  // Both maps are empty if there are no vacancies.
+  std::vector<int> places_;  ///< The place of each rotor.
+  std::vector<int> rotors_;  ///< The rotor at each place.
 };
 
 }  // namespace rotorloop

@@ -17,7 +17,8 @@ struct Wave {
   Eigen::VectorXd amplitudes;  ///< An eigenvector of each_wave_coupling()'s matrix.
 };
 
-/// Those of the closed lattice. Where that has closed an open side, a long range counts as endless.
+/// The couplings of the closed() lattice. If that has closed an open side, a long range is taken as
+/// the full range.
 Couplings couplings_for_order(const Point& point, const Lattice& lattice) {
   constexpr double kLongRange = 8;
   const Lattice closed = lattice.closed();
@@ -35,7 +36,7 @@ double margin_of_degeneracy(const Point& point, const CellIndex& size) {
                   kLeastStiffness / std::pow(std::ranges::max(size), 2.0));
 }
 
-/// No eigenvalue is lower, by Gershgorin's theorem.
+/// A lower bound on the eigenvalues, by Gershgorin's theorem.
 double lower_bound(const Eigen::MatrixXd& matrix) {
   const Eigen::VectorXd diagonal = matrix.diagonal();
   return (diagonal + diagonal.cwiseAbs() - matrix.cwiseAbs().rowwise().sum()).minCoeff();
@@ -61,7 +62,7 @@ std::vector<Wave> lowest_waves(const Couplings& couplings, double margin) {
   return waves;
 }
 
-/// Along x and along y, on a lattice of one site.
+/// The two uniform waves, along x and along y, of a lattice with one site in its cell.
 std::vector<Wave> uniform_waves(const Couplings& couplings) {
   std::vector<Wave> waves;
   each_wave_coupling(couplings, {0, 0, 0}, [&](const CellIndex& /*k*/, const Eigen::MatrixXd& matrix) {
@@ -84,7 +85,7 @@ Eigen::VectorXd on_rotors(const Wave& wave, const Lattice& lattice) {
   return values;
 }
 
-/// With a mean square length of 1, and with what is only rounding as 0.
+/// A wave as the results give it: scaled to a mean square length of 1, and with rounding noise set to 0.
 OrderingWave as_reported(const Wave& wave, const Lattice& lattice) {
   constexpr double kRounding = 1e-9;
   const int half = 2 * lattice.sites();

@@ -1,5 +1,5 @@
-// How a lattice orders: the modes of lowest energy, which are the lowest eigenvectors of J on the full
-// periodic lattice.
+// How a lattice orders. Its ordering modes are the lowest eigenvectors of J on the full periodic lattice
+// (Luttinger and Tisza, Phys. Rev. 70, 954, 1946).
 #pragma once
 
 #include "model/couplings.hpp"
@@ -18,12 +18,12 @@ struct OrderingModes : Ordering {
 
 OrderingModes lowest_modes_of(const Point& point);
 
-/// The same, except that the triangular lattice has the uniform modes at every range. They are its lowest
-/// at endless range. A cut-off favours stripes or long waves, which would change the meaning of order2 from
-/// one range to the next.
+/// As lowest_modes_of(), except that the triangular lattice has the uniform modes at every range. They are
+/// its lowest modes at full range. A cut-off favours stripes or long waves, which would change the meaning of
+/// order2 from one range to the next.
 OrderingModes modes_of_order2(const Point& point);
 
-/// The Binder ratio, from the means of order2 and of its square.
+/// The Binder ratio (Z. Phys. B 43, 119, 1981), from the means of order2 and of its square.
 template <class Real>
 Real binder_ratio(Real order2, Real order4) {
   return 1 - order4 / (3 * order2 * order2);

@@ -6,7 +6,7 @@
 
 namespace rotorloop {
 
-/// In the plane of the rotors.
+/// A vector in the plane in which the rotors turn.
 struct PlaneVector {
   double x = 0, y = 0;
 };
@@ -24,7 +24,7 @@ struct Coupling {
   [[nodiscard]] double between(const PlaneVector& one, const PlaneVector& other) const {
     return one.x * (xx * other.x + xy * other.y) + one.y * (xy * other.x + yy * other.y);
   }
-  /// The most that it gives between two unit vectors.
+  /// The largest |n . J n'| for any two unit vectors.
   [[nodiscard]] double norm() const { return std::abs(xx + yy) / 2 + std::hypot((xx - yy) / 2, xy); }
   [[nodiscard]] Coupling times(double factor) const { return {xx * factor, xy * factor, yy * factor}; }
 

@@ -9,7 +9,7 @@
 namespace rotorloop {
 namespace {
 
-/// All that the grid of the angle basis can hold.
+/// The largest |m| that the grid of the angle basis can represent.
 constexpr int kLargestM = limits::kAngles / 2 - 1;
 
 }  // namespace

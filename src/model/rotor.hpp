@@ -1,5 +1,5 @@
-// One rotor by itself: h = L^2 + u(phi), with u = barrier (1 - cos(wells phi)) / 2, and the field that acts
-// on it.
+// One rotor by itself: h = L^2 + u(phi), with u = barrier (1 - cos(wells phi)) / 2, and the field that
+// acts on it.
 #pragma once
 
 #include <Eigen/Core>
@@ -8,7 +8,7 @@
 
 namespace rotorloop {
 
-/// In units of B.
+/// The wells and the field of a point, in units of B.
 struct RotorPotential {
   double barrier = 0;
   int wells = 2;
@@ -18,7 +18,7 @@ struct RotorPotential {
 
   /// u, which leaves out the field.
   [[nodiscard]] double at(double phi) const;
-  /// Of small vibrations in a well.
+  /// The frequency of small vibrations in a well.
   [[nodiscard]] double well_frequency() const;
   [[nodiscard]] double field_strength() const;
   /// Whether <M> can differ from 0. Otherwise phi -> phi + pi is a symmetry.
@@ -32,7 +32,7 @@ Eigen::ArrayXd even_angles(int count);
 /// orthonormal columns if count > 2 mmax. In this basis the momentum states' operators are real.
 Eigen::MatrixXd harmonics(int mmax, int count);
 
-/// m^2 for each of those.
+/// The kinetic energy m^2 of each of the harmonics().
 Eigen::VectorXd harmonic_energies(int mmax);
 
 /// The eigenstates of h, by rising energy.

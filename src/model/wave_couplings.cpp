@@ -22,12 +22,12 @@ class Axis {
     for (int k = 0; k < period_; ++k) turns_[k] = std::polar(1.0, 2 * std::numbers::pi * k / period_);
   }
 
-  /// How many differ, and the number of one among those.
+  /// The number of distinct offsets, and the index of an offset among them.
   [[nodiscard]] int width() const { return std::min(2 * reach_ + 1, period_); }
   [[nodiscard]] int layer_of(int cells) const { return (cells + reach_) % width(); }
 
-  /// Calls visit(k, sums) for k from 0 to `last`, with the sums over the width() layers of `entries`, each
-  /// with its phase in the wave k.
+  /// For each wave k from 0 to `last`, calls visit(k, sums), where `sums` adds up the width() layers of
+  /// `entries`, each multiplied by its phase in that wave.
   template <class Visit>
   void each_wave(const ComplexValues& entries, int last, const Visit& visit) const {
     constexpr int kWorthFastTransform = 64;
@@ -45,7 +45,7 @@ class Axis {
   /// How many cells forward a layer is.
   [[nodiscard]] int cells_of(int layer) const { return (layer + period_ - reach_ % period_) % period_; }
 
-  /// For entry m of each layer.
+  /// The sum over the layers of their entry m, each with its phase in one wave.
   [[nodiscard]] std::complex<double> one_wave(const ComplexValues& entries, std::size_t m,
                                               std::int64_t k) const {
     const std::size_t in_layer = entries.size() / width();
@@ -71,7 +71,8 @@ class Axis {
 
 constexpr int kEntriesOfJ = 3;
 
-/// By cell, with the last vector slowest, then by the two sites, and then xx, xy and yy.
+/// All couplings in one array. The slowest index is the cell along the last vector. The two sites follow the
+/// cells, and the fastest index is xx, xy or yy.
 ComplexValues in_one_box(const Couplings& couplings, const std::array<Axis, 3>& axes) {
   const int sites = couplings.lattice().sites();
   ComplexValues entries(std::size_t{kEntriesOfJ} * sites * sites * axes[0].width() * axes[1].width() *

@@ -1,4 +1,5 @@
-// Walker's alias method in integers, so that a row gives each item exactly its number of draws.
+// The alias method (Walker, ACM Trans. Math. Softw. 3, 253, 1977), built as by Vose (IEEE Trans. Softw. Eng.
+// 17, 972, 1991). It works in integers, so that a row gives each item exactly its number of draws.
 #pragma once
 
 #include <array>
@@ -21,7 +22,7 @@ std::array<AliasBucket, kCount> make_alias(std::array<std::int64_t, kCount> draw
   std::array<int, kCount + 1> rich;
   int poor_count = 0;
   int rich_count = 0;
-  // Written to both lists and counted in at most one, which needs no branch.
+  // An item is written to both lists but counted in at most one, which needs no branch.
   const auto file = [&](int k) {
     poor[poor_count] = rich[rich_count] = k;
     poor_count += draws[k] < size ? 1 : 0;

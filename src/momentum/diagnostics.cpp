@@ -34,7 +34,8 @@ Histogram histogram_of_L(const PooledSums& sums, const PointResult& result) {
   return histogram;
 }
 
-/// The xi of the exponential that has the second moment of <cos cos>.
+/// The second-moment correlation length: the xi for which exp(-r / xi) has the same second moment
+/// as <cos cos>.
 Estimate correlation_length(const PooledSums& sums, const Point& point) {
   BinnedSeries moments;
   moments.columns = 2;
@@ -96,8 +97,9 @@ double fall_from_middle(const PooledSums& sums) {
   return K > 0 && *drop.mean > kPlateauDrop * K ? *drop.mean / K : 0;
 }
 
-// Cutting the basis off costs K about the part of it that lies at the edge. The beads that were seen there
-// say so after a long run; a normal law with their variance says so at once.
+// Truncating the basis changes K by about the share of K that comes from beads at the edge. That share is
+// estimated in two ways: from the beads that were seen there, which needs a long run, and from a normal law
+// with the beads' variance.
 int larger_basis(const PooledSums& sums, int mmax, double tolerance) {
   constexpr double kMostGrowth = 1.6;
   const std::vector<std::int64_t> beads = sums.histogram("histogram_m");
@@ -116,7 +118,8 @@ int larger_basis(const PooledSums& sums, int mmax, double tolerance) {
   if (std::max(seen_share, normal_share_at(mmax)) <= tolerance) return 0;
   int needed = mmax + 1;
   while (normal_share_at(needed) > tolerance) ++needed;
-  // A crowded edge means that the variance is too small as well.
+  // If the edge is crowded, the truncation has also reduced the variance, so the normal law asks
+  // for too little.
   constexpr double kCrowdedShare = 0.05;
   if (seen_share > kCrowdedShare) needed = std::max(needed, static_cast<int>(kMostGrowth * mmax));
   return needed;

@@ -1,4 +1,5 @@
-// The checkerboard on which a path lives. Rotors run across, instants upward, and every bead holds one m.
+// The checkerboard on which a path lives. Rotors run across, and instants of imaginary time run upward, two
+// to a slice. A bead is one rotor at one instant, and holds its m. (The paper calls a whole instant a bead.)
 //
 //   instant p+2    .   n0--n1   .        Layer p, between instants p and p+1, has a plaquette (##) on each
 //                   |##|              bond (i, i+1) with i = p mod 2. The weight of a path is the
@@ -55,7 +56,7 @@ struct Grid {
     pitch_reciprocal = reciprocal_of(pitch);
   }
 
-  /// Of a path with its padding, in whole 16-byte words.
+  /// The bytes of a path with its padding, in whole 16-byte words.
   [[nodiscard]] HOST_DEVICE std::size_t bytes() const {
     return (static_cast<std::size_t>(instants) * pitch + kLead + kTail + 15) / 16 * 16;
   }

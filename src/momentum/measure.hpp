@@ -16,16 +16,16 @@ constexpr int kPathStride = 8, kRotorStride = 16;
 /// Memory that a team shares while it measures.
 struct MeasureScratch {
   struct Totals {
-    std::int64_t K, V, L, L2;        ///< Over the measured instants.
-    std::int64_t D, H, curvature;    ///< Over all plaquettes.
-    std::int64_t centre_K, flank_K;  ///< Over the PlateauBands.
+    std::int64_t K, V, L, L2;        ///< Sums over the measured instants.
+    std::int64_t D, H, curvature;    ///< Sums over all plaquettes.
+    std::int64_t centre_K, flank_K;  ///< Sums over the PlateauBands.
   } totals;
   double sample[kColumns];
 };
 
-/// The instants whose K shows whether the middle of a ground-state path is flat: `centre` of them on each
-/// side of the middle instant, against as many again from `flank` instants away. The centre is a tenth of the
-/// path. The flanks start an eighth of the path away, or at the edge of a wider window.
+/// The instants whose K shows whether the middle of a ground-state path is flat. The `centre` instants on
+/// each side of the middle are compared with equally many that begin `flank` instants away. The centre is a
+/// tenth of the path. The flanks begin an eighth of the path away, or at the edge of a wider window.
 struct PlateauBands {
   int centre, flank;
 
@@ -76,7 +76,8 @@ class Measurement {
  private:
   [[nodiscard]] HOST_DEVICE bool path_is_due() const { return sweep_ % kPathStride == 0; }
 
-  /// A window over an eighth of the path is measured on every second sweep; over a quarter, every fourth.
+  /// A window that covers more than an eighth of the path is measured on every second sweep, and one that
+  /// covers more than a quarter on every fourth.
   [[nodiscard]] HOST_DEVICE bool window_is_due() const {
     const int width = view_.measured_instants - 1;
     const int stride = 8 * width <= grid_.instants ? 1 : 4 * width <= grid_.instants ? 2 : 4;
@@ -167,7 +168,7 @@ class Measurement {
     add_lanes(totals_.curvature, curvature);
   }
 
-  /// K on every instant.
+  /// Measures K on every instant.
   HOST_DEVICE void measure_instants() {
     if (!warm_) return;
     std::int64_t* profile = replica_.counts + CountsLayout(view_).open_bin(sweep_);
@@ -271,7 +272,7 @@ class Measurement {
   MeasureScratch::Totals& totals_;
   double* sample_;
   bool warm_;            ///< Whether the warm-up is over.
-  std::uint64_t sweep_;  ///< Counted from the start of the warm-up, or from its end.
+  std::uint64_t sweep_;  ///< The sweep, counted from the start of the warm-up, or once `warm_` from its end.
 };
 
 }  // namespace rotorloop::momentum

@@ -89,8 +89,8 @@ class MomentumBasis final : public Method {
 
   [[nodiscard]] std::unique_ptr<Simulation> simulation(const Job& job, const Point& point,
                                                        const BinCapacities& bins) const override {
-    // Where converge may choose: on a short chain that is not strongly coupled, directed loops alone reach an
-    // error two or three times sooner.
+    // If converge may choose the updates, it takes directed loops alone on a short chain that is not strongly
+    // coupled. They reach a given error two or three times sooner there.
     constexpr int kShortChain = 16;
     constexpr double kStrongCoupling = 1.5;
     Job own = job;

@@ -1,4 +1,4 @@
-// Stands in for kernels/momentum in a build without CUDA.
+// Replaces kernels/momentum in a build without CUDA.
 #include "momentum/samplers.hpp"
 
 namespace rotorloop::momentum {

@@ -1,5 +1,5 @@
-// What the momentum basis measures: each observable and each profile, declared once. docs/method.md derives
-// the formulas.
+// What the momentum basis measures: each observable and each profile, declared once. docs/method.md
+// derives the formulas.
 #include "momentum/observables.hpp"
 
 #include <algorithm>
@@ -10,10 +10,10 @@
 namespace rotorloop::momentum {
 namespace {
 
-/// Over the measured instants.
+/// The mean of a column over the measured instants.
 long double mean(Sums sums, int of) { return sums[of] / sums[column("samples")]; }
 
-/// Over the measurements of the whole path.
+/// The covariance of two columns over the measurements of the whole path.
 long double covariance(Sums sums, int product, int one, int other) {
   const long double n = sums[column("path_samples")];
   return sums[product] / n - sums[one] / n * (sums[other] / n);
@@ -22,16 +22,16 @@ long double covariance(Sums sums, int product, int one, int other) {
 bool has_directed_loops(const Job& job) { return job.updates != Updates::local; }
 
 bool is_uncoupled(const Point& point) { return point.g == 0; }
-/// Then every m is 0 for ever.
+/// In an uncoupled ground state every m stays 0.
 bool is_uncoupled_ground_state(const Point& point) {
   return point.g == 0 && point.ensemble == Ensemble::ground;
 }
 
-// At a weak coupling, a short time step or a low temperature, little happens on a path. These say how far one
-// thing that does happen moves a measurement.
+// At a weak coupling, a short time step or a low temperature, little happens on a path, and an observable
+// rests on rare events. Each of the following functions says how far one such event moves one measurement.
 
-/// On a thermal path a rotor can turn all the way round in time. In a ground state a pair is excited for a
-/// time of about 1, which may be a small part of the window.
+/// On a thermal path the rare event is a rotor that is excited at all times. In a ground state it is a pair
+/// that is excited for a time of about 1, which may be a small part of the window.
 double excitation_of_K(const Measuring& measuring) {
   if (measuring.point.ensemble == Ensemble::thermal) return 1;
   return 2 / std::max(1.0, measuring.window * measuring.point.beta);
@@ -41,8 +41,8 @@ double excitation_of_L2(const Measuring& measuring) {
   return (measuring.point.ensemble == Ensemble::thermal ? 1 : 2) * excitation_of_K(measuring);
 }
 
-/// A plaquette in which m changes adds 1 / (g tau) to V on the two instants beside it, and such come in
-/// pairs.
+/// A kink is a plaquette in which m changes. It adds 1 / (g tau) to V on the two instants beside it, and
+/// kinks come in pairs.
 double kinks_of_V(const Measuring& measuring) {
   constexpr double kInstantsBesideAPair = 4;
   const Point& point = measuring.point;
@@ -52,11 +52,11 @@ double kinks_of_V(const Measuring& measuring) {
          (point.g * std::min(1.0, point.tau()));
 }
 
-/// Each of the two adds 1 / g to D.
+/// Each kink of a pair adds 1 / g to D.
 double kinks_of_D(const Measuring& measuring) { return measuring.point.g == 0 ? 0 : 2 / measuring.point.g; }
 
-/// A pair of kinks adds 2, and a state at the energy e adds (beta e)^2. One that a run may just have missed
-/// has beta e near the logarithm of its length.
+/// A pair of kinks adds 2 to the heat capacity, and a state of energy e adds (beta e)^2. A state that a run
+/// may just have missed has beta e near the logarithm of the run's length.
 double event_of_heat_capacity(const Measuring& measuring) {
   return 2 + std::pow(std::min(measuring.point.beta, std::log(measuring.measurements)), 2);
 }
@@ -130,8 +130,8 @@ std::vector<ObservableDefinition> observables() {
   };
 }
 
-/// A directed loop visits a bead on its tail's instant 2 <cos cos> times, and a distance lies in one or two
-/// directions.
+/// A directed loop visits a bead on its tail's instant 2 <cos cos> times, and a distance lies in one
+/// or two directions.
 double visits_at(const Point& point, int distance) {
   const bool opposite = point.boundary == Boundary::periodic && 2 * distance == point.rotors;
   const int directions = distance == 0 || opposite ? 1 : 2;

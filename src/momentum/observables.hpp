@@ -12,7 +12,7 @@ const Quantities& quantities();
 /// How many pairs of rotors a profile's sum at this distance runs over.
 double pairs_at(const Point& point, int distance);
 
-/// Adds the histogram of L, the correlation length and the warning about the basis.
+/// Adds the acceptance, the histogram of L, the correlation length and the doubt about the basis.
 void add_diagnostics(const PooledSums& sums, const PointView& view, PointResult& result);
 
 // See Simulation for these.

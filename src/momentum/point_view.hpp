@@ -17,7 +17,7 @@ struct PointView {
   int first_measured = 0, measured_instants = 0;
   Updates updates = Updates::local;
   BinCapacities bins;
-  std::uint64_t key = 0;  ///< Of the random streams.
+  std::uint64_t key = 0;  ///< The key of the random streams.
   std::uint64_t warmup = 0;
 
   // For cluster-loops:
@@ -25,7 +25,7 @@ struct PointView {
   Table<std::uint16_t> alias_buckets;  ///< The same memory, in halves.
   Table<double> in_time;               ///< rho(s0, s1; a, b) by (s0, s1, a, b)
   Table<double> in_space;              ///< rho(w0, a; w1, c) by (w0, w1, a, c), then the uncovered rotor
-  int diagonal_words = 0;              ///< For each pair of plaquettes in:
+  int diagonal_words = 0;              ///< The entries of `pair_sums` for each pair of plaquettes.
   Table<double> pair_sums;             ///< See PlaquettePair.
 
   // For directed loops:
@@ -34,7 +34,7 @@ struct PointView {
 
   // For the estimators, by plaquette(); see BondMatrices.
   FixedPointTable potential, slope, curvature;
-  FixedPointTable energy;  ///< Ends with the uncovered rotor's, by m + mmax.
+  FixedPointTable energy;  ///< It ends with the energies of an uncovered rotor, indexed by m + mmax.
 
   [[nodiscard]] HOST_DEVICE bool has_cluster_loops() const { return updates != Updates::directed; }
   [[nodiscard]] HOST_DEVICE bool has_directed_loops() const { return updates != Updates::local; }
@@ -47,7 +47,7 @@ struct PointView {
     return (a * states + b) * (states * states) + (c * states + d) + centre;
   }
 
-  /// Where a plaquette is in a table: see PlaquetteValues. Those of odd parity are numbered alike.
+  /// Where a plaquette is in a table; see PlaquetteValues. Odd plaquettes are numbered in the same way.
   [[nodiscard]] HOST_DEVICE std::uint32_t plaquette(int a, int b, int c, int d) const {
     return static_cast<std::uint32_t>(digits(a, b, c, d)) >> 1;
   }

@@ -38,7 +38,8 @@ class Side {
     side.fill(bond, m0, m1, {n * n * n, n * n, n, 1});
   }
 
-  /// The plaquette left or right of it, or the uncovered rotor's weight, which ties two corners.
+  /// The plaquette left or right of the loop, or else the weight of an uncovered rotor, whose two corners
+  /// must be equal.
   static void in_space(Side& side, const BondMatrices& bond, int m0, int m1) {
     const int n = bond.states();
     if (m0 != kNoRotor) return side.fill(bond, m0, m1, {n * n * n, n, n * n, 1});
@@ -68,7 +69,8 @@ class Side {
   std::array<double, kMostStates * kMostStates> values_;
 };
 
-/// Draws a and d from their marginal, then b and c, which are independent given those.
+/// The heat bath of a cluster-loop. It draws a and d from their marginal, and then b and c, which are
+/// independent given those.
 void heat_bath(const BondMatrices& bond, const LoopBeads<>& beads, const RandomBits& bits) {
   const int n = bond.states();
   const Environment e = beads.environment();

@@ -14,7 +14,7 @@ struct MomentumReplica final : Replica {
   SweepState state;
   std::vector<Bead> storage;  ///< The path with its padding.
 
-  /// At the start of its first sweep, with m = 0 everywhere.
+  /// A replica at the start of its first sweep, with m = 0 everywhere.
   MomentumReplica(const PointView& view, const SumsLayout& layout, std::uint32_t number);
 
   [[nodiscard]] std::uint64_t sweeps() const override { return state.sweep; }

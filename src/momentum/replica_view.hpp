@@ -1,5 +1,5 @@
-// What a sampler changes: a replica's path, its sums, and its place in a sweep. Also the random streams,
-// which go by that place.
+// What a sampler changes: a replica's path, its sums, and its place in a sweep. The random streams are here
+// too, since they depend on that place.
 #pragma once
 
 #include "core/random.hpp"
@@ -25,14 +25,14 @@ constexpr int kDrawsToStartALoop = 4;
 struct SweepState {
   std::uint64_t sweep = 0;  ///< Finished sweeps, warm-up included.
 
-  // Of the sweep under way:
+  // These four count within the sweep that is under way.
   std::uint64_t draws = 0, loops = 0;
-  std::uint64_t measured_loops = 0;  ///< Those that started on a measured instant,
-  std::uint64_t visits = 0;          ///< and how often they crossed it.
+  std::uint64_t measured_loops = 0;  ///< The loops that started on a measured instant.
+  std::uint64_t visits = 0;          ///< How often those loops crossed that instant.
 
   std::uint64_t loop_rate = 0;                       ///< Loops in kRatePeriod sweeps.
-  std::uint64_t recent_loops = 0, recent_steps = 0;  ///< What the warm-up tunes loop_rate from.
-  std::uint64_t total_steps = 0;                     ///< Of the finished sweeps.
+  std::uint64_t recent_loops = 0, recent_steps = 0;  ///< The counts from which the warm-up tunes loop_rate.
+  std::uint64_t total_steps = 0;                     ///< The steps of all finished sweeps.
 
   std::int32_t colour = 0;  ///< The next colour class; past the last, directed loops are next.
   Head head;
@@ -46,8 +46,8 @@ enum class Purpose : std::uint32_t {
   contraction = 1,  ///< One stream for each colour class, and a call for each slot.
   directed = 2,     ///< The short draws of a sweep's directed loops, eight to a call.
   tie_break = 3,    ///< 16 more bits for each of those draws, in case the first do not decide.
-  reference = 4,    ///< As `contraction`.
-  random_path = 5,  ///< As `contraction`, with the pass for the sweep.
+  reference = 4,    ///< Numbered as `contraction` is.
+  random_path = 5,  ///< Numbered as `contraction` is, with the pass in place of the sweep.
 };
 
 HOST_DEVICE StreamLabel stream_label(Purpose purpose, int colour, std::uint32_t epoch = 0) {
@@ -60,12 +60,12 @@ constexpr std::uint64_t kDrawsInEpoch = std::uint64_t{RandomBits::kShortDraws} <
 /// A replica's memory, on the host or the device.
 struct ReplicaView {
   SweepState* state;
-  Bead* path;  ///< At bead (0, 0).
+  Bead* path;  ///< It points at bead (0, 0).
   double* series;
   std::int64_t* counts;
   std::uint32_t number;
 
-  /// For a colour class of this sweep.
+  /// The stream for a colour class of this sweep.
   [[nodiscard]] HOST_DEVICE Stream stream(const PointView& view, Purpose purpose, int colour) const {
     return {view.key, number, state->sweep, stream_label(purpose, colour)};
   }
@@ -74,7 +74,8 @@ struct ReplicaView {
   [[nodiscard]] HOST_DEVICE Stream stream_of_draw(const PointView& view, Purpose purpose,
                                                   std::uint64_t draw) const {
     const auto epoch = static_cast<std::uint32_t>(draw / kDrawsInEpoch);
-    // Philox derives twenty words from its key.
+    // Philox derives twenty words from its key, which would hold registers if they were moved out
+    // of the loop.
     return {pinned_in_loop(view.key), number, state->sweep, stream_label(purpose, 0, epoch)};
   }
   [[nodiscard]] HOST_DEVICE RandomBits call_of_draw(const PointView& view, Purpose purpose,

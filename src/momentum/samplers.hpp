@@ -9,7 +9,7 @@ namespace rotorloop::momentum {
 std::unique_ptr<Sampler> make_reference_sampler(int threads);
 std::unique_ptr<Sampler> make_cpu_sampler(int threads);
 
-/// In kernels/momentum, or in no_cuda_sampler.cpp for a build without CUDA.
+/// This is defined in kernels/momentum, or in no_cuda_sampler.cpp for a build without CUDA.
 std::unique_ptr<Sampler> make_cuda_sampler(const Device& device);
 
 }  // namespace rotorloop::momentum

@@ -32,8 +32,7 @@ void each_number(AnyState& state, const Visit& visit) {
 bool between(int value, int least, int most) { return value >= least && value <= most; }
 
 void check_place_in_sweep(const PointView& view, const SweepState& state) {
-  constexpr std::uint64_t kMostLoopRate = std::uint64_t{1}
-                                          << 42;  // Above what the largest grid can be given.
+  constexpr std::uint64_t kMostLoopRate = std::uint64_t{1} << 42;  // No grid is ever given a higher rate.
   require_whole(between(state.colour, view.first_colour(), view.grid.colours()) &&
                     state.draws / kDrawsToStartALoop >= state.loops &&
                     state.loop_rate <= (view.has_directed_loops() ? kMostLoopRate : 0),

@@ -18,10 +18,10 @@ HOST_DEVICE double steps_wanted(const PointView& view, double length) {
   // Where the grid has seams only directed loops change the sector, so there they always get more.
   constexpr double kLeastShare = 0.2, kLeastShareWithSeams = 0.5;
   // Long loops mean that the transition is near, where cluster-loops slow down. The share grows by 1 for
-  // so many steps of length, up to a limit.
+  // every kLengthPerShare steps of length, up to a limit.
   constexpr double kLengthPerShare = 8000, kMostExtraShare = 2.8;
-  // Loops longer than the grid mean an ordered chain, where cluster-loops win again. So the extra share
-  // fades out, and is gone at this length over the grid's.
+  // Loops longer than the grid mean an ordered chain, where cluster-loops win again. So the extra share fades
+  // out, and is gone when the loops are kOrderedLength times as long as the grid.
   constexpr double kOrderedLength = 1.75, kFadeWidth = 0.25;
   // On a tiny grid, fewer steps than this would cost less than the rest of a sweep.
   constexpr double kLeastSteps = 64;
@@ -55,10 +55,11 @@ HOST_DEVICE bool directed_loops_done(const SweepState& state, std::uint64_t loop
 
 /// Counts a sweep of the warm-up. After 1, 2, 4 ... sweeps, and after the last, it sets the rate anew.
 HOST_DEVICE void tune_loop_rate(const PointView& view, SweepState& state) {
-  // A few loops hold most of the steps, so a small sample runs short. The rate may therefore grow only so
-  // fast.
+  // A few loops hold most of the steps, so a small sample underestimates their length. The rate may therefore
+  // grow by at most this factor at a time.
   constexpr std::uint64_t kMostGrowth = 4;
-  // Once so many loops are counted, the early ones, from a path that was still far off, are weighted down.
+  // Once kAmpleLoops are counted, the early ones, which come from a path far from equilibrium,
+  // are weighted down.
   constexpr std::uint64_t kAmpleLoops = 256, kForgetting = 4;
 
   state.recent_loops += state.loops;

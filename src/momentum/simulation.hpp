@@ -10,7 +10,7 @@ class MomentumSimulation final : public Simulation {
  public:
   MomentumSimulation(const Job& job, const Point& point, const BinCapacities& bins);
 
-  /// Without tables.
+  /// The view has no tables.
   [[nodiscard]] const PointView& view() const { return view_; }
 
   [[nodiscard]] const SumsLayout& layout() const override { return layout_; }

@@ -11,9 +11,9 @@ namespace rotorloop::momentum {
 /// none of the others in series.h5.
 inline constexpr auto kColumnNames = std::to_array<std::string_view>({
     "samples", "K", "V", "L", "L2",                           // From the measured instants.
-    "path_samples", "path_K", "path_L2", "D", "K_D", "L2_D",  // From the whole path, for the slopes,
-    "H", "H2", "K_drop",                                      // the heat capacity and the plateau.
-    "loops", "visits", "steps",                               // From the directed loops.
+    "path_samples", "path_K", "path_L2", "D", "K_D", "L2_D",  // From the whole path, for the slopes.
+    "H", "H2", "K_drop",         // From the whole path, for the heat capacity and the plateau.
+    "loops", "visits", "steps",  // From the directed loops.
 });
 constexpr int kColumns = kColumnNames.size();
 
@@ -53,7 +53,7 @@ struct CountsLayout {
     first_bin = m_histogram + view.states;
   }
 
-  /// Where the bin of profiles starts that the sweep after `sweeps` measured ones adds to.
+  /// The start of the bin of profiles that the next sweep adds to, after `sweeps` measured ones.
   [[nodiscard]] HOST_DEVICE int open_bin(std::uint64_t sweeps) const {
     return first_bin + binning.open_bin(sweeps) * bin_size;
   }

@@ -7,7 +7,7 @@ namespace {
 
 /// Reading the clock takes as long as some tens of updates, which a tiny sweep cannot afford each time.
 constexpr int kUpdatesBetweenClockReadings = 4096;
-/// What the end of a sweep counts as.
+/// The updates that the end of a sweep counts as.
 constexpr int kUpdatesInMeasurement = 256;
 
 }  // namespace

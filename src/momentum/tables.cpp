@@ -50,7 +50,7 @@ PointTables::PointTables(const Point& point, const PointView& view, TableSet set
 double PointTables::bytes(const PointView& view) {
   const std::size_t plaquettes = plaquette_count(view.mmax);
   const std::size_t estimators =
-      view.grid.thermal ? 4 : 2;  // Each as doubles and in fixed point, beside rho.
+      view.grid.thermal ? 4 : 2;  // Each estimator is kept as doubles and in fixed point, beside rho.
   std::size_t total = sizeof(double) * plaquettes * (1 + 2 * estimators);
   if (view.has_cluster_loops()) {
     total += sizeof(double) * (plaquettes + in_space_size(view) + pair_sums_size(view));

@@ -28,7 +28,7 @@ class PointTables final : public Tables {
     store_.view = view;
   }
 
-  /// What the tuned set takes.
+  /// The memory of the tuned set of tables.
   static double bytes(const PointView& view);
 
   [[nodiscard]] const BondMatrices& bond() const { return bond_; }

@@ -1,6 +1,6 @@
-// Errors of the trotter add up over the bonds. So a chain's are those of a short one, which has its two
-// ends, and of a ring of four for each four rotors more. They hardly depend on the temperature, and a pair
-// shows by how much they do.
+// Trotter errors add up over the bonds. So the error of a long chain is that of a short open fragment, which
+// has its two ends, plus that of a ring of four for every four further rotors. The errors hardly depend on
+// the temperature, and a thermal pair gives the factor by which they do.
 #include "momentum/trotter_error.hpp"
 
 #include <Eigen/Core>
@@ -14,20 +14,21 @@ namespace {
 
 constexpr int kFragmentRotors = 4;
 
-/// A system like a point's that needs only a small basis. Strongly coupled rotors just librate, and then the
-/// system with m / s, g / s^4 and time * s^2 is the same but for its units.
+/// A system like a point's that needs only a small basis. Strongly coupled rotors only librate, and then the
+/// system with m / s, g / s^4 and time * s^2 differs from the real one only in its units.
 struct ScaledSystem {
   Point point;
   double energy_scale;  ///< s^2
   double short_step;    ///< A time step at which the tau^2 law holds well.
 
   explicit ScaledSystem(const Point& real) : point(real) {
-    // The basis that is solved in a moment, and the strongest coupling that it serves.
+    // The choice is a basis that is solved in a moment, and the strongest coupling that this basis serves.
     const bool has_few_rotors = real.rotors < kFragmentRotors;
     const int mmax = has_few_rotors ? 3 : 2;
     const double strongest = has_few_rotors ? 2 : 1.25;
     constexpr double kShortStep = 0.125;
-    // A basis that is too small for its coupling must stay so, for that makes the errors larger.
+    // If the real basis is too small for its coupling, the scaled one must be so too, because that makes
+    // the errors larger.
     const double room = std::max(1.0, (real.mmax + 1.0) / (mmax + 1));
     energy_scale = std::clamp(std::sqrt(real.g / strongest), 1.0, room * room);
     point.g /= energy_scale * energy_scale;
@@ -66,9 +67,11 @@ struct TrotterError {
   }
 };
 
-/// On a path as long as the fragment's, or on an endless one if that is thermal.
+/// The Trotter error on a ground-state path as long as the fragment's, or on an infinite one if the
+/// fragment is thermal.
 TrotterError ground_trotter_error(const Point& fragment, double short_step) {
-  // In short steps: a path beyond which the errors no longer change, and one beyond which K itself does not.
+  // Measured in short steps, the length beyond which the errors no longer change, and that beyond which K
+  // itself does not.
   constexpr double kLongPath = 40, kConvergedPath = 64;
   const double tau = fragment.tau();
   double slices = even_above(kLongPath * short_step / tau);
@@ -102,7 +105,7 @@ TrotterError ground_trotter_error(const ScaledSystem& system) {
                     is_ring ? start : of(kFragmentRotors, Boundary::periodic));
 }
 
-/// A thermal pair, with its heat capacity beside it.
+/// The Trotter errors of a thermal pair, with that of its heat capacity second.
 std::pair<TrotterError, TimeStepError> thermal_pair(const ScaledSystem& system, int mmax) {
   // Below this temperature only the heat capacity's error still changes, and in proportion to beta.
   constexpr double kColdBeta = 60;
@@ -133,7 +136,7 @@ double ratio_or_zero(double numerator, double denominator) {
   return denominator == 0 ? 0 : numerator / denominator;
 }
 
-/// The pair's errors, times what the ground state's errors are for the whole system over those for a pair.
+/// Scales the thermal pair's errors by the ratio of the whole system's ground-state error to a pair's.
 std::pair<TrotterError, TimeStepError> thermal_trotter_error(const ScaledSystem& system, int real_mmax) {
   constexpr int kWarmMmax = 4;
   auto [warm, heat] = thermal_pair(system, std::min(real_mmax, kWarmMmax));
@@ -166,8 +169,8 @@ TimeStepErrors trotter_errors(const Point& point) {
   } else {
     trotter = ground_trotter_error(system);
   }
-  // V is a constant, that of aligned rotors, plus what their libration adds, and only the latter scales. K
-  // goes as sqrt(g), less a constant that a fit to three and four rotors puts at this.
+  // V is the constant of aligned rotors plus a term from their libration, and only that term scales. K grows
+  // as sqrt(g) minus a constant, for which a fit to three and four rotors gives kRootOffset.
   constexpr double kRootOffset = 0.3;
   const double scale = system.energy_scale;
   const double K_scale =
@@ -185,7 +188,8 @@ double least_shortfall(const Point& point, double beta) {
   if (point.g == 0 || length >= kConvergedSlices * tau) return 0;
   if (length == 0) return 1;
 
-  // Both paths have one time step, or one so close that its error makes no difference beside theirs.
+  // Both paths have the same time step, or so nearly the same that their Trotter errors cancel
+  // in the comparison.
   const Point fragment = system.fragment(std::min(point.rotors, kFragmentRotors), point.boundary);
   const double slices = even_above(length / tau);
   const double step = std::max(length / slices, tau / 2);

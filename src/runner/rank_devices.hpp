@@ -13,7 +13,7 @@ class RankDevices {
   /// Sets `backend` and `hardware`.
   void record(RunInfo& info) const;
 
-  /// For the user. Ranks that differ are named.
+  /// Describes the devices for the user, and names the ranks that differ.
   [[nodiscard]] std::string in_words() const;
 
  private:
@@ -24,7 +24,7 @@ class RankDevices {
     std::vector<std::string> ranks;
   };
 
-  /// Such as " in rank 0, 2"; empty if all are alike.
+  /// Names the ranks of one kind, as in " in rank 0, 2". It is empty if all ranks are alike.
   [[nodiscard]] std::string which_ranks(const Kind& kind) const;
 
   std::vector<Kind> kinds_;

@@ -12,8 +12,8 @@ namespace {
 
 /// How far a run has come.
 struct Standing {
-  std::size_t points = 0, met = 0;  ///< All, and those that have stopped at their target errors.
-  std::uint64_t sweeps = 0;         ///< The most that a point has made or is on its way to.
+  std::size_t points = 0, met = 0;  ///< All points, and those that have stopped at their target errors.
+  std::uint64_t sweeps = 0;         ///< The most sweeps that any point has made or is on its way to.
 
   void add(bool has_met, std::uint64_t point_sweeps) {
     ++points;
@@ -22,7 +22,8 @@ struct Standing {
   }
 };
 
-/// What belongs to the machine or to the last allocation is not kept, unless it changes results.
+/// The job of a resumed run. Settings that belong to the machine or to the last allocation are not kept,
+/// unless they change results.
 Job resumed_job(const Job& stored, const Settings& changes, const Standing& standing, const Notify& notify) {
   const Checks checks(changes, kResume);
   for (const char* key : {"accuracy", "observables"}) {
@@ -56,7 +57,7 @@ Job resumed_job(const Job& stored, const Settings& changes, const Standing& stan
   return job;
 }
 
-/// An annealed point starts again if its source may now end on other paths. Returns how many do.
+/// Restarts each annealed point whose source may now end on other paths, and returns their number.
 int restart_annealed(RunState& state) {
   int restarted = 0;
   for (const auto& line : annealing_lines(state)) {
@@ -109,12 +110,12 @@ void reopen(RunState& state, const Settings& changes, const Notify& notify) {
   const Job stored = std::exchange(state.job, job);
   if (!asks_for_more(stored, job)) return;
   state.info.finished = false;
-  if (job.accuracy) return;  // Its next stage sees to the rest.
+  if (job.accuracy) return;  // The next stage of converge does the rest.
   for (PointState& point : state.points) {
     point.sampling.sweeps = job.sweeps;
     if (job.target_error == stored.target_error || !point.target_met) continue;
     point.target_met = false;
-    --point.checked;  // So the new targets are first looked at where it stands.
+    --point.checked;  // The new targets are then first checked where the point stands.
   }
   if (const int restarted = restart_annealed(state); restarted > 0)
     notify(fmt::format("{} annealed points start again, because the paths that they start from will change",

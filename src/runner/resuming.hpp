@@ -13,8 +13,8 @@ Job job_to_repeat(const Job& stored, const std::optional<Results>& results, cons
 /// Whether a resumed job has other sweeps, targets or accuracy.
 bool asks_for_more(const Job& stored, const Job& resumed);
 
-/// Changes the job of a run, and lets the points go on that it asks more of. `notify` is told of anything
-/// that the user may not expect.
+/// Changes the job of a run, and reopens the points of which the new job asks more. `notify` is told of
+/// anything that the user may not expect.
 void reopen(RunState& state, const Settings& changes, const Notify& notify);
 
 /// Lets an unfinished run go on with today's sampler, and tells `notify` if another version made its sweeps

@@ -19,8 +19,8 @@
 namespace rotorloop {
 namespace {
 
-/// How often the ranks meet, and a request to stop is looked for. A short wall time has at least so many
-/// intervals.
+/// Once in each interval the ranks meet and look for a request to stop. A short wall time is cut into
+/// at least kLeastIntervals.
 constexpr double kIntervalSeconds = 0.25, kLeastIntervals = 20;
 /// A cautious rate, for a checkpoint that is larger than any that has been timed.
 constexpr double kSavedBytesPerSecond = 40e6;
@@ -88,7 +88,7 @@ Results Runner::resume(const std::filesystem::path& folder, const Settings& chan
   prepare({});
   for (std::size_t point = 0; point < state_->points.size(); ++point) hand_out_replicas(point);
   group_.on_root([&] {
-    // So that a later `resume` without them does not lose the changes.
+    // The changes are saved at once, so that a later `resume` without them does not lose them.
     const auto is_changed = [&](const char* key) { return changes.contains(key); };
     if (std::ranges::any_of(std::array{"sweeps", "target_error", "accuracy", "observables"}, is_changed))
       folder_->save_checkpoint(*state_);
@@ -96,8 +96,8 @@ Results Runner::resume(const std::filesystem::path& folder, const Settings& chan
   return sample();
 }
 
-/// Sets the state from the folder. A finished run whose checkpoints are gone has none, and returns its
-/// results.
+/// Sets the state from the folder. A finished run whose checkpoints are gone has none, and
+/// returns its results.
 std::optional<Results> Runner::open_stored_run(const Settings& changes) {
   if (auto stored = folder_->load_checkpoint(notifier(), choose_)) {
     state_ = std::make_unique<RunState>(std::move(*stored));
@@ -135,8 +135,8 @@ Results Runner::report(const std::filesystem::path& folder) {
   return analyse_run(RunState(job, choose_(job)));
 }
 
-/// Gives every rank the root's job, its devices and a scheduler. The root has a new job, or else a stored
-/// state.
+/// Gives every rank the root's job, its devices and a scheduler. The root has a new job, or else
+/// a stored state.
 void Runner::prepare(const std::optional<Job>& new_job) {
   const Job* const roots_job = new_job ? &*new_job : state_ ? &state_->job : nullptr;
   const std::string header =
@@ -177,8 +177,9 @@ void Runner::schedule() {
       [&] { scheduler_ = std::make_unique<Scheduler>(*state_, *pool_, group_.rank(), group_.size()); });
 }
 
-/// All ranks' devices are shared among the points that can be sampled at once. It is never below the default,
-/// which the verdicts need, and leaves most of the root's memory free.
+/// The number for --replicas auto. All ranks' devices are shared among the points that can be sampled at
+/// once. The number is never below the default, which the verdicts need, and it leaves most of the
+/// root's memory free.
 int Runner::replicas_that_fill(Job job, const Hardware& hardware) {
   constexpr double kMemoryShare = 0.25;
   job.replicas = 1;
@@ -261,8 +262,8 @@ Results Runner::sample_in_intervals() {
     const Progress progress = meter.after_interval(interval.amount);
     if (group_.is_root() && control_.progress) control_.progress(progress);
     if (scheduler_->finished() && begin_next_stage()) meter = {};
-    // An interval in which nothing moved only found points done, and a run that stopped there would never get
-    // on.
+    // A stop waits for an interval in which some replica moved. Otherwise a run that is always stopped at
+    // once would never advance.
     if (scheduler_->finished() || (interval.stop && interval.moved)) return save();
     if (!interval.save) continue;
     const std::string problem = save().run.save_error;
@@ -297,7 +298,7 @@ Runner::Interval Runner::work_one_interval() {
     const Stopwatch watch;
     mine.moved = scheduler_->work(std::min(
         {kIntervalSeconds, job.checkpoint_every, job.wall_time.value_or(INFINITY) / kLeastIntervals}));
-    if (group_.is_root()) state_->work_out_expected_errors();  // Now, or they would hold up the last save.
+    if (group_.is_root()) state_->work_out_expected_errors();  // Later they would delay the last save.
     longest_interval_ = std::max(longest_interval_, watch.seconds());
     mine.amount = scheduler_->progress();
     longest_save_ = std::max(longest_save_, group_.size() * mine.amount.bytes / kSavedBytesPerSecond);
@@ -319,8 +320,8 @@ Runner::Interval Runner::work_one_interval() {
   return all;
 }
 
-/// The wall time must leave room for another interval and a save, each longer than any so far, and for
-/// exiting.
+/// The wall time must leave room for another interval and a save, each longer than any so far,
+/// and for exiting.
 bool Runner::should_stop() const {
   constexpr double kIntervalMargin = 1.5, kSaveMargin = 2, kExitSeconds = 1;
   if (control_.stop && control_.stop()) return true;

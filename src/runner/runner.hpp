@@ -1,8 +1,8 @@
 // A run from start to end. This is the only place that knows about time, stopping, files and other ranks.
 //
-// The run goes in intervals. Every rank samples for a moment; then all meet, pass the goals that all have
-// reached, and agree on whether to save or to stop. When all points are done, converge may plan another
-// stage.
+// The run goes in intervals. Every rank samples for a moment; then all meet, pass the goals that
+// all have reached, and agree on whether to save or to stop. When all points are done, converge may
+// plan another stage.
 #pragma once
 
 #include "core/stopwatch.hpp"
@@ -59,12 +59,12 @@ class Runner {
   std::unique_ptr<RunFolder> folder_;  ///< Only the root has one, and not with --no-save.
   std::unique_ptr<DevicePool> pool_;
   std::unique_ptr<Scheduler> scheduler_;
-  std::map<std::size_t, int> ranks_arrived_;  ///< At each point's goal.
+  std::map<std::size_t, int> ranks_arrived_;  ///< For each point, the ranks that have reached its goal.
 
-  std::vector<std::string>
-      first_news_;  ///< Of converge's first stage, which is planned before anything is said.
+  /// The news of converge's first stage, which is planned before the run is announced.
+  std::vector<std::string> first_news_;
   Stopwatch since_checkpoint_;
-  double earlier_seconds_ = 0;  ///< Before this resume.
+  double earlier_seconds_ = 0;  ///< The time that the run took before this resume.
   double longest_interval_ = 0, longest_save_ = 0;
 };
 

@@ -5,8 +5,8 @@
 
 namespace rotorloop {
 
-/// The points in lines that must be sampled in order, each from the highest g down. Without --anneal every
-/// point is a line of its own.
+/// Groups the points into series that must be sampled in order, each from the highest g down. Without
+/// --anneal every point is a series of its own.
 std::vector<std::vector<std::size_t>> annealing_lines(const RunState& state);
 
 }  // namespace rotorloop

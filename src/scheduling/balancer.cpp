@@ -9,7 +9,7 @@ namespace {
 constexpr double kMostShareGrowth = 8;
 /// A GPU is full if its rate rose by less than this part of what the rise in its share would have given.
 constexpr double kLeastReturn = 0.1;
-/// It has found its place if its time is within this factor of the CPU's.
+/// A GPU's share is settled if its time is within this factor of the CPU's.
 constexpr double kEvenEnough = 1.1;
 
 }  // namespace
@@ -19,7 +19,7 @@ bool Balancer::is_settled() const {
       gpus_, [](const Gpu& gpu) { return gpu.stage == Stage::full || gpu.stage == Stage::retired; });
 }
 
-/// A time here is a share over a rate.
+/// Here the time of a device is its share divided by its rate.
 void Balancer::judge(Gpu& gpu, const Pace& pace, double cpu_time, double least_share) const {
   if (gpu.stage == Stage::retired || pace.rate == 0) return;
   if (gpu.stage == Stage::growing) {
@@ -53,7 +53,7 @@ std::vector<double> Balancer::decide(const std::vector<Pace>& paces, double tria
     judge(gpu, pace, cpu_time, least_share);
     if (gpu.stage == Stage::full) full_rate += gpu.last.rate;
     if (gpu.stage == Stage::growing && pace.rate > 0) {
-      // If its time stays as it is, this much more makes the CPU's the same.
+      // If the GPU's time stays as it is, giving it this much more makes the CPU's time equal to it.
       const double spare = cpu.share * (1 - pace.share / pace.rate / cpu_time);
       shares[k] =
           std::min(kMostShareGrowth * pace.share, pace.share + std::max(least_share, spare / growing));

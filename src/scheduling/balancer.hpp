@@ -12,9 +12,9 @@
 
 namespace rotorloop {
 
-/// One device, since the last decision.
+/// How one device has done since the last decision.
 struct Pace {
-  double share = 0;  ///< Of all the work that is left.
+  double share = 0;  ///< Its share of all the work that is left.
   double rate = 0;   ///< Updates in a second of sampling; 0 if it had nothing to do.
 };
 
@@ -27,9 +27,9 @@ class Balancer {
   /// of a single replica.
   std::vector<double> decide(const std::vector<Pace>& paces, double trial_share, double least_share);
 
-  /// Whether every GPU has found its place.
+  /// Whether the share of every GPU is settled.
   [[nodiscard]] bool is_settled() const;
-  /// The last that was measured.
+  /// The last rate that was measured for a device.
   [[nodiscard]] double rate_of(std::size_t device) const {
     return device == 0 ? cpu_rate_ : gpus_[device - 1].last.rate;
   }
@@ -46,7 +46,7 @@ class Balancer {
 
   int threads_;
   double cpu_rate_ = 0;
-  double thread_rate_ = 0;  ///< The best that was seen.
+  double thread_rate_ = 0;  ///< The best rate of one CPU thread that was seen.
   std::vector<Gpu> gpus_;
 };
 

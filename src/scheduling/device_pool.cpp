@@ -11,12 +11,12 @@
 namespace rotorloop {
 namespace {
 
-/// Paces are measured over at least the first of these. Once the GPUs have found their place, the time
-/// between two decisions doubles up to the second, for moving replicas is not free.
+/// Paces are measured over at least kLeastBalancingSeconds. Once the shares are settled, the time between two
+/// decisions doubles up to kMostBalancingSeconds, because moving replicas takes time.
 constexpr double kLeastBalancingSeconds = 0.2, kMostBalancingSeconds = 60;
 /// No work is moved if the run has less than this left, or if no share would change by this much.
 constexpr double kNearlyDoneSeconds = 1, kLeastShareChange = 0.04;
-/// A GPU's trial is on so many replicas, or fewer if their sweeps would cost more than this.
+/// A GPU is tried on kTrialReplicas, or on fewer if a sweep of them would cost more than kTrialCost.
 constexpr double kTrialReplicas = 16, kTrialCost = 1e6;
 
 const Simulation& costliest(const RunState& state) {
@@ -59,8 +59,8 @@ void DevicePool::take_gpu(const Device& gpu) {
     if (only_gpus) throw InputError(std::string("--backend cuda: ") + too_big.what());
     problems_.emplace_back(too_big.what());
   } catch (const std::exception& error) {
-    // One that cannot be opened may just be another process's. One that was opened and then failed is at
-    // fault.
+    // A GPU that cannot be opened may just belong to another process. A GPU that was opened and then
+    // failed is faulty.
     const std::string problem = fmt::format("GPU {} is not usable: {}", gpu.gpu.number, error.what());
     if (only_gpus && worker) throw std::runtime_error("--backend cuda: " + problem);
     problems_.push_back(problem);
@@ -253,7 +253,7 @@ std::size_t replicas_to_fill(const RunState& state, const Hardware& hardware) {
   for (const Device& gpu : hardware.gpus) {
     try {
       replicas += fill(gpu);
-    } catch (const std::runtime_error&) {  // The pool will meet the same, and report it.
+    } catch (const std::runtime_error&) {  // The pool will meet the same error, and report it.
     }
   }
   return replicas;

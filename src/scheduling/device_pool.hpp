@@ -14,12 +14,12 @@ class DevicePool {
   /// Opens and checks the GPUs. `auto` goes on without any that fails, and `cuda` throws.
   DevicePool(RunState& state, const Hardware& hardware);
 
-  /// Of the devices that have work: `cuda` if the GPUs have most of it.
+  /// These describe the devices that have work. The back end is `cuda` if the GPUs have most of it.
   [[nodiscard]] BackendChoice backend() const;
   [[nodiscard]] std::string hardware() const;
   /// What there is to say about the GPUs at the start; empty if nothing.
   [[nodiscard]] std::string remarks() const;
-  /// What it has decided since the last call, for the user.
+  /// What the pool has decided since the last call, for the user.
   std::vector<std::string> take_news();
 
   /// Deals replicas of a point out, each to the worker that is furthest below its share.
@@ -52,8 +52,8 @@ class DevicePool {
 
   RunState& state_;
   TableCache tables_;
-  std::vector<std::unique_ptr<Worker>> workers_;  ///< The CPU's first, if it has one.
-  std::vector<double> shares_;                    ///< Of the work, by worker.
+  std::vector<std::unique_ptr<Worker>> workers_;  ///< The CPU's worker comes first, if there is one.
+  std::vector<double> shares_;                    ///< Each worker's share of the work.
   std::vector<std::string> problems_, news_;
   bool has_reported_ = false;
 

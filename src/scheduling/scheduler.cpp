@@ -7,9 +7,9 @@
 namespace rotorloop {
 namespace {
 
-/// The first number of sweeps after `checked` at which --target-error is looked at. Each is about an eighth
-/// more than the last. They are the same in every run, so that neither timing nor a restart changes where a
-/// point stops.
+/// The first number of sweeps after `checked` at which --target-error is looked at. Each is about an
+/// eighth more than the last. They are the same in every run, so that neither timing nor a restart changes
+/// where a point stops.
 std::uint64_t next_milestone(std::uint64_t checked) {
   constexpr std::uint64_t kFirst = 512, kGrowthDivisor = 8, kMultiple = 8;
   std::uint64_t milestone = kFirst;

@@ -13,7 +13,8 @@ class Scheduler {
  public:
   Scheduler(RunState& state, DevicePool& pool, int rank, int ranks);
 
-  /// The replicas of a point that a rank samples. One stays with the same rank through an annealed scan.
+  /// The replicas of a point that a rank samples. A replica stays with the same rank through
+  /// an annealed scan.
   [[nodiscard]] std::vector<std::uint32_t> replicas_of(int rank, std::size_t point) const;
 
   /// Sets the first goals, once the replicas of a resumed run are in place.
@@ -35,13 +36,13 @@ class Scheduler {
 
   struct Amount {
     double done = 0, all = 0;  ///< This rank's sweeps so far and in all, weighted by their cost.
-    double bytes = 0;          ///< That its replicas would have to save.
+    double bytes = 0;          ///< The bytes that a checkpoint of its replicas would take.
   };
   [[nodiscard]] Amount progress() const;
 
  private:
   struct Course {
-    std::size_t line = 0;  ///< Among the annealing_lines().
+    std::size_t line = 0;  ///< The point's series among the annealing_lines().
     std::optional<std::size_t> source, successor;
     std::vector<std::uint32_t> mine;
     std::uint64_t goal = 0;  ///< In measured sweeps.

@@ -10,17 +10,17 @@
 namespace rotorloop {
 namespace {
 
-/// The most time that building tables may keep a request to stop waiting, beyond one point's.
+/// The longest that building tables may delay a request to stop, beyond the time for one point's tables.
 constexpr double kLoadingSeconds = 0.5;
-/// The share of a call's time that goes to sampling however long loading took, so that the shortest run gets
-/// on.
+/// This share of a call's time goes to sampling however long loading took, so that even the
+/// shortest run advances.
 constexpr double kLeastSamplingShare = 0.25;
 
 }  // namespace
 
 std::shared_ptr<const Tables> TableCache::tables_for(const Simulation& simulation, const Device& device) {
   const std::lock_guard lock(mutex_);
-  latest_ = tables_[&simulation].lock();  // This frees the last ones first, unless they are in use.
+  latest_ = tables_[&simulation].lock();  // This frees the previous tables first, unless they are in use.
   if (!latest_) latest_ = simulation.make_tables(device);
   tables_[&simulation] = latest_;
   return latest_;
@@ -110,7 +110,8 @@ bool Worker::load_next() {
   };
   if (load_what_fits()) return true;
   if (is_behind()) return false;
-  // What is resting may be waiting for another rank, which may in turn be waiting for this point.
+  // Batches that rest at their goal are unloaded. They may be waiting for another rank, which may in turn be
+  // waiting for this point.
   unload_if([](const Loaded& /*entry*/) { return true; });
   if (!load_what_fits()) throw std::runtime_error("the device no longer has memory for one replica");
   return true;

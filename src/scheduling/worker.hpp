@@ -10,8 +10,8 @@
 
 namespace rotorloop {
 
-/// Lets workers that need a point's tables at about the same time build them once. It keeps only the latest
-/// alive.
+/// Lets workers that need a point's tables at about the same time build them once. It keeps only
+/// the latest alive.
 class TableCache {
  public:
   std::shared_ptr<const Tables> tables_for(const Simulation& simulation, const Device& device);
@@ -71,30 +71,30 @@ class Worker {
   /// Whether its last call of work() left replicas that it had room for but no time to load.
   [[nodiscard]] bool is_loading() const { return is_loading_; }
 
-  /// Gives another worker whole replicas with about so much work left, the cheapest points first. Returns how
-  /// much.
+  /// Gives another worker whole replicas with about `work` left, from the cheapest points first. Returns the
+  /// work that was given.
   double hand_over(double work, Worker& other);
 
-  /// What it has done since the last call.
+  /// What the worker has done since the last call of take_tally().
   struct Tally {
-    double seconds = 0;  ///< Of sampling, without the loading.
+    double seconds = 0;  ///< The time of sampling, without the loading.
     double updates = 0;
     double work = 0;  ///< In the unit of work_left().
   };
   Tally take_tally() { return std::exchange(tally_, {}); }
 
  private:
-  /// Its part of one point.
+  /// The worker's part of one point.
   struct Task {
     Goal goal;
     std::vector<std::uint32_t> numbers;
-    std::vector<std::uint32_t> waiting;  ///< Those behind the goal that are not loaded.
+    std::vector<std::uint32_t> waiting;  ///< The replicas that are behind the goal and not loaded.
   };
 
   struct Loaded {
     std::size_t point;
     Batch batch;
-    bool resting = false;  ///< At its goal, and its sums are fetched.
+    bool resting = false;  ///< The batch is at its goal, and its sums have been fetched.
   };
 
   /// Sorts the costliest point first.

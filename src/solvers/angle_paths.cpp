@@ -33,7 +33,8 @@ ArrayXd sum_over_rotors(int rotors, const Term& term) {
   return sum;
 }
 
-/// Enough for the product of two of the levels, and for some harmonics of a bead's weight besides.
+/// The number of angles that resolves the product of any two levels, and some harmonics of a
+/// bead's weight besides.
 int angles_for(const RotorLevels& rotor, int levels) {
   constexpr double kNoticeableAmplitude = 1e-3;
   return std::min(limits::kAngles, 2 * rotor.largest_m(levels, kNoticeableAmplitude) + 6);
@@ -57,14 +58,16 @@ class PathSpace {
     bead = (-tau * bead_energy).exp();
   }
 
-  ArrayXd link_energy, half_link;  ///< By product of levels: h, and exp(-tau h / 2) up to a factor.
-  ArrayXd bead_energy, bead,
-      M;  ///< On the grid. The first is up to a constant, and the second is its weight.
+  /// For each product of levels, h, and exp(-tau h / 2) up to a factor.
+  ArrayXd link_energy, half_link;
+  /// At each point of the grid, a bead's energy up to a constant, its weight, and its moment.
+  ArrayXd bead_energy, bead, M;
 
   [[nodiscard]] ArrayXd to_grid(const ArrayXd& state) const { return on_every_rotor(to_grid_, state); }
   [[nodiscard]] ArrayXd to_levels(const ArrayXd& state) const { return on_every_rotor(to_levels_, state); }
 
-  /// From the weights of the points of the grid at a bead, and those of the levels on a link.
+  /// The expectation values, given the probability of each point of the grid at a bead, and of each level
+  /// on a link.
   [[nodiscard]] Values expectations(const ArrayXd& on_bead, const ArrayXd& on_link) const {
     const double total = on_bead.sum();
     const auto mean = [&](const ArrayXd& values) { return (on_bead * values).sum() / total; };
@@ -89,7 +92,8 @@ class PathSpace {
   [[nodiscard]] double tau() const { return tau_; }
 
  private:
-  /// Each product acts on the fastest rotor and makes it the slowest, so after all they are in order again.
+  /// Applies a matrix to every rotor. Each product acts on the rotor whose index runs fastest and makes that
+  /// index the slowest, so after the last product the rotors are in order again.
   [[nodiscard]] ArrayXd on_every_rotor(const MatrixXd& matrix, const ArrayXd& state) const {
     MatrixXd x = state.matrix();
     for (int rotor = 0; rotor < system_.rotors; ++rotor) {
@@ -131,7 +135,7 @@ class PathSpace {
   ArrayXd interaction_;
 };
 
-/// From a free end up to the bead beside the middle link.
+/// Propagates from a free end of the path to the bead beside the middle link.
 Values ground_path(const PathSpace& space, int slices) {
   ArrayXd on_grid = space.bead;
   ArrayXd past_link;
@@ -144,8 +148,8 @@ Values ground_path(const PathSpace& space, int slices) {
   }
 }
 
-/// Z = Tr T^slices, with T = half a link, a bead, and half a link. It is a matrix over the lowest products of
-/// levels.
+/// Z = Tr T^slices, with T = half a link, a bead, and half a link. It is a matrix over the lowest
+/// products of levels.
 class ThermalPath {
  public:
   ThermalPath(const PathSpace& space, int products, int slices)
@@ -186,7 +190,7 @@ class ThermalPath {
            (slices_ * space_.tau());
   }
 
-  /// By tau, the half links each bring down -h / 2, and the bead its energy.
+  /// A derivative by tau brings down -h / 2 from each half link, and minus its energy from the bead.
   [[nodiscard]] double heat_capacity() const {
     const Eigen::VectorXd half_h = (space_.link_energy(kept_) - space_.link_energy[0]) / 2;
     const auto both_sides = [&](const MatrixXd& matrix) -> MatrixXd {
@@ -206,7 +210,7 @@ class ThermalPath {
     return state;
   }
 
-  /// T with another function in the place of the bead's weight.
+  /// The matrix T, with the bead's weight replaced by another function of the angles.
   [[nodiscard]] MatrixXd transfer(const ArrayXd& on_bead) const {
     const auto size = static_cast<Eigen::Index>(kept_.size());
     MatrixXd matrix(size, size);
@@ -259,7 +263,8 @@ PathStates states_for(const SmallLattice& system, const AnglePath& path) {
   const RotorLevels rotor(system.potential);
   const Eigen::VectorXd& energies = rotor.energies();
   const bool is_thermal = path.ensemble == Ensemble::thermal;
-  // Free levels come in pairs after the first, and those in wells in bands.
+  // The cut must not split a group of levels. Free levels come in pairs after the first, and levels in
+  // wells in bands.
   const bool has_wells = system.potential.barrier > 0;
   const int band = has_wells ? std::max(2, system.potential.wells) : 2;
   Values before;
@@ -272,8 +277,7 @@ PathStates states_for(const SmallLattice& system, const AnglePath& path) {
     require_memory(kArraysOnGrid * sizeof(double) * points, what);
     if (points > kMostGridPoints) throw InputError(what + " would take hours");
 
-    // A thermal path keeps the products that lie no higher than the highest level does with the others at
-    // rest.
+    // A thermal path keeps the products whose energy does not exceed that of one rotor in its highest level.
     const ArrayXd excitations = energies.head(levels).array() - energies[0];
     const auto products =
         (sum_over_rotors(is_thermal ? system.rotors : 1,

@@ -1,4 +1,5 @@
-// Ground states by the Lanczos iteration, and their path sums by applying one layer after another.
+// The ground state of a short chain by the Lanczos iteration, and its PIGS path sum by applying one
+// layer after another.
 #include "solvers/solvers.hpp"
 #include "solvers/state_space.hpp"
 
@@ -40,7 +41,7 @@ Values ground_state(const Point& point) {
   const StateSpace space(point);
   if (point.g == 0) return space.expectations(vacuum_of(space), vacuum_of(space));
   const EvenSector sector(space);
-  // The ground state is positive, and falls off with K.
+  // The ground state has positive amplitudes that fall off with K, so the iteration starts from such a state.
   const States start =
       (-space.kinetic(States::Ones(space.size(), 1)).array() / (1 + std::sqrt(point.g))).exp();
   const Eigen::VectorXd even = start.col(0)(Eigen::seqN(space.vacuum() % 2, sector.rows(), 2));

@@ -62,7 +62,7 @@ class LatticeSpace {
     return on_each(along(axis), x);
   }
 
-  /// In the mixture of the columns, whose squared lengths add up to 1.
+  /// The expectation values in a mixture of the columns of `x`, whose squared lengths add up to 1.
   [[nodiscard]] Values expectations(const States& x) const {
     const auto mean = [&](const States& applied) { return x.cwiseProduct(applied).sum(); };
     const States M = moment({1, 0}, x);
@@ -125,7 +125,7 @@ class LatticeSpace {
 
 Values lattice_ground_state(const SmallLattice& system, int mmax) {
   const LatticeSpace space(system, mmax);
-  // Every m = 0. It has all the symmetries of the ground state, and the iteration keeps them.
+  // The start has every m = 0. It has all the symmetries of the ground state, and the iteration keeps them.
   const States uniform = Eigen::VectorXd::Unit(space.size(), 0);
   const States moved = space.hamiltonian(uniform);
   if ((moved - moved(0, 0) * uniform).norm() == 0) return space.expectations(uniform);

@@ -1,6 +1,6 @@
-// A few rotors of any model, and their values without statistical error. All give K, V, U, M, My, M2, My2,
-// M4, order2 and binder, and for a thermal system with `responses` also the heat capacity and the
-// susceptibility.
+// A few rotors of any model, and their values without statistical error. All give K, V, U, M, My,
+// M2, My2, M4, order2 and binder, and for a thermal system with `responses` also the heat capacity
+// and the susceptibility.
 #pragma once
 
 #include "model/ordering.hpp"
@@ -32,20 +32,21 @@ Values with_binder(Values values);
 Values lattice_ground_state(const SmallLattice& system, int mmax);
 Values lattice_thermal_state(const SmallLattice& system, int mmax, double beta, bool responses);
 
-/// A path of the angle basis.
+/// The ensemble and the discretisation of a path in the angle basis.
 struct AnglePath {
   Ensemble ensemble;
   double beta;
   int slices;
 };
 
-/// The states that it is summed in: so many levels of each rotor, and on a thermal path so many of their
-/// lowest products.
+/// The basis in which a path is summed: the lowest `levels` of each rotor and, on a thermal path, only a
+/// number of their lowest products.
 struct PathStates {
   int levels = 0, products = 0;
 };
 
-/// The fewest with which more change nothing in the seventh digit. Throws InputError if that takes too many.
+/// The smallest basis that a larger one would not change in the seventh digit. Throws InputError if that
+/// is too large.
 PathStates states_for(const SmallLattice& system, const AnglePath& path);
 
 Values angle_path_sum(const SmallLattice& system, const RotorLevels& rotor, const AnglePath& path,

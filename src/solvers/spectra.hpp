@@ -10,8 +10,8 @@ namespace rotorloop {
 /// A state in each column.
 using States = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
-/// The lowest eigenvector of a symmetric operator, by the Lanczos iteration from `start`. apply(in, out) acts
-/// on arrays of that length.
+/// The lowest eigenvector of a symmetric operator, by Spectra's restarted Lanczos iteration from `start`
+/// (Lanczos, J. Res. Natl. Bur. Stand. 45, 255, 1950). apply(in, out) acts on arrays as long as `start`.
 Eigen::VectorXd lowest_state(const std::function<void(const double*, double*)>& apply,
                              const Eigen::VectorXd& start);
 
@@ -22,7 +22,7 @@ class ThermalLevels {
 
   [[nodiscard]] const Eigen::ArrayXd& weights() const { return weights_; }
   [[nodiscard]] double heat_capacity() const;
-  /// The integral over imaginary time of <M(t) M(0)>, for M between the levels.
+  /// The integral over imaginary time of <M(t) M(0)>. `M` is the matrix of the moment between the levels.
   [[nodiscard]] double correlation_integral(const States& M) const;
 
  private:
@@ -30,8 +30,9 @@ class ThermalLevels {
   double beta_;
 };
 
-/// The second derivative of ln Tr T^slices, where T has the eigenvalues `lambda`, the largest being 1. In its
-/// eigenbasis `first` is its first derivative, and `second` the diagonal of its second.
+/// The second derivative of ln Tr T^slices by a parameter of T. T has the eigenvalues `lambda`, of which
+/// the largest is 1. In its eigenbasis, `first` is its first derivative, and `second` is the diagonal of
+/// its second derivative.
 double curvature_of_trace(const Eigen::ArrayXd& lambda, int slices, const States& first,
                           const Eigen::VectorXd& second);
 

@@ -86,7 +86,7 @@ Values StateSpace::expectations(const States& left, const States& right) const {
           {"M2", polarisation(left).cwiseProduct(polarisation(right)).sum() / norm}};
 }
 
-/// Of each basis state, from the end rotors that a layer of this parity leaves uncovered.
+/// For each basis state, the energy of the end rotors that a layer of this parity leaves uncovered.
 Eigen::VectorXd StateSpace::uncovered_energies(int layer) const {
   Eigen::VectorXd energies = Eigen::VectorXd::Zero(size());
   const int last = point_.rotors - 1;
@@ -106,8 +106,8 @@ States StateSpace::part(Decomposition decomposition, int which, const States& x)
          uncovered_energies(which).asDiagonal() * x;
 }
 
-/// exp(-time g V), by its series. -V has no negative entry, so that does not cancel. The exponential of each
-/// bond would not do, for in a truncated basis the bonds do not commute.
+/// Applies exp(-time g V) by its Taylor series, in which nothing cancels because -V has no negative entry. A
+/// product of the bonds' exponentials would be wrong, because the bonds do not commute in a truncated basis.
 std::function<States(States)> StateSpace::potential_propagator(double time) const {
   constexpr double kBondNorm = 2, kStepNorm = 8, kRounding = 1e-17;
   const int steps = 1 + static_cast<int>(kBondNorm * bonds_ * point_.g * time / kStepNorm);
@@ -119,8 +119,8 @@ std::function<States(States)> StateSpace::potential_propagator(double time) cons
     }
     return x;
   };
-  // Against overflow, each step is scaled by what it does to the uniform state, which has a share of the
-  // largest eigenvalue.
+  // To prevent overflow, each step is divided by its effect on the uniform state, which overlaps
+  // the leading eigenvector.
   std::vector<double> scales;
   States uniform = States::Ones(size(), 1);
   for (int k = 0; k < steps; ++k) {

@@ -27,8 +27,8 @@ class StateSpace {
   /// K, V, L2 and M2: the sums over columns of <left| O |right> / <left|right>.
   [[nodiscard]] Values expectations(const States& left, const States& right) const;
 
-  // The two parts of H that a decomposition alternates, and their exponentials up to a factor that
-  // is the same for any `x`.
+  // part() applies one of the two parts of H that a decomposition alternates. The exponential of a part is
+  // given only up to a factor, which is the same for every `x`.
   [[nodiscard]] States part(Decomposition decomposition, int which, const States& x) const;
   [[nodiscard]] std::function<States(States)> propagator(Decomposition decomposition, int which,
                                                          double time) const;
@@ -41,7 +41,8 @@ class StateSpace {
 
   Point point_;
   int states_, bonds_;
-  std::vector<Eigen::Index> strides_;   ///< Between basis states that differ by 1 in one rotor.
+  /// For each rotor, the distance between two basis states that differ by 1 in its m.
+  std::vector<Eigen::Index> strides_;
   Eigen::VectorXd kinetic_, momentum_;  ///< K and L of each basis state.
   Operator bond_potential_;
 };

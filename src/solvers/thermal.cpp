@@ -72,7 +72,8 @@ Values thermal_path_sum(const Point& point, Decomposition decomposition, bool re
           : space.expectations(spectrum.vectors * lambda.pow(slices).matrix().asDiagonal(), spectrum.vectors);
   if (!responses) return values;
 
-  // The second derivative of ln Z when B becomes F' B F, with F = 1 + e F1 + e^2 F2, from F1 r and F2 r.
+  // The second derivative of ln Z by e, when B becomes F' B F with F = 1 + e F1 + e^2 F2. The arguments are
+  // F1 r and F2 r.
   const auto curvature = [&](const States& first, const States& second) {
     States change = first.transpose() * b_r;
     change += change.transpose().eval();
@@ -80,10 +81,10 @@ Values thermal_path_sum(const Point& point, Decomposition decomposition, bool re
         (2 * second.cwiseProduct(b_r) + first.cwiseProduct(layer_b(first))).colwise().sum();
     return curvature_of_trace(lambda, slices, change, 2 * direct);
   };
-  // A field on every bead: F = exp(e tau M / 2).
+  // For the susceptibility, a field e acts at every instant: F = exp(e tau M / 2).
   const States m_r = space.polarisation(r) * (point.tau() / 2);
   values["susceptibility"] = curvature(m_r, space.polarisation(m_r) * (point.tau() / 4)) / point.beta;
-  // A longer time step: F = exp(-e H_B / 2) exp(-e H_A / 2).
+  // For the heat capacity, the time step grows by e: F = exp(-e H_B / 2) exp(-e H_A / 2).
   const auto part = [&](int which, const States& x) { return space.part(decomposition, which, x); };
   const States a_r = part(0, r), hb_r = part(1, r);
   values["heat_capacity"] =

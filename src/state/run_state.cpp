@@ -12,7 +12,7 @@
 namespace rotorloop {
 namespace {
 
-/// An entry of a profile, as a result and then as JSON.
+/// The memory that one entry of a profile takes, as a result and then as JSON.
 constexpr double kResultBytesPerProfileEntry = 300;
 /// Building a point's tables takes scratch besides.
 constexpr double kTableOverhead = 1.5;
@@ -37,7 +37,7 @@ void check_planned_point(const Job& job, const PlannedPoint& planned) {
   plain.slices = {planned.point.slices};
   plain.warmup = planned.sampling.warmup;
   plain.sweeps = planned.sampling.sweeps;
-  plain.replicas = std::max(0, planned.sampling.replicas);  // Not `auto`.
+  plain.replicas = std::max(0, planned.sampling.replicas);  // The 0 stands for `auto`.
   plain.window = planned.sampling.window;
   complete(plain);
 }
@@ -67,7 +67,7 @@ std::unique_ptr<Simulation> RunState::simulation_for(const PlannedPoint& planned
   return method->simulation(own, planned.point, bins);
 }
 
-// An upper bound, since the back end is not yet known.
+// The estimate is an upper bound, since the back end is not yet known.
 void RunState::require_memory_for(const Plan& plan) const {
   double all_replicas = 0;
   for (const PlannedPoint& planned : plan) all_replicas += planned.sampling.replicas;

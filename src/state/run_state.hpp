@@ -8,7 +8,7 @@
 
 namespace rotorloop {
 
-/// How a point is sampled. In a plain run that is the job's word, and converge chooses it for each point.
+/// How a point is sampled. A plain run takes this from its job, and converge chooses it for each point.
 struct Sampling {
   std::uint64_t warmup = 0, sweeps = 0;
   int replicas = 0;
@@ -22,7 +22,7 @@ struct Sampling {
 struct PlannedPoint {
   Point point;
   Sampling sampling;
-  std::size_t system = 0;  ///< For converge: its place among the job's systems_of().
+  std::size_t system = 0;  ///< For converge, the point's system among the job's systems_of().
 };
 
 /// A plan may only add to what a run has: points at the end, and replicas or sweeps to a point. A point whose
@@ -50,7 +50,7 @@ struct PointState : PlannedPoint {
     return {simulation->layout(), replicas, sampling.warmup, missing};
   }
 
-  /// Warm-up included; 0 if the replica has not started.
+  /// A replica's sweeps, including the warm-up, or 0 if it has not started.
   [[nodiscard]] std::uint64_t sweeps_of(std::size_t replica) const {
     return replicas[replica] ? replicas[replica]->sweeps() : 0;
   }
@@ -67,22 +67,23 @@ struct RunState {
   /// A stored run passes the bins that it began with. A job of converge has no points yet.
   RunState(Job complete_job, const Method& method, const std::optional<BinCapacities>& stored_bins = {});
 
-  /// For analysing and saving, which one rank does while the others wait.
+  /// The threads for analysing and saving, which one rank does while the others wait.
   [[nodiscard]] int threads() const;
 
   [[nodiscard]] Plan plan() const;
   /// Throws InputError, having changed nothing, if the plan will not fit in memory.
   void follow(const Plan& plan);
-  /// The same check alone.
+  /// The check of follow(), without following the plan.
   void require_memory_for(const Plan& plan) const;
 
-  /// For the points that have started and do not have them yet.
+  /// Works them out for the points that have started and do not have them yet.
   void work_out_expected_errors();
 
   [[nodiscard]] std::unique_ptr<Simulation> simulation_for(const PlannedPoint& planned) const;
 
  private:
-  /// Devices know a point's tables by the address of its simulation, so none is freed for another to take.
+  /// Simulations that are no longer used. Devices know a point's tables by the address of its simulation, so
+  /// such an address must never be used again.
   std::vector<std::unique_ptr<Simulation>> replaced_;
 };
 

@@ -10,30 +10,34 @@
 namespace rotorloop {
 namespace {
 
-/// Each bin's part in the error of an estimate, by replica. Parts add: those of two bins make the
-/// part of the merged bin, and the variance is that of their sum.
+/// For each replica, the contribution of each bin to the error of an estimate. The parts of two bins add up
+/// to the part of the merged bin, and the variance of the estimate is the variance of the sum of all parts.
 using Parts = std::vector<std::vector<double>>;
 
-/// In standard deviations: a correlation between neighbouring bins, and a drift, that are taken as real.
+/// The standard deviations at which a correlation between neighbouring bins, and a drift, are taken as real.
 constexpr double kRealCorrelation = 3, kRealDrift = 5;
-/// Among a few long bins, a correlation that no shorter bins show would condemn a run. That takes more.
+/// A correlation that appears only among a few long bins would condemn the whole run, so it must
+/// be more significant.
 constexpr double kSureCorrelation = 4.5;
-/// What `ok` takes: autocorrelation times in each replica, and effective samples and independent bins in all.
+/// The verdict `ok` needs this many autocorrelation times in each replica, and this many effective samples
+/// and independent bins in all replicas together.
 constexpr double kLeastTimes = 50, kLeastSamples = 100, kLeastBins = 24;
-/// And so many of the rare events on which an observable rests, if any.
+/// An observable that rests on rare events must have seen this many of them.
 constexpr double kLeastEvents = 25;
 /// A drift is looked for in the first quarter and the first sixteenth.
 constexpr std::array<std::size_t, 2> kEarlyShares{4, 16};
-/// From this many replicas on, their scatter alone gives the error to an eighth.
+/// With at least this many replicas, their scatter alone gives the error to within an eighth.
 constexpr double kManyReplicas = 32;
-/// The limit on split R-hat that is usual in the literature.
+/// The usual limit on split R-hat (Gelman and Rubin, Stat. Sci. 7, 457, 1992; Vehtari et al., Bayesian Anal.
+/// 16, 667, 2021).
 constexpr double kMostRhat = 1.05;
-/// Replicas disagree if chance scatters their means so widely this rarely, and that raises the variance so
-/// much.
+/// Replicas disagree if their means scatter more widely than chance allows at this probability, and if that
+/// scatter raises the variance by this factor.
 constexpr double kDisagreementChance = 1e-5, kDisagreementVariance = 1.5;
-/// Among this many bins or more, one that holds such a share of the variance is no accident.
+/// Among at least this many bins, it is no accident if one bin holds this share of the variance.
 constexpr double kBinsToSeeDominance = 64, kDominantShare = 0.3;
-/// Relative to the mean: an error that is only rounding, and a variance that the moments cannot resolve.
+/// Relative to the mean, the error below which only rounding is left, and the variance that the
+/// moments cannot resolve.
 constexpr double kRoundingError = 1e-15, kUnresolvedVariance = 1e-11;
 /// The step of a numerical derivative, relative to a column's spread.
 constexpr long double kDerivativeStep = 1e-6L;
@@ -51,7 +55,8 @@ std::optional<double> finite(long double value) {
   return std::isfinite(narrow) ? std::optional(narrow + 0.0) : std::nullopt;
 }
 
-/// Leaves out each bin in turn. Empty if the formula is then undefined.
+/// The jackknife (Efron, The Jackknife, the Bootstrap and Other Resampling Plans, SIAM, 1982), which leaves
+/// out each bin in turn. The result is empty if the formula is then undefined.
 Parts jackknife_parts(const BinnedSeries& series, const Formula& formula) {
   const std::vector<long double>& totals = series.totals;
   const long double whole = formula(totals);
@@ -87,13 +92,13 @@ Parts merge_pairs(const Parts& parts) {
 
 /// What the bins of one length show.
 struct Level {
-  double variance = 0;      ///< If the bins were independent.
-  double correlation = 0;   ///< Between neighbours.
-  double significance = 0;  ///< Of that, in standard deviations.
-  double skewness = 0;      ///< Of the estimate, if the bins were independent.
+  double variance = 0;      ///< The variance of the estimate, if the bins were independent.
+  double correlation = 0;   ///< The correlation between neighbouring bins.
+  double significance = 0;  ///< That correlation in standard deviations.
+  double skewness = 0;      ///< The skewness of the estimate, if the bins were independent.
   double bins;
 
-  /// `means` were subtracted from the parts, which costs as many degrees of freedom.
+  /// `means` is the number of means that were subtracted from the parts. Each costs one degree of freedom.
   Level(const Parts& parts, double means) : bins(count(parts)) {
     double squares = 0, cubes = 0, products = 0, pairs = 0;
     for (const auto& replica : parts) {
@@ -115,7 +120,8 @@ struct Level {
     significance = correlation * n / std::sqrt(pairs);
   }
 
-  /// A sum of n rare events has a skewness of 1 / sqrt(n). Normal bins have some by chance.
+  /// A sum of n rare events has a skewness of 1 / sqrt(n). Normally distributed bins have some
+  /// skewness by chance.
   [[nodiscard]] bool rests_on_few_events() const {
     constexpr double kRealSkewness = 4;
     const double by_chance = std::sqrt(6.0) / bins;
@@ -135,8 +141,9 @@ bool is_correlated(const std::vector<Level>& levels, std::size_t k) {
   return levels[k].significance > (is_among_few && stands_alone ? kSureCorrelation : kRealCorrelation);
 }
 
-/// Doubles the bins' length until neighbours are uncorrelated at that length and at every greater
-/// one, and counts what correlation is left.
+/// The binning analysis (Flyvbjerg and Petersen, J. Chem. Phys. 91, 461, 1989). It doubles the length of the
+/// bins until neighbours are uncorrelated at that length and at every greater one, and then corrects the
+/// variance for the correlation that is left.
 Variance binned_variance(Parts parts, double means) {
   std::vector<Level> levels;
   for (double last = 0; count(parts) > means && count(parts) != last; parts = merge_pairs(parts)) {
@@ -144,17 +151,18 @@ Variance binned_variance(Parts parts, double means) {
     levels.emplace_back(parts, means);
   }
   if (levels.empty()) return {0, false};
-  std::size_t first = levels.size();  // Of those from which on none is correlated.
+  std::size_t first = levels.size();  // The first level from which on no level is correlated.
   while (first > 0 && !is_correlated(levels, first - 1)) --first;
   if (first == levels.size()) return {levels.back().variance, false};
   const Level& level = levels[first];
-  // Among a few long bins no correlation would show, so having to go that far is no convergence.
+  // No correlation would show among a few long bins, so a level with so few bins does not count as converged.
   if (first > 0 && level.bins < kLeastBins)
     return {std::ranges::max(std::span(levels).subspan(first), {}, &Level::variance).variance, false};
   return {level.variance * (1 + 2 * std::max(0.0, level.correlation)), true, level.rests_on_few_events()};
 }
 
-/// The variance that each replica's second half implies on its own, blind to drift and disagreement.
+/// The variance that the second half of each replica implies about its own mean. Neither a drift nor a
+/// disagreement between replicas can raise it.
 double settled_variance(const Parts& parts) {
   Parts late;
   for (const auto& replica : parts) {
@@ -165,7 +173,7 @@ double settled_variance(const Parts& parts) {
   return binned_variance(late, static_cast<double>(late.size())).value * count(parts) / count(late);
 }
 
-/// Whether the first 1/`share` of the replicas stands apart from the rest.
+/// Whether the first 1/`share` of the sweeps, over all replicas, stands apart from the later ones.
 bool drifts(const Parts& parts, std::size_t share, double variance) {
   double early = 0, bins = 0;
   for (const auto& replica : parts) {
@@ -238,8 +246,8 @@ struct Evidence {
   const Parts& parts;
   Variance variance;
   double sweeps_each, warmup;
-  double stride;                ///< Sweeps for each measurement.
-  double independent_variance;  ///< If the measurements were independent.
+  double stride;                ///< The sweeps from one measurement to the next.
+  double independent_variance;  ///< The variance of the estimate, if the measurements were independent.
   double ess;
   std::optional<double> rhat;
   double event_shift;  ///< How far one rare event moves the estimate.
@@ -247,7 +255,8 @@ struct Evidence {
   /// The autocorrelation time, in sweeps, that a variance of the estimate implies.
   [[nodiscard]] double time_for(double value) const { return stride * value / independent_variance / 2; }
   [[nodiscard]] bool has_enough_samples() const {
-    // Each event adds its square to the variance. If they are too few, a few more could outweigh the error.
+    // Each rare event adds the square of its shift to the variance, which therefore counts them. If they are
+    // too few, a few more could move the mean by more than its error.
     const bool has_enough_events =
         variance.value >= kLeastEvents * event_shift * event_shift && !variance.rests_on_few_events;
     return variance.converged && ess >= kLeastSamples && has_enough_events && !dominated(parts);
@@ -255,13 +264,14 @@ struct Evidence {
   [[nodiscard]] bool outlasts_time_for(double value) const {
     return sweeps_each >= kLeastTimes * time_for(value);
   }
-  /// Whether a replica can tell its own error, given the settled_variance().
+  /// Whether each replica is long enough to estimate its own error. `settled` is the settled_variance().
   [[nodiscard]] bool knows_own_error(double settled) const {
     return settled > 0 && outlasts_time_for(settled);
   }
 };
 
-/// Each replica must be long enough to know its own error, which the others are then held to.
+/// The verdict for a few replicas. Each must be long enough to estimate its own error, and their means must
+/// agree within those errors.
 Verdict verdict_of_long_replicas(const Evidence& evidence) {
   const Parts& parts = evidence.parts;
   const double settled = settled_variance(parts);
@@ -275,8 +285,8 @@ Verdict verdict_of_long_replicas(const Evidence& evidence) {
              : Verdict::run_too_short;
 }
 
-/// Whether the first 1/`share` of the replicas, or their first bin, stands apart from the rest. The error of
-/// that comes from its scatter between the replicas, so it holds however short they are.
+/// Whether the first 1/`share` of the sweeps, or the first bin, stands apart from the later ones. The error
+/// of that difference comes from its scatter between the replicas, so the test holds however short they are.
 bool all_drift_alike(const Parts& parts, std::size_t share) {
   constexpr double kRealCommonDrift = 4, kStudentWidening = 4;
   double total = 0, squares = 0;
@@ -292,14 +302,16 @@ bool all_drift_alike(const Parts& parts, std::size_t share) {
   return total * total > limit * limit * (squares - total * total / replicas);
 }
 
-/// The scatter between many replicas gives a true error even if each is short. But all start alike, so what
-/// the warm-up leaves of their start is the same in all, and stays while the error shrinks.
+/// The verdict for many replicas. Their scatter gives a true error even if each is short. But all
+/// start alike, so incomplete equilibration biases them all in the same way, and that bias stays while
+/// the error shrinks.
 Verdict verdict_of_many_replicas(const Evidence& evidence) {
-  // Each must still outlast its autocorrelation time a few times, or that time is not known.
+  // Each replica must still last a few autocorrelation times, or that time is not known.
   constexpr double kLeastTimesOfMany = 8;
-  // A bias too small to show as a drift can still matter. So suppose that the start is this many spreads of
-  // one measurement away, and fades this much slower than the autocorrelation time says. It must leave half
-  // an error.
+  // A bias that is too small to show as a drift can still matter, so it is bounded. Suppose that a replica
+  // starts kStartDistance standard deviations of one measurement from equilibrium, and that this distance
+  // decays kSlowerMode times more slowly than the autocorrelation time says. The bias that is left in the
+  // mean must be below kBearableBias errors.
   constexpr double kStartDistance = 10, kSlowerMode = 2, kBearableBias = 0.5;
   constexpr double kBinsToKnowOwnError = 32;
 
@@ -315,9 +327,9 @@ Verdict verdict_of_many_replicas(const Evidence& evidence) {
   if (evidence.sweeps_each < kLeastTimesOfMany * time || !evidence.has_enough_samples())
     return Verdict::run_too_short;
 
-  const double fading =
-      kSlowerMode *
-      std::max(0.5, time - (evidence.stride - 1) / 2);  // Waiting for a measurement is not memory.
+  const double fading = kSlowerMode *
+                        // The sweeps between two measurements do not count as autocorrelation.
+                        std::max(0.5, time - (evidence.stride - 1) / 2);
   const double bias = kStartDistance * std::exp(-evidence.warmup / fading) * fading / evidence.sweeps_each;
   return bias * std::sqrt(evidence.ess) > kBearableBias ? Verdict::warmup_too_short : Verdict::ok;
 }
@@ -360,7 +372,8 @@ Observable estimate(const BinnedSeries& series, const Formula& formula, double s
 
   const double event_shift = expected.event_size / samples;
 
-  // With a large mean and a tiny spread the moments cancel to nothing. Then bins stand in for sweeps.
+  // With a large mean and a tiny spread the moments cancel to rounding noise. The variance of the bins is
+  // then used instead of the variance of single sweeps.
   double independent = independent_variance(series, formula);
   if (!(independent * samples > kUnresolvedVariance * *result.mean * *result.mean)) {
     independent = Level(parts, 1).variance;
@@ -386,7 +399,8 @@ Observable estimate(const BinnedSeries& series, const Formula& formula, double s
 }
 
 double chi2_tail(double chi2, int degrees_of_freedom) {
-  // Q(a + 1, x) = Q(a, x) + x^a exp(-x) / a!, upward from a = 1/2 or 1.
+  // The upper incomplete gamma function follows from Q(a + 1, x) = Q(a, x) + x^a exp(-x) / a!, starting at a
+  // = 1/2 or 1.
   const double x = chi2 / 2;
   if (x <= 0) return 1;
   const bool odd = degrees_of_freedom % 2 != 0;

@@ -12,7 +12,7 @@
 namespace rotorloop {
 namespace {
 
-/// Of the coefficients of a least-squares fit.
+/// The covariance matrix of the coefficients of a least-squares fit.
 Eigen::MatrixXd covariance_for(const Eigen::MatrixXd& design) {
   return design.transpose().lazyProduct(design).eval().fullPivLu().inverse();
 }
@@ -28,7 +28,8 @@ std::size_t highest_of(std::span<const Datum> data) {
   return std::ranges::max_element(data, {}, &Datum::y) - data.begin();
 }
 
-/// Through the highest point and its neighbours; the highest point itself if that is at an end.
+/// The top of the parabola through the highest point and its neighbours, or the highest point itself if that
+/// is at an end.
 double top_of_parabola(std::span<const Datum> data) {
   const std::size_t highest = highest_of(data);
   if (highest == 0 || highest + 1 == data.size()) return data[highest].x;
@@ -36,8 +37,8 @@ double top_of_parabola(std::span<const Datum> data) {
   return slopes[0].x + (slopes[1].x - slopes[0].x) * slopes[0].y / (slopes[0].y - slopes[1].y);
 }
 
-/// How far the top could move for the curve's not being a parabola: by the cubic term that a fourth point on
-/// either side shows beyond its noise.
+/// How far the top could move because the curve is not a parabola. The estimate comes from the cubic term
+/// that a fourth point, on either side, shows beyond its noise.
 double coarseness_error(std::span<const Datum> data, std::size_t highest) {
   const auto three = data.subspan(highest - 1, 3);
   const double spacings = (three[1].x - three[0].x) * (three[2].x - three[1].x);
@@ -80,7 +81,7 @@ Peak peak_of(std::span<const Datum> data, const Curve& curve) {
   const double top = top_of_parabola(measured);
 
   constexpr int kDraws = 2000;
-  std::mt19937_64 engine(1);  // Fixed, and by Box-Muller, so that the same data give the same error anywhere.
+  std::mt19937_64 engine(1);  // A fixed seed and the Box-Muller transform give the same error on any machine.
   const auto uniform = [&] { return (static_cast<double>(engine() >> 11) + 0.5) * 0x1p-53; };
   std::vector<Datum> redrawn(data.begin(), data.end());
   double squares = 0;
@@ -153,7 +154,8 @@ Estimate extrapolate_in_squares(std::span<const Datum> data) {
   constexpr std::size_t kMostTerms = 4;  // More would amplify the rounding.
   std::vector<Datum> in_squares;
   double value = 0, term = 0, factor = 1;
-  for (const Datum& datum : data.first(std::min(data.size(), kMostTerms))) {  // Newton's form.
+  // This builds the polynomial in Newton's form.
+  for (const Datum& datum : data.first(std::min(data.size(), kMostTerms))) {
     in_squares.push_back({datum.x * datum.x, datum.y, 0});
     term = factor * divided_difference(in_squares);
     value += term;

@@ -15,8 +15,9 @@ struct Datum {
 /// weighted if all have errors. If none has, the residuals give the error. Undefined with too few data.
 Fit fit_powers(std::span<const Datum> data, std::span<const int> powers);
 
-/// For data without noise of a function that is even in x: its value at 0 from the polynomial in x^2 through
-/// the first few, with what the last of those added as its error. `data` are sorted by x.
+/// Richardson extrapolation to x = 0, for noiseless data of a function that is even in x. The value is that
+/// of the polynomial in x^2 through the first few data, and the error is the change that the last of those
+/// made. `data` are sorted by x.
 Estimate extrapolate_in_squares(std::span<const Datum> data);
 
 struct Peak {
@@ -24,12 +25,12 @@ struct Peak {
   bool is_resolved = true;  ///< Whether the data lie closely enough around it for a parabola.
 };
 
-/// Where a curve is highest: the top of the parabola through its highest point and the two beside it. The
-/// error has the spread of that over data redrawn within their errors, and how far a fourth point would move
-/// it. `data` are sorted by x. Undefined if the highest point is at an end.
+/// Finds where a curve is highest, as the top of the parabola through its highest point and the two beside
+/// it. The error combines the spread of that top over data redrawn within their errors, and the shift that a
+/// fourth point would cause. `data` are sorted by x. The peak is undefined if the highest point is at an end.
 Peak find_peak(std::span<const Datum> data);
 
-/// The same for the finite-difference slope of `data`, whose neighbouring values share their errors.
+/// As find_peak(), for the finite-difference slope of `data`, whose neighbouring values share their errors.
 Peak find_steepest(std::span<const Datum> data);
 
 /// The weights w for which sum w[k] data[k].y is the value at x of the least-squares polynomial of a degree.

@@ -6,7 +6,7 @@
 namespace rotorloop {
 namespace {
 
-/// In errors: a value that is clear of zero, and one that surely is.
+/// A value is clear of zero from 2 errors away, and surely clear from 3.
 constexpr double kClearOfZero = 2, kSurelyClear = 3;
 
 bool is_clear(const Datum& datum, double errors) {
@@ -36,7 +36,7 @@ struct Polynomial {
     return std::max(std::sqrt(squares), may_share_errors ? std::abs(shared) : 0);
   }
 
-  /// By bisection, between two values of opposite signs.
+  /// Finds the zero by bisection, between two values of opposite signs.
   [[nodiscard]] double zero_between(const Datum& left, const Datum& right) const {
     constexpr int kHalvings = 40;
     double low = left.x, high = right.x;
@@ -50,8 +50,8 @@ struct Polynomial {
 
 Zero zero_between(std::span<const Datum> data, std::size_t left, std::size_t right, bool may_share_errors) {
   constexpr int kMostDegree = 3;
-  // Shares of the way between the two: what an unseen bend is taken to move the zero by, and the most that a
-  // resolved one may.
+  // Both are shares of the distance between the two data. The first is the shift that is assumed if the bend
+  // of the curve cannot be seen, and the second is the largest shift for which the zero counts as resolved.
   constexpr double kUnseenBend = 0.15, kLargestBend = 0.2;
 
   Zero zero;

@@ -40,7 +40,7 @@ class ByteWriter {
     varint(static_cast<std::uint64_t>(value) << 1 ^ static_cast<std::uint64_t>(value >> 63));
   }
 
-  /// Its length as a varint, and then itself.
+  /// Writes the length of a text as a varint, and then the text.
   void text(std::string_view value) {
     varint(value.size());
     bytes_ += value;

@@ -25,14 +25,14 @@ class Descriptor {
   int number_;
 };
 
-/// errno in words.
+/// The present errno in words.
 std::string last_error();
 
 /// Writes beside `target`, flushes, and renames. What was there becomes `keep_as`, if that is given.
 void replace_file(const std::filesystem::path& target, std::string_view bytes,
                   const std::filesystem::path& keep_as = {});
 
-/// Empty if there is no such file. Throws DamagedData if there is one that cannot be read.
+/// Returns nothing if there is no such file. Throws DamagedData if the file exists but cannot be read.
 std::optional<std::string> read_file(const std::filesystem::path& file);
 
 }  // namespace rotorloop

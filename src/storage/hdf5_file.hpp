@@ -36,13 +36,13 @@ class Hdf5Group {
   void set_attribute(const std::string& name, double value) const;
   void set_attribute(const std::string& name, const std::string& value) const;
 
-  /// With a checksum. T is double, std::int64_t, std::uint64_t or std::int8_t.
+  /// Adds a dataset with a checksum. T is double, std::int64_t, std::uint64_t or std::int8_t.
   template <class T>
   void add_dataset(const std::string& name, std::span<const T> values,
                    const std::vector<std::size_t>& shape) const;
 
-  /// A table of `rows` by `width` counts, which are zero but for `values`: the same number of columns of each
-  /// row, from `first` on. The zeros take no room.
+  /// Adds a table of `rows` by `width` counts, which are zero outside a band of columns. The band begins at
+  /// column `first`, and `values` fill it row by row. The zeros take no room.
   void add_band(const std::string& name, std::span<const std::int64_t> values, std::size_t rows,
                 std::size_t width, std::size_t first) const;
 

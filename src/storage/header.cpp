@@ -77,7 +77,7 @@ Header header_from(const Json& document) {
   run.at("directed_steps").get_to(header.info.directed_steps);
   run.at("finished").get_to(header.info.finished);
   header.info.sampler_version =
-      run.value("sampler_version", 1);  // Up to rotorloop 1.1 there was only the first.
+      run.value("sampler_version", 1);  // Up to rotorloop 1.1 there was only version 1.
   run.value("earlier_sampler_versions", Json::array()).get_to(header.info.earlier_sampler_versions);
   return header;
 }

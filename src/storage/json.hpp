@@ -1,5 +1,5 @@
-// What the files that write or read JSON share. The library is slow to compile, so no other header includes
-// this.
+// What the files that write or read JSON share. The library is slow to compile, so no other
+// header includes this.
 #pragma once
 
 #include <nlohmann/json.hpp>

@@ -12,7 +12,7 @@
 namespace rotorloop {
 namespace {
 
-/// Of the replicas of a block, in memory.
+/// The memory that the replicas of one block take.
 constexpr double kBlockBytes = 4e6;
 /// zlib cannot shrink anything by more, so a block that claims to is damaged.
 constexpr std::size_t kBestRatio = 1100;

@@ -14,7 +14,7 @@ std::unique_ptr<Replica> replica_from_fields(const PointState& point, std::uint3
                                              const Fields& fields, const std::vector<std::string>& columns,
                                              std::set<std::string>& missing);
 
-/// The bins of each kind that hold anything after so many sweeps, warm-up included.
+/// The bins of each kind that hold anything after a number of sweeps, warm-up included.
 struct UsedBins {
   std::size_t warmup, measured, profiles;
 

@@ -1,5 +1,5 @@
-// Writes results.csv: a row for each observable at each point, or for converge in each limit, with every
-// digit.
+// Writes results.csv: a row for each observable at each point, or for converge in each limit,
+// with every digit.
 #include "storage/results_csv.hpp"
 
 #include <fmt/format.h>
@@ -23,8 +23,8 @@ std::string cell_of(const CoordinateValue& value) {
   return word->find(',') == std::string::npos ? *word : '"' + *word + '"';
 }
 
-/// The cells of `middle` between those of the coordinates. Readers that count columns know nothing of the
-/// optional ones.
+/// Writes a line with the cells of `middle` between those of the coordinates. The optional coordinates come
+/// last, so that programs that count columns still work.
 template <class CellOf>
 std::string line(const CellOf& cell_for, const std::vector<std::string>& middle) {
   std::string before, after;

@@ -134,7 +134,7 @@ bool is_entry_of(const Json& json, const Point& point) {
   });
 }
 
-/// Those of a plain job, or those that converge chose for its systems.
+/// The points of a plain job, or the points that converge chose for its systems.
 std::vector<Point> points_in(const Json& entries, const Job& job) {
   if (!job.accuracy) return points_of(job);
   const std::vector<Point> systems = systems_of(job);

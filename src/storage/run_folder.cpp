@@ -36,7 +36,7 @@ Descriptor take_lock(const fs::path& folder, int flags, const std::string& prefi
   return file;
 }
 
-/// Named after the time, and numbered if another run has taken that name.
+/// Makes a folder that is named after the time, and numbered if another run has taken that name.
 fs::path make_new_folder() {
   const std::time_t now = std::time(nullptr);
   std::tm parts{};

@@ -15,11 +15,11 @@ class RunFolder {
   static RunFolder create(RunState& state);
   /// Takes an existing run for writing.
   static RunFolder open(const std::filesystem::path& folder);
-  /// For reading alone, beside a writer.
+  /// Opens a run only for reading, even while another process writes it.
   static RunFolder peek(const std::filesystem::path& folder);
 
-  /// The newest checkpoint that is whole, or nothing if the run has none at all. A damaged one is named to
-  /// `notify`. Throws DamagedData if all that there are are damaged.
+  /// Loads the newest checkpoint that is whole, or nothing if the run has none at all. A damaged one is named
+  /// to `notify`. Throws DamagedData if every checkpoint is damaged.
   std::optional<RunState> load_checkpoint(const Notify& notify, ChooseMethod choose = method_for);
 
   /// What results.json holds, if there is one. Throws DamagedData.

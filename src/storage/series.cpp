@@ -77,10 +77,10 @@ void write_profile(const Hdf5Group& group, const std::string& name, const std::v
   group.add_dataset<double>(name, values, {curve.size(), 2});
 }
 
-/// Of replica 0, and with no beads if that has not started.
+/// Writes the path of replica 0, which is empty if that replica has not started.
 void write_path(const Hdf5Group& group, const PointState& point) {
   Fields fields;
-  fields.start<std::int8_t>("path");  // So it is the first field, and is there whatever the method saves.
+  fields.start<std::int8_t>("path");  // This makes it the first field, whatever the method saves.
   if (point.replicas.front()) point.simulation->save(*point.replicas.front(), fields);
   const auto& path = std::get<std::vector<std::int8_t>>(fields.all().front().values);
   const std::size_t rotors = point.point.rotors;

@@ -1,5 +1,5 @@
-// Writes series.h5, which docs/files.md describes: every replica's bins, for those who do their own
-// statistics.
+// Writes series.h5, which docs/files.md describes: every replica's bins, for those who do
+// their own statistics.
 #pragma once
 
 #include "state/run_state.hpp"

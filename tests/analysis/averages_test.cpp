@@ -3,7 +3,7 @@
 
 namespace rotorloop {
 
-// Two rotors on a chain of four are neighbours in half of all arrangements, and otherwise free.
+// Two rotors on a chain of four are neighbours in half of all realisations, and otherwise free.
 TEST(Vacancies, AreAveragedWithTheirScatter) {
   const NeedsStatistics statistics;
   const std::string path = " g=1 beta=3 slices=6 basis=angle";

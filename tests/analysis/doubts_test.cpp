@@ -141,7 +141,7 @@ TEST(Doubts, HoldTheNumbersOfTheirSentences) {
   ASSERT_NE(basis, nullptr);
   EXPECT_TRUE(basis->observables.empty());
   EXPECT_MENTIONS(sentence_of(basis), "basis");
-  // With mmax = 1 the beads at the edge are all that have any kinetic energy.
+  // With mmax = 1, only the beads at the edge have kinetic energy. K is from the middle of the path alone.
   EXPECT_NEAR(basis->numbers.at("edge_weight").most, mean_of(result, "K") / 3, 0.2);
   EXPECT_EQ(
       result.acceptance,

@@ -8,7 +8,7 @@
 namespace rotorloop {
 namespace {
 
-/// S(q) of the middle bead of a stored path, from its definition.
+/// S(q) of the middle slice of a stored path, from its definition.
 double plain_structure_factor(const Lattice& lattice, std::span<const std::int8_t> angles,
                               const Position& turns) {
   const Position q = 2 * std::numbers::pi * combination(dual_of(lattice.cell.vectors), turns);
@@ -56,7 +56,7 @@ TEST(StructureFactors, AreThoseOfThePath) {
   }
 }
 
-TEST(StructureFactors, PeakAtThePatternThatWasFound) {
+TEST(StructureFactors, PeakAtTheModeThatWasFound) {
   const NeedsStatistics statistics;
   const PointResult result = run(job_of("lattice=cubic size=2x4x4 boundary=periodic range=all g=1 "
                                         "temperature=0.5 slices=1 sweeps=6400"))
@@ -73,7 +73,7 @@ TEST(StructureFactors, PeakAtThePatternThatWasFound) {
     at_peaks += peak.mean.value();
     error += peak.error.value();
   }
-  // order2 / N is the part of the peaks that has the patterns' directions. The other direction adds under 1.
+  // order2 / N is the part of the peaks that has the modes' directions. The other direction adds under 1.
   EXPECT_TRUE(agrees({at_peaks, error}, result.observables.at("order2").mean.value() / 32 + 0.5, 0.1));
   EXPECT_GT(at_peaks, 15);
 }

@@ -236,8 +236,8 @@ TEST(AngleUpdates, ClustersKeepDetailedBalance) {
   }
 }
 
-// With one slice and no coupling every angle weighs the same. A step then always passes, and a heat bath is a
-// coin.
+// With one slice and no coupling every angle weighs the same. A step then always passes, and a heat bath
+// is a coin.
 TEST(AngleUpdates, ReportTheirAcceptance) {
   const auto acceptance = [](const std::string& words) {
     return run(job_of("basis=angle rotors=50 temperature=1 slices=1 sweeps=200 " + words))

@@ -1,4 +1,4 @@
-// How cores and GPUs are shared out, and how work is shared between them.
+// How cores and GPUs are shared outamong ranks.
 #include <gtest/gtest.h>
 
 #include "devices/hardware.hpp"

@@ -1,4 +1,4 @@
-// Endless sums, and the cells of files.
+// Ewald sums, and the couplings of a lattice.
 #include <fmt/format.h>
 #include <rapidcheck/gtest.h>
 

@@ -43,8 +43,8 @@ TEST(Lattices, HaveTheirNeighbours) {
   EXPECT_EQ(pairs_of(lattice_point("lattice=square size=4x5 boundary=periodic,open")), 20 + 16);
 }
 
-// Each term is counted once however small the box, so a long range approaches the lattice sums of Luttinger
-// and Tisza.
+// Each term is counted once however small the box, so a long range approaches the lattice sums of
+// Luttinger and Tisza.
 TEST(Lattices, SumOverAllImagesInRange) {
   EXPECT_NEAR(energy_of("rotors=1 boundary=periodic range=3000", along_x), -2.4041138, 1e-6);
   for (const char* size : {"1x2", "4x6"})
@@ -100,8 +100,8 @@ TEST(Vacancies, FollowFromTheSeedAndThePatternAlone) {
   for (const int times : times_taken) EXPECT_NEAR(times, 1200, 4 * std::sqrt(4000 * 0.3 * 0.7));
 }
 
-// Published work names its disorder realisations by seed, so these may never change. They are those of
-// version 1.1.0.
+// Published work names its disorder realisations by seed, so these may never change. They are those
+// of version 1.1.0.
 TEST(Vacancies, OfASeedStayWhereTheyWere) {
   const std::vector<Point> points =
       points_of(job_of("lattice=square size=4x4 filling=0.4 patterns=2 g=1 seed=7"));

@@ -1,5 +1,5 @@
-// Very many short replicas: their scatter is a true error, but the bias of a short warm-up does not average
-// away.
+// Very many short replicas: their scatter is a true error, but the bias of a short warm-up does
+// not average away.
 #include <set>
 
 #include "support/helpers.hpp"

@@ -63,8 +63,8 @@ TEST(Errors, FindTheAutocorrelationOfKnownSeries) {
 
 TEST(Errors, RaiseAlmostNoFalseAlarm) {
   const NeedsStatistics statistics;
-  // Bins of independent numbers, as a long run has them. A run has eight observables, and 1 in 500 may be
-  // alarmed.
+  // Bins of independent numbers, as a long run has them. A run has eight observables, and 1 in 500
+  // may be alarmed.
   constexpr int kSeries = kShortForms ? 20 : 8000, kBins = 98, kSweepsInBin = 1024;
   std::mt19937 random(1);
   std::normal_distribution<double> noise(0, std::sqrt(kSweepsInBin));

@@ -52,8 +52,8 @@ std::string stored_checkpoint(const std::string& words) {
   return read_file(folder / "run/checkpoint.bin").value_or("");
 }
 
-/// Changes a stored replica inside its compressed block. `last_name` is the last of the names that begin the
-/// block.
+/// Changes a stored replica inside its compressed block. `last_name` is the last of the names that
+/// begin the block.
 void fuzz_replicas(const std::string& words, const std::string& last_name) {
   RunState state = decode_checkpoint(stored_checkpoint(words + " sweeps=9 replicas=1"));
   state.job.sweeps = 1000;

@@ -18,7 +18,7 @@ __all__ = ["MOST_POINTS", "SYMBOLS", "figure_of", "plot"]
 def _figures_in(
     results: Document, per_rotor: bool = False, label: str = ""
 ) -> dict[str, Callable[[GivenAxes], Figure]]:
-    """What draws each of those that the results have the data for."""
+    """A function that draws each figure for which the results have the data."""
     names = [name for name in names_in(results.rows) if name != "L"]
     figures: dict[str, Callable[[GivenAxes], Figure]] = {
         "observables": partial(curves.observables, results, names, per_rotor, label)

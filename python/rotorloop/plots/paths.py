@@ -58,7 +58,7 @@ def _checkerboard(series: Series, title: str, given: GivenAxes) -> Figure:
 
 
 def _arrows(series: Series, positions: Array, title: str, given: GivenAxes) -> Figure:
-    """The last path's middle bead. A chain is laid out flat, and of a crystal the lowest layer is shown."""
+    """The last path's middle slice. A chain is laid out flat, and of a crystal the lowest layer is shown."""
     most_across = 40
     x, y, z = positions.T
     if not y.any():

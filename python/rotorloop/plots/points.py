@@ -35,7 +35,7 @@ Item = TypeVar("Item")
 
 
 def spread(items: Sequence[Item]) -> list[Item]:
-    """A few, spread evenly over all."""
+    """A few of the items, spread evenly over all of them."""
     places = {round(k * (len(items) - 1) / (MOST_POINTS - 1)) for k in range(MOST_POINTS)}
     return [items[place] for place in sorted(places)] if items else []
 
@@ -51,7 +51,7 @@ def _scale_for(values: Array) -> str:
 
 
 def _draw_binning(panel: Axes, point: Point, series: Series) -> None:
-    """The plain error of K, V, and L2 or order2, against the bins' length, over the reported one."""
+    """Draw the binning analysis: the naive error over the reported one, against the length of the bins."""
     bins = series.measured
     size = bins.sweeps.max(initial=0)
     full = int((bins.sweeps == size).sum(axis=1).min()) if size else 0
@@ -72,7 +72,7 @@ def _draw_binning(panel: Axes, point: Point, series: Series) -> None:
 
 
 def _draw_correlation(panel: Axes, point: Point) -> None:
-    """As far as it stands out of its noise. The fit is solid where it was made."""
+    """Draw C(t) as far as it stands out of its noise. The fit is a solid line where it was made."""
     curve, gap = point.profiles["correlation"], point.gap
     shown = np.logical_and.accumulate(curve.mean > np.nan_to_num(curve.error))
     panel.errorbar(point.correlation_times[shown], curve.mean[shown], curve.error[shown], **MARKERS)
@@ -87,7 +87,7 @@ def _draw_correlation(panel: Axes, point: Point) -> None:
 
 
 def _draw_structure_factor(panel: Axes, point: Point) -> None:
-    """Along a chain, or in the plane of two reciprocal vectors that holds its peak."""
+    """Draw S(q) along a chain, or in the plane of two reciprocal vectors that holds its peak."""
     axes = [
         (f"$q_{k + 1}$ [$b_{k + 1}$]", numbers)
         for k, numbers in enumerate(point.wave_numbers)

@@ -2,9 +2,9 @@
 // end applies them. angle/reflections.hpp has the sources, and the rules for links.
 //
 // The direction n of a bead has a component q that the mirror flips, and a component p that it keeps. The
-// action of a bond therefore has terms in q q', which decide whether the bond is activated, terms in p p',
-// which no reflection changes, and terms in q p'. The last act on a cluster as a field, together with the
-// applied field.
+// action of a bond therefore has terms in q q', which decide whether the bond is activated, terms in p
+// p', which no reflection changes, and terms in q p'. The last act on a cluster as a field, together with
+// the applied field.
 #pragma once
 
 #include "angle/reflections.hpp"

@@ -30,8 +30,8 @@ class ClusterUpdate {
   HWY_NOINLINE std::int64_t update() {
     const PointView& view = space_.view;
     const Mirror mirror = cluster_mirror(view, space_.replica);
-    // The directions are turned into the mirror's frame, so `x` holds q and `y` holds p until flip() rewrites
-    // them.
+    // The directions are turned into the mirror's frame, so `x` holds q and `y` holds p until
+    // flip() rewrites them.
     each_in_vectors(view.beads(), [mirror, x = space_.x.data(), y = space_.y.data()](int k) HWY_ATTR {
       const Vector2 n{x[k], y[k]};
       x[k] = dot(n, mirror.flipped);
@@ -90,8 +90,7 @@ class ClusterUpdate {
   }
 
   /// Fills `actions` and `partners` for the owned bond number `owned` of each line. A line with fewer bonds
-  /// gets one
-  /// of no strength, which is never activated.
+  /// gets one of no strength, which is never activated.
   HWY_INLINE void find_bonds(const Chunk& chunk, const Mirror& mirror, int owned, float* actions,
                              std::int32_t* partners) const {
     const PointView& view = space_.view;
@@ -152,8 +151,8 @@ class ClusterUpdate {
     }
   }
 
-  /// The `from_kept` of change_in_cluster(), for a line that fits in one vector and so can stay in a
-  /// register.
+  /// The `from_kept` of change_in_cluster(), for a line that fits in one vector and so can stay
+  /// in a register.
   [[nodiscard]] HWY_INLINE Floats from_kept_on_short_line(const BondList& list, const Mirror& mirror) const {
     Floats sum = hn::Zero(kFloats);
     for (int k = list.first; k < list.end; ++k) {

@@ -1,6 +1,7 @@
-// At long times the correlation decays at the rate of the gap, and at short ones faster. So its rate, the
-// effective mass, is taken in one stretch of time after another, until two agree. The later of the two is the
-// answer, since it has the larger error and less of the faster states.
+// At long times the correlation C(t) decays at the rate of the gap, and at short times faster. Its rate of
+// decay, the effective mass, is therefore measured in successive stretches of time, in each of which C falls
+// by about a factor of e. The first two neighbouring stretches whose rates agree mark the plateau. The gap is
+// the rate of the later one, which has the larger error and less of the faster states.
 #include "angle/estimators/gap.hpp"
 
 #include <cmath>
@@ -11,15 +12,15 @@
 namespace rotorloop::angle {
 namespace {
 
-// In the logarithm of the correlation: how far it falls from the start of one stretch to that of the next,
-// within a stretch, and within the shortest that will do.
+// These are falls of ln C: from the start of one stretch to the start of the next, within a stretch, and
+// within the shortest stretch that is accepted.
 constexpr double kFallBetweenStretches = 0.7, kFallInStretch = 1, kLeastFall = 0.4;
-/// A value counts if it is so many errors above 0.
+/// A value of C is used only if it lies this many errors above 0.
 constexpr double kErrorsInSignal = 6;
-/// A rate with a larger relative error could not show that it is not level.
+/// A rate with a larger relative error is too noisy to test for a plateau.
 constexpr double kLargestError = 0.15;
-// Two rates are level within so many errors of their difference, and this share besides. Later stretches are
-// many, so one of them may stray further.
+// Two rates agree if they differ by at most kLevelErrors errors plus the share kLevelShare. There are many
+// later stretches, so each of those may differ by kLaterErrors.
 constexpr double kLevelErrors = 2, kLaterErrors = 4, kLevelShare = 0.003;
 /// With a smaller beta times gap, thermal states or the ends of the path can bend the curve unseen.
 constexpr double kLeastBetaGap = 6;
@@ -55,7 +56,7 @@ class Correlation {
     return values;
   }
 
-  /// Between two lags.
+  /// The rate of decay between two lags.
   [[nodiscard]] Estimate rate(const SliceRange& lags) const {
     return jackknife(series_, [&](Sums x) { return rate(x, lags); });
   }
@@ -63,7 +64,7 @@ class Correlation {
     return jackknife(series_, [&](Sums x) { return rate(x, one) - rate(x, other); });
   }
 
-  /// Of one state with this energy and an amplitude of 1.
+  /// ln C for a single state with this energy and an amplitude of 1.
   [[nodiscard]] double log_of_decay(double energy, int lag) const {
     const bool is_closed = point_.ensemble == Ensemble::thermal;
     const double way_round = is_closed ? std::exp(-energy * (point_.beta - 2 * time(lag))) : 0;
@@ -82,7 +83,8 @@ class Correlation {
     return connected;
   }
 
-  /// The energy of the one state that would fall as far, by bisection.
+  /// Finds by bisection the energy of the single state whose correlation would fall as far between
+  /// the two lags.
   [[nodiscard]] double rate(Sums x, const SliceRange& lags) const {
     constexpr int kHalvings = 45;
     const double fall = std::log(value(x, lags.first) / value(x, lags.end));
@@ -101,7 +103,7 @@ class Correlation {
   BinnedSeries series_;  ///< Its columns are the lags, the samples, and the means of the modes.
 };
 
-/// Each ends on its last lag.
+/// Cuts the curve into stretches. The `end` of each is its last lag, which it includes.
 std::vector<SliceRange> stretches_of(const std::vector<Estimate>& curve) {
   int signal = 0;
   while (signal < std::ssize(curve) &&
@@ -135,8 +137,8 @@ Derived effective_mass_plateau(const Correlation& correlation, const std::vector
       stays_level = is_level(correlation.difference(stretches[later], stretches[k]), kLaterErrors);
     if (!stays_level) continue;
 
-    // A state twice as high would still add as much to the later rate as the two differ, or may differ
-    // unseen.
+    // The difference between the two rates, plus its error, bounds what a state at twice the energy still
+    // adds to the later rate.
     const double from_faster_states = std::abs(*step.mean) + *step.error;
     const auto [first, last] = stretches[k];
     const double amplitude = *curve[first].mean / std::exp(correlation.log_of_decay(*rate.mean, first));

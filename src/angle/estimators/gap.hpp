@@ -9,7 +9,7 @@ namespace rotorloop::angle {
 
 /// The connected correlation C(t), which is the profile `correlation`.
 std::vector<Estimate> order_correlation(const PooledSums& sums, const Point& point);
-/// The times t of its first so many entries.
+/// The times t of the first `entries` entries of C.
 std::vector<double> correlation_times(const Point& point, int entries);
 
 /// `result` has its observables and profiles. The gap is undefined if C(t) does not decay at one rate.

@@ -1,5 +1,5 @@
-// What the angle basis measures: each observable and each profile, declared once. docs/lattices.md defines
-// them.
+// What the angle basis measures: each observable and each profile, declared once.
+// docs/lattices.md defines them.
 #include "angle/estimators/observables.hpp"
 
 #include <cmath>
@@ -29,7 +29,7 @@ long double susceptibility(Sums sums, const Point& point) {
 
 bool is_alone(const Point& point) { return point.rotors == 1; }
 
-/// With vacancies that may be so of many rotors.
+/// Whether no two rotors interact. With vacancies that can happen even among many rotors.
 bool has_no_pair(const Point& point) {
   if (point.filling == 1 || point.range == kFullRange) return is_alone(point);
   const Couplings couplings(point);
@@ -41,8 +41,8 @@ bool has_no_pair(const Point& point) {
 
 bool has_no_potential(const Point& point) { return point.field == 0 && point.barrier == 0; }
 
-/// A free rotor's link weighs the same for any angles if it leads back to its own bead, or if it is very
-/// long.
+/// A free rotor's link weighs the same for any angles if it leads back to its own bead, or if it
+/// is very long.
 bool has_fixed_links(const Point& point) {
   constexpr double kVeryLong = 15;
   return point.barrier == 0 && (point.slices == 1 || point.tau() > kVeryLong);
@@ -105,7 +105,7 @@ std::vector<ObservableDefinition> observables() {
 
 double per_rotor(const Point& point, int /*bead*/) { return ProfileLayout::kScale / point.rotors; }
 
-/// So that the histogram is a density, whose integral over the radians is 1.
+/// This divisor makes the histogram a density, whose integral over the angle in radians is 1.
 double in_one_step(const Point& point, int /*angle*/) {
   return point.rotors * 2 * std::numbers::pi / kAngles;
 }

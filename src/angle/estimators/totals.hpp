@@ -10,8 +10,8 @@ namespace rotorloop::angle {
 /// The accepted moves of each update, followed by the sums over the lines of each kind on each slice. All are
 /// zero between sweeps.
 struct Totals {
-  /// K and its curvature belong to the link before a bead. The projections on EstimatorSettings::axes come
-  /// last.
+  /// K and its curvature belong to the link before a bead. The projections on
+  /// EstimatorSettings::axes come last.
   enum Kind { kV, kK, kCurvature, kWells, kFirstProjection };
 
   std::int64_t* values;

@@ -7,9 +7,9 @@
 namespace rotorloop::angle {
 namespace {
 
-/// A lattice of one, two or three dimensions has all its waves along a vector of up to kMostWaves cells.
-/// Along a longer vector it has kChosenWaves of them, which include 1/2, 1/3 and 1/4 wherever those fit the
-/// period.
+/// A lattice of one, two or three dimensions has all its waves along a vector of up to kMostWaves
+/// cells. Along a longer vector it has kChosenWaves of them, which include 1/2, 1/3 and 1/4 wherever
+/// those fit the period.
 constexpr std::array kMostWaves{256, 32, 12}, kChosenWaves{240, 24, 12};
 
 Complex phase_of(double turns) {

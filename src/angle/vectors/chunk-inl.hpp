@@ -48,8 +48,8 @@ struct Workspace {
   Array<std::int32_t> images;     ///< Its angle after a reflection.
   Array<float> sum_x, sum_y;      ///< Its partner sum.
   Array<std::int32_t> activated;  ///< 1 if the link before it is activated, and otherwise 0.
-  std::array<Array<std::int32_t>, 4>
-      link_places;                           ///< Where up to four of its links are in the table of links.
+  /// Where up to four of its links are in the table of links.
+  std::array<Array<std::int32_t>, 4> link_places;
   std::array<Array<float>, 4> link_weights;  ///< The weights of those links.
 
   Array<std::int32_t> run_starts, is_closed;  ///< See list_runs().
@@ -96,8 +96,7 @@ struct Workspace {
   }
 
   /// Sets to[k] to the place of the link from the bead before k to the angle ends[k]. The first bead of a
-  /// line gets
-  /// the link that would close the line.
+  /// line gets the link that would close the line.
   HWY_INLINE void find_links(const Chunk& chunk, const std::int32_t* ends, std::int32_t* to) const {
     const std::int32_t* const from = angles;
     const std::int32_t* const previous = view.slices == 1 ? from : from - 1;

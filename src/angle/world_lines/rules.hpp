@@ -1,8 +1,7 @@
 // The rules of the two updates of a world line in the field of the other lines. Every back end applies them.
 //
 // 1. Each bead makes a Metropolis step (Metropolis et al., J. Chem. Phys. 21, 1087, 1953).
-// 2. Activated links cut the line into segments, and each segment may be reflected; see
-// angle/reflections.hpp.
+// 2. Activated links cut the line into segments, each of which may be reflected (reflections.hpp).
 //
 // Both take their random numbers from one call of Philox for each bead: the word x for its step, y for the
 // link before it, and z for the segment that begins with it.
@@ -18,9 +17,8 @@ HOST_DEVICE int proposed_angle(const PointView& view, int angle, std::uint32_t b
   return wrapped((bits & 128) != 0 ? angle + step : angle - step);
 }
 
-/// The Metropolis rule accepts a step if it multiplies the weight of the bead's two links by more than
-/// r exp(action_after - action_before). This returns that bound, with the uniform r from the high random
-/// bits.
+/// The Metropolis rule accepts a step if it multiplies the weight of the bead's two links by more than r
+/// exp(action_after - action_before). This returns that bound, with the uniform r from the high random bits.
 HOST_DEVICE float least_link_gain(float action_before, float action_after, std::uint32_t bits) {
   return unit_draw(bits) * exponential(action_after - action_before);
 }
@@ -34,8 +32,8 @@ struct LinkPlaces {
   int earlier, later;
 };
 
-/// The links that bead t of a line would have at this angle. A single slice has only one, from its bead to
-/// itself.
+/// The links that bead t of a line would have at this angle. A single slice has only one, from its
+/// bead to itself.
 template <class T>
 HOST_DEVICE LinkPlaces links_of(const PointView& view, const T* line, int t, int angle) {
   const int previous = view.previous(t), next = view.next(t);
@@ -63,8 +61,8 @@ HOST_DEVICE int bead_of_sublattice(const PointView& view, int sublattice, int k)
   return sublattice < 2 ? 2 * k + sublattice : view.slices - 1;
 }
 
-/// The angle of the mirror that all lines share in this sweep. Every mirror that keeps the wells is as
-/// likely.
+/// The angle of the mirror that all lines share in this sweep. Every mirror that keeps the wells
+/// is as likely.
 HOST_DEVICE int line_mirror(const PointView& view, const ReplicaView& replica) {
   return view.updates.mirror_spacing * uniform_below(replica.state->line_mirror_bits, view.updates.mirrors);
 }

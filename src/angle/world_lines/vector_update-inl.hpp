@@ -63,8 +63,7 @@ class LineUpdates {
   }
 
   /// Steps the even or the odd beads. Bead 2 j + kSublattice of the chunk has four links at entry j of the
-  /// arrays
-  /// of links: the two that it has, and the two that it would have after its step.
+  /// arrays of links: the two that it has, and the two that it would have after its step.
   template <int kSublattice>
   HWY_NOINLINE void step_every_second_bead(const Chunk& chunk) const {
     const Workspace& s = space_;
@@ -95,9 +94,8 @@ class LineUpdates {
 
     const std::array<const float*, 4> weights{s.link_weights[0], s.link_weights[1], s.link_weights[2],
                                               s.link_weights[3]};
-    // The mask is written for both beads of a pair, because compilers do not vectorise a store to every
-    // second
-    // entry.
+    // The mask is written for both beads of a pair, because compilers do not vectorise a store to
+    // every second entry.
     std::int32_t* const steps = accepts_;
     each_in_vectors(count, [=, least_gains = least_gains_.data()](int j) HWY_ATTR {
       steps[2 * j + kSublattice] = takes_step(weights[2][j] * weights[3][j], weights[0][j] * weights[1][j],
@@ -182,8 +180,8 @@ class LineUpdates {
     return flipped;
   }
 
-  /// Sets running_[k] to the sum of the changes before bead k. The change of a run is then a difference of
-  /// two.
+  /// Sets running_[k] to the sum of the changes before bead k. The change of a run is then a
+  /// difference of two.
   HWY_INLINE void add_up_changes(const Chunk& chunk) const {
     const std::int32_t* const changes = changes_;
     std::int64_t* const running = running_;

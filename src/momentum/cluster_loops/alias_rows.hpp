@@ -19,7 +19,7 @@ namespace rotorloop::momentum {
 constexpr int kCallsInGroup = 32;
 constexpr int kSlotGroup = 8 * kCallsInGroup;
 
-/// The call that serves a slot, and which of its short draws does.
+/// The call of Philox that serves a slot, and which of its short draws the slot gets.
 HOST_DEVICE std::uint32_t slot_call(int slot) {
   return slot / kSlotGroup * kCallsInGroup + slot % kCallsInGroup;
 }
@@ -54,7 +54,7 @@ HOST_DEVICE Corners decode_outcome(std::uint32_t outcome) {
 
 struct AliasRow {
   const PointView& view;
-  std::uint32_t start;  ///< Its first word in the table.
+  std::uint32_t start;  ///< The first word of the row in the table.
 
   [[nodiscard]] HOST_DEVICE std::uint32_t bucket(std::uint32_t k) const {
     return view.alias_buckets[2 * start + k];
@@ -63,7 +63,7 @@ struct AliasRow {
     return view.alias_rows[start + kBucketWords + k];
   }
 
-  /// The same, for a warp that reads the whole row.
+  /// As bucket(), for a warp that reads the whole row.
   [[nodiscard]] HOST_DEVICE std::uint32_t bucket_in_step(std::uint32_t k) const {
     return view.alias_buckets.in_step(2 * start + k);
   }
@@ -77,8 +77,8 @@ struct AliasRow {
     return smaller(bits, bucket) % kBuckets;
   }
 
-  /// How many of its draws bucket k gives to outcome k. When the high bits tie, choice() takes the lower
-  /// number.
+  /// How many of its draws bucket k gives to outcome k. When the high bits tie, choice() takes
+  /// the lower number.
   HOST_DEVICE static std::uint32_t share(std::uint32_t k, std::uint32_t bucket) {
     return bucket / kBuckets + (k < bucket % kBuckets ? 1 : 0);
   }
@@ -97,13 +97,14 @@ struct AliasRow {
 
 constexpr int kRowReach = 2;  ///< The largest |m| in an environment that has a row.
 constexpr int kDigitValues = 2 * kRowReach + 1;
-constexpr int kInnerPairs = kDigitValues * kDigitValues;  ///< 25
+constexpr int kInnerPairs = kDigitValues * kDigitValues;  ///< There are 25.
 constexpr int kEndPair = kInnerPairs + 1;                 ///< The first unused value that is even.
-constexpr int kSidePairs = kEndPair + 1;                  ///< 27
+constexpr int kSidePairs = kEndPair + 1;                  ///< There are 27.
 constexpr int kHalfEnvironments = kSidePairs * kInnerPairs;
 constexpr std::uint32_t kAliasRows = kHalfEnvironments * kHalfEnvironments / 2 + 1;
 
-/// No environment has the west pair 25. So this row stays zero, and serves all that have none of their own.
+/// No environment has the west pair 25. So this row stays zero, and serves every environment that has no row
+/// of its own.
 constexpr std::uint32_t kEmptyRowStart = (kInnerPairs + kSidePairs) / 2 * kRowWords;
 
 HOST_DEVICE constexpr int environment_number(int west, int left, int right, int east) {
@@ -122,7 +123,7 @@ HOST_DEVICE std::uint32_t row_start(const Environment& e) {
   const int number = environment_number(west, pair(e.s0, e.n0), pair(e.s1, e.n1), east) +
                      environment_number(kZeroPair, kZeroPair, kZeroPair, kZeroPair);
 
-  // Two squares add up to 2 * 2^2 or less just if both m are within reach.
+  // The two squares add up to at most 2 * 2^2 exactly if both m are within reach.
   const auto squares = [](int m0, int m1) { return m0 * m0 + m1 * m1; };
   const int in_time = larger(squares(e.s0, e.s1), squares(e.n0, e.n1));
   const int in_space = larger(west_end ? 0 : squares(e.w0, e.w1), east_end ? 0 : squares(e.e0, e.e1));

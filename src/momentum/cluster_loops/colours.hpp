@@ -9,7 +9,7 @@
 
 namespace rotorloop::momentum {
 
-/// Between the loops of a patch, in instants and in rotors.
+/// The distance between the loops of a patch, both in instants and in rotors.
 constexpr int kLoopSpacing = 4;
 
 /// The loops whose corner a is at instant + 4 row and rotor + 4 column.
@@ -79,8 +79,8 @@ struct Environment {
 template <bool kSeams = true>
 class LoopBeads {
  public:
-  // With opaque() all beads stay at fixed offsets from the one west of a, which saves nvcc address
-  // arithmetic.
+  // With opaque() all beads stay at fixed offsets from the one west of a, which saves
+  // nvcc address arithmetic.
   HOST_DEVICE LoopBeads(const Grid& grid, Bead* path, int instant, int rotor)
       : lower_(path + opaque(instant * grid.pitch + rotor - 1) + 1) {
     const auto up = [&](int by) {
@@ -115,7 +115,7 @@ class LoopBeads {
 
  private:
   Bead *lower_, *south_, *upper_, *north_;  ///< The beads a, s0, c and n0.
-  int west_, right_, east_;                 ///< From those to their neighbours on the same instant.
+  int west_, right_, east_;  ///< The offsets from those to their neighbours on the same instant.
 };
 
 }  // namespace rotorloop::momentum

@@ -45,12 +45,12 @@ class Remainder {
 
   [[nodiscard]] HOST_DEVICE const Surroundings& surroundings() const { return around_; }
 
-  /// Turns what weigh_diagonals() wrote into the weights of (a, d), and returns their number. `heaviest` is
-  /// what it returned.
+  /// Turns the output of weigh_diagonals() into the weights of (a, d), and returns their number. `heaviest`
+  /// is the value that weigh_diagonals() returned.
   HOST_DEVICE int first_stage(double heaviest) {
     // The heaviest diagonal becomes 2^50, which leaves room to add them all up.
     constexpr double kHeaviest = 0x1p50, kNearUnderflow = 1e-280;
-    // Members are copied to locals, which a store to a weight cannot change as far as the compiler knows.
+    // The members are copied to locals, so that the compiler knows that storing a weight cannot change them.
     std::int64_t* const weights = weights_;
     const int entries = around_.by_b.diagonals();
     const double scale = heaviest < kNearUnderflow ? 0 : kHeaviest / heaviest;
@@ -89,8 +89,8 @@ class Remainder {
     std::int64_t* const of_b = weights + row_.view.diagonal_words + kBuckets / 2;
     std::int64_t* const of_c = of_b + mmax_ + 1;
     static_assert(Team::kLanes == 1 || Team::kLanes > limits::kMmax);
-    // There is one b or c fewer if the first is 1. The last is then read twice, so that a lane has one of
-    // each and waits for the tables once.
+    // If the first b or c is 1, parity allows one value fewer. The last value is then read twice, so that
+    // every lane reads one b and one c, and waits for the tables only once.
     Team::each_of_few(mmax_ + 1, [&](int k) {
       const int row = smaller(k, rows - 1);
       const int column = smaller(k, columns - 1);
@@ -119,7 +119,7 @@ class Remainder {
     return rows * columns;
   }
 
-  /// The m of the corners, for a entry of the second stage.
+  /// The m of the corners, for an entry of the second stage.
   [[nodiscard]] HOST_DEVICE Corners outcome(int entry) const {
     const int row = small_quotient(entry, columns_);
     const int b = around_.by_b.from.first(a_) + 2 * row;

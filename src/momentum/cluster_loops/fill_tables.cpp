@@ -73,7 +73,8 @@ class RowBuilder {
         weights_(contraction_words(view.mmax)),
         least_total_(kRareEnvironment * total(Surroundings(view, Environment{}))) {}
 
-  /// Writes the rows of an environment and its reflections, unless one of those comes first.
+  /// Writes the rows of an environment and of its reflections, unless one of the reflections comes earlier
+  /// and has done so.
   void build(const Environment& environment) {
     std::array<std::uint32_t, kSymmetries> images{};
     for (int s = 0; s < kSymmetries; ++s) {
@@ -94,8 +95,8 @@ class RowBuilder {
       outcomes[k] = likely_[k] % kOutcomes;
     }
     draws[likely_.size()] = remainder;
-    // This undoes AliasRow::share(). A bucket that names a later outcome must give its own at least one draw,
-    // which it does, because the outcomes that have none come last.
+    // This is the inverse of AliasRow::share(). A bucket that names a later outcome must give its own outcome
+    // at least one draw. That holds because the outcomes without any draw come last.
     const auto made = make_alias(draws, kBucketDraws);
     std::array<std::uint16_t, kBuckets> buckets{};
     for (int k = 0; k < kBuckets; ++k) {
@@ -123,7 +124,7 @@ class RowBuilder {
     const int mmax = view_.mmax;
     const int low = std::max(0, mmax - kOutcomeReach);
     const int high = 2 * mmax - low;
-    // The first corner in reach that has a parity.
+    // The lowest corner within reach that has the given parity.
     const auto from = [&](int parity) { return low + ((low ^ parity) & 1); };
     std::array<int, kOutcomes> found;
     std::size_t count = 0;

@@ -17,12 +17,13 @@ namespace rotorloop::momentum {
 /// leaves those out.
 struct PlaquetteMatrix {
   const Table<double>* table;
-  int start;  ///< Before halving. Its parity is that of x + y in every nonzero element.
+  /// The index of the first element before halving. Its parity is that of x + y in every nonzero element.
+  int start;
 
   [[nodiscard]] HOST_DEVICE int index(int states, int x, int y) const {
     return (start + x * states + y) >> 1;
   }
-  /// The first y that goes with x.
+  /// The lowest y that parity allows with x.
   [[nodiscard]] HOST_DEVICE int first(int x) const { return (start + x) & 1; }
 };
 
@@ -59,8 +60,8 @@ struct PlaquettePair {
 
 /// The sums of a pair of plaquettes are tabulated if its four outer corners have |m| up to this.
 constexpr int kPairReach = 3;
-/// The values that the two outer corners of a plaquette then take. In space there is one more, the chain's
-/// end.
+/// The number of values that the two outer corners of a plaquette can then take. A plaquette beside the loop
+/// has one more, for the end of the chain.
 constexpr int kOuterValues = (2 * kPairReach + 1) * (2 * kPairReach + 1);
 constexpr int kTabulatedPairs = 2 * kOuterValues * (kOuterValues + 1);
 
@@ -81,15 +82,15 @@ struct SurroundingsPlaces {
             sums_start(view, 1, outer_value(e.n0, e.n1), outer_value(e.w0, e.w1))};
   }
 
-  /// Where the matrix with these outer corners starts. The uncovered rotor's is at the first even place past
-  /// the others.
+  /// Where the matrix with these outer corners starts. The matrix of an uncovered rotor is at the first even
+  /// place after all others.
   HOST_DEVICE static int matrix_start(const PointView& view, int m0, int m1) {
     const int pairs = view.states * view.states;
     return pairs * (m0 == kNoRotor ? pairs + 1 : (m0 + view.mmax) * view.states + m1 + view.mmax);
   }
 
  private:
-  /// -1 beyond the reach of the table.
+  /// The number of a pair of outer corners, or -1 beyond the reach of the table.
   HOST_DEVICE static int outer_value(int m0, int m1) {
     const bool within_reach = larger(m0 * m0, m1 * m1) <= kPairReach * kPairReach;
     const int beyond = m0 == kNoRotor ? kOuterValues : -1;

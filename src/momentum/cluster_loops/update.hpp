@@ -6,11 +6,11 @@
 
 namespace rotorloop::momentum {
 
-/// draw_from_row() on every loop of the class, and draw_from_remainder() where that asks for it. It serves a
-/// processor without vectors, and the tests hold the vector form to it.
+/// Applies draw_from_row() to every loop of the class, and draw_from_remainder() where that is needed. This
+/// serves a processor without vectors, and the tests hold the vector form to it.
 void update_class_plainly(const PointView& view, const ReplicaView& replica, int colour);
 
-/// The same, with the widest vectors that the processor has.
+/// The same update, with the widest vectors that the processor has.
 void update_class_by_vectors(const PointView& view, const ReplicaView& replica, int colour);
 
 /// The most that sum_pair_by_vectors() writes past the last diagonal.

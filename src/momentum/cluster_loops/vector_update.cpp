@@ -23,7 +23,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace rotorloop::momentum::HWY_NAMESPACE {
 
-#if HWY_TARGET == HWY_SCALAR  // One lane, which cannot be split into bytes: use the plain forms.
+#if HWY_TARGET == HWY_SCALAR  // A single lane cannot be split into bytes, so the plain forms serve.
 
 void sum_pair(const PlaquettePair& pair, double* sums) {
   for (int diagonal = 0; diagonal < pair.diagonals(); ++diagonal) sums[diagonal] = pair.sum(diagonal);
@@ -43,7 +43,8 @@ constexpr hn::CappedTag<double, 4> kReals;
 
 // ---- The contraction ----
 
-/// The lanes are the d that go with one a. Those past the end of a row are overwritten by the next.
+/// The lanes hold the values of d that go with one a. What runs past the end of a row is overwritten by
+/// the next row.
 void sum_pair(const PlaquettePair& pair, double* sums) {
   const int n = pair.states;
   const int step = static_cast<int>(hn::Lanes(kReals));
@@ -66,7 +67,7 @@ void sum_pair(const PlaquettePair& pair, double* sums) {
   }
 }
 
-/// weigh_diagonals()
+/// The vector form of weigh_diagonals().
 HWY_INLINE double weigh(const PointView& view, const Surroundings& around, std::int64_t* weights) {
   std::array<std::array<double, diagonal_words(limits::kMmax) + kPairOverrun>, 2> computed;
   const auto sums = [&](const PlaquettePair& pair, double* scratch) HWY_ATTR -> const double* {
@@ -86,7 +87,7 @@ HWY_INLINE double weigh(const PointView& view, const Surroundings& around, std::
     heaviest = hn::Max(heaviest, product);
   };
   for (int k = 0; k < count - step; k += step) multiply(k);
-  multiply(count - step);  // It may overlap the one before. Even mmax = 1 has four diagonals.
+  multiply(count - step);  // This may overlap the vector before it. Even mmax = 1 has four diagonals.
   return hn::GetLane(hn::MaxOfLanes(kReals, heaviest));
 }
 
@@ -129,16 +130,18 @@ HWY_INLINE Vector load_beads(const Bead* beads) {
 /// A constant that stays in a register, where GCC 12 would build it again for each row.
 HWY_INLINE Vector held(std::uint32_t value) { return broadcast(opaque(value)); }
 
-/// `yes` in the bits of `mask`, and `no` in the others.
+/// Takes the bits of `mask` from `yes`, and the others from `no`.
 HWY_INLINE Vector blend(Vector mask, Vector yes, Vector no) {
   return hn::Xor(no, hn::And(mask, hn::Xor(yes, no)));
 }
 
-/// Calls use(row_of), where row_of(south, lower, upper, north) is row_start() for the loops whose beads on
-/// four instants those are. It goes from digits to pairs to the number in three multiplications.
+/// Calls use(row_of), where row_of(south, lower, upper, north) is the vector form of row_start(). Its
+/// arguments are the beads of the loops on four successive instants. It goes from digits to pairs to the
+/// row's number in three multiplications.
 template <class Use>
 HWY_INLINE void with_row_finder(const Use& use) {
-  // The end of the chain has the digits (4, 4) under its mark. Shifted down, the mark makes up the rest.
+  // The end of the chain has the digits (4, 4) and a mark bit. Shifted down by this much, the mark adds what
+  // is missing to kEndPair.
   constexpr int kMarkShift = 5;
   static_assert(kNoRotor + kRowReach == kNoRotorBit + kDigitValues - 1);
   static_assert(kInnerPairs - 1 + (kNoRotorBit >> kMarkShift) == kEndPair);
@@ -164,7 +167,8 @@ HWY_INLINE void with_row_finder(const Use& use) {
     // A negative digit reads as a large byte, so one test finds both kinds that are out of reach.
     const auto excess = hn::SaturatedSub(hn::Max(as_bytes(high), as_bytes(low)), as_bytes(largest_digit));
 
-    // Four pairs of a byte each, then two halves of 16 bits, then the start of the row.
+    // Each lane first holds four pairs of a byte each, then two halves of 16 bits, and then the start
+    // of the row.
     const auto pairs =
         hn::Add(hn::Mul(as_halves(high), as_halves(digit_radix)), as_halves(hn::Add(low, chain_ends)));
     const auto halves = hn::Add(hn::Mul(hn::ShiftRight<8>(pairs), as_halves(pair_radices)), pairs);
@@ -188,7 +192,7 @@ HWY_INLINE void look_up(const void* table, std::uint32_t* places, int count) {
     for (int k = 0; k < kLookUpsAtOnce; ++k) {
       T value = 0;
       std::memcpy(&value, static_cast<const char*>(table) + sizeof(T) * std::size_t{place[k]}, sizeof(T));
-      place[k] = opaque<std::uint32_t>(value);  // Or the compiler emulates a gather.
+      place[k] = opaque<std::uint32_t>(value);  // Without opaque() the compiler emulates a gather.
     }
   }
 }
@@ -370,7 +374,8 @@ class ClassUpdate {
   const ReplicaView replica_;
   const int colour_;
   const ColourClass loops_;
-  int first_ = 0, first_row_ = 0, count_ = 0;  ///< The chunk: its first slot, that slot's row, and its slots.
+  /// The chunk's first slot, the row of that slot, and its number of slots.
+  int first_ = 0, first_row_ = 0, count_ = 0;
   int left_over_count_ = 0;
   // Left uninitialised: a small grid would spend its time clearing them.
   HWY_ALIGN std::array<std::uint32_t, kChunk + kMostLanes> draws_;

@@ -1,8 +1,8 @@
 // A faster walk on a path that is held by bead, with exactly the steps of walk().
 //
-// Most steps are in the bulk: away from the chain's ends, the seams, the fixed instants and the tail's
-// instant. There nothing needs counting or wrapping, and a step is a few table reads. All others go to the
-// Walker.
+// Most steps are in the bulk: away from the chain's ends, the seams, the fixed instants and the
+// tail's instant. There nothing needs counting or wrapping, and a step is a few table reads. All
+// others go to the Walker.
 #pragma once
 
 #include "momentum/directed_loops/walker.hpp"
@@ -11,7 +11,8 @@ namespace rotorloop::momentum {
 
 class BulkHead {
  public:
-  /// Takes the head over. The bulk is the layers on its side of the tail's instant, less the outermost.
+  /// Takes over the head of a loop. The bulk consists of the layers on the head's side of the tail's instant,
+  /// except the outermost.
   HOST_DEVICE BulkHead(const Grid& grid, const Head& head)
       : origin_(head.layer * grid.pitch + head.bond), exit_(reversed(head.entrance)) {
     const int above = static_cast<int>(head.layer >= head.tail_instant);
@@ -27,8 +28,8 @@ class BulkHead {
     head.entrance = reversed(exit_);
   }
 
-  /// Takes the step that the draw `bits` chooses. Returns false, having changed nothing, if it is the
-  /// Walker's.
+  /// Takes the step that the draw `bits` chooses. Returns false, having changed nothing, if the step must be
+  /// left to the Walker.
   HOST_DEVICE bool step(const PointView& view, Bead* path, std::uint32_t bits) {
     if (__builtin_expect(!in_range(origin_, first_origin_, origins_), 0)) return false;
     const int pitch = view.grid.pitch;
@@ -51,8 +52,8 @@ class BulkHead {
 
  private:
   int origin_;                  ///< Where the lower left corner of the head's plaquette is in the path.
-  int exit_;                    ///< The last one that it took.
-  int first_origin_, origins_;  ///< These are in the bulk, unless they touch the padding.
+  int exit_;                    ///< The last exit that the head took.
+  int first_origin_, origins_;  ///< The origins that are in the bulk, unless they touch the padding.
 };
 
 /// walk() with TabulatedExits, and with the short cut through the bulk. It spends `budget`.

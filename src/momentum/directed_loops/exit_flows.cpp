@@ -28,11 +28,12 @@ std::array<ExitWeights, kExits> exit_flows(const ExitWeights& weights) {
     order[rank] = k;
   }
   const int heaviest = order.back();
-  ExitWeights heavier{};  // The weight of all that come later in that order.
+  ExitWeights heavier{};  // For each exit, the total weight of the exits that follow it in that order.
   for (int i = kExits - 2; i >= 0; --i) heavier[i] = heavier[i + 1] + weights[order[i + 1]];
 
-  // The locally optimal rule of Pollet et al., Phys. Rev. E 70, 056705: each exit in turn shares what
-  // it has left among the heavier ones, by their weights. Only the heaviest is left to bounce.
+  // The locally optimal rule of Pollet et al. (Phys. Rev. E 70, 056705, 2004): each exit in turn shares the
+  // flow that it has left among the heavier exits, in proportion to their weights. Only the heaviest exit is
+  // left to bounce.
   std::array<ExitWeights, kExits> flows{};
   double left = 1;
   double among_lighter = 0;
@@ -120,8 +121,8 @@ void fill_exit_rows(const BondMatrices& bond, const PointView& view, std::span<s
 }
 
 void fill_end_passes(const BondMatrices& bond, std::span<std::uint32_t> passes) {
-  // Entry 2 x + raise is for a head that has taken the rotor to x, and whose return would raise it or lower
-  // it.
+  // Entry 2 x + raise is for a head that has taken the rotor to x, and whose return would raise it
+  // or lower it.
   for (int entry = 1; entry + 1 < 2 * bond.states(); ++entry) {
     const double to = bond.uncovered_weight[entry / 2];
     const double from = bond.uncovered_weight[entry / 2 + exit_change(entry)];

@@ -15,7 +15,7 @@ constexpr int kRaise = 1, kRight = 2, kTop = 4, kExits = 8;
 HOST_DEVICE int exit_change(int exit) { return 2 * (exit & kRaise) - 1; }
 HOST_DEVICE int exit_right(int exit) { return (exit >> 1) & 1; }
 HOST_DEVICE int exit_top(int exit) { return exit >> 2; }
-/// 0 to 3 for a, b, c, d.
+/// The corner of an exit: 0 to 3 for a, b, c and d.
 HOST_DEVICE int exit_corner(int exit) { return exit >> 1; }
 
 /// The m that an exit changes. Selecting it is quicker than reading it again.
@@ -33,8 +33,8 @@ HOST_DEVICE Exit reversed(Exit exit) {
   return exit ^ (kRaise | kRight | kTop);
 }
 
-/// The short draws of a sweep's directed loops, straight from Philox. Any other source of them has next()
-/// and finer().
+/// The short draws of a sweep's directed loops, straight from Philox. Any other source of them has
+/// next() and finer().
 class LoopDraws {
  public:
   HOST_DEVICE LoopDraws(const PointView& view, const ReplicaView& replica)
@@ -45,7 +45,7 @@ class LoopDraws {
     for (int k = 0; k < static_cast<int>(count_ % RandomBits::kShortDraws); ++k) bits_.drop_short_draw();
   }
 
-  /// Those that the sweep has used.
+  /// The number of draws that the sweep has used.
   [[nodiscard]] HOST_DEVICE std::uint64_t count() const { return count_; }
 
   HOST_DEVICE std::uint32_t next() {
@@ -54,7 +54,7 @@ class LoopDraws {
     return bits;
   }
 
-  /// next() in two halves.
+  /// These two are the halves of next(): reading a draw, and moving on.
   [[nodiscard]] HOST_DEVICE std::uint32_t peek() const { return bits_.short_draw(0); }
   HOST_DEVICE void skip() {
     bits_.drop_short_draw();
@@ -86,12 +86,12 @@ constexpr int kFinerBits = 16, kExitShareBits = 13 + kFinerBits;
 /// the low three bits of a draw choose one. Bucket k holds the high bits of exit k's share, above three bits
 /// that name the other exit. The finer bits are in `exit_fractions`, and matter in one draw of 8192.
 struct TabulatedExits {
-  /// Whether the high bits leave the choice open.
+  /// Whether the high bits of a draw equal those of its bucket, so that the finer bits must decide.
   template <class Word>
   HOST_DEVICE static bool tied(Word bits, Word bucket) {
     return (bits ^ bucket) < kExits;
   }
-  /// If they do not, the smaller word ends in the exit.
+  /// The exit for a draw that does not tie. It is in the low bits of the smaller word.
   template <class Word>
   HOST_DEVICE static Word exit_of(Word bits, Word bucket) {
     return smaller(bits, bucket) % kExits;
@@ -117,7 +117,8 @@ struct TabulatedExits {
     return static_cast<int>(exit_of(bits, bucket));
   }
 
-  /// Whether an uncovered end rotor goes to `m` from where `entrance` would take it back to.
+  /// Whether the head passes an uncovered end rotor, which it has changed to `m`. Otherwise it bounces, and
+  /// `entrance` undoes the change.
   template <class Draws>
   [[nodiscard]] HOST_DEVICE bool passes(const PointView& view, int m, int entrance, Draws& draws) const {
     const std::uint32_t share = view.end_passes[2 * (m + view.mmax) + (entrance & kRaise)];
@@ -127,8 +128,8 @@ struct TabulatedExits {
   }
 };
 
-/// The exit from an uncovered end rotor that the head has taken to `m`: straight on with the same change, or
-/// back.
+/// The exit from an uncovered end rotor that the head has taken to `m`: straight on with the same
+/// change, or back.
 template <class Exits, class Draws>
 HOST_DEVICE int pass_end(const Exits& exits, const PointView& view, int m, int entrance, Draws& draws) {
   return entrance ^ (exits.passes(view, m, entrance, draws) ? kTop | kRaise : 0);

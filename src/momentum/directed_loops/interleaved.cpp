@@ -22,7 +22,8 @@ ALWAYS_INLINE void return_heads(PackedWalker* walkers, const std::array<PackedHe
   for (std::size_t k = 0; k < kCount; ++k) walkers[k].head() = heads[k];
 }
 
-/// Gives each walker a step in every turn, until one runs out of draws or of loops. Returns the turns.
+/// Gives each walker one step in every turn, until one runs out of draws or of loops. Returns the
+/// number of turns.
 template <std::size_t kCount>
 __attribute__((noinline)) std::ptrdiff_t take_turns(PackedWalker* walkers, const StepTables& shared_tables,
                                                     const std::uint16_t* exit_rows) {
@@ -32,8 +33,8 @@ __attribute__((noinline)) std::ptrdiff_t take_turns(PackedWalker* walkers, const
   std::array<PackedHead, kCount> heads;
   take_heads(walkers, heads);
 
-  // All heads are put away around an unusual step, not only its own. Then none has to survive a call, and the
-  // ordinary steps have every register to themselves.
+  // Around an unusual step all heads are stored, not only that walker's. Then no head has to survive a call,
+  // and the ordinary steps have every register to themselves.
   const auto slowly = [&](const auto& rest_of_step) __attribute__((always_inline)) {
     return_heads(walkers, heads);
     end_turn = std::min(end_turn, rest_of_step());
@@ -59,8 +60,8 @@ std::ptrdiff_t take_turns(std::span<PackedWalker> walkers, const StepTables& tab
   return take_turns<kMost>(walkers.data(), tables, view.exit_rows.data);
 }
 
-/// Attaches a walker to its replica's next open loop. Returns false if the goal or the stint's end comes
-/// first.
+/// Attaches a walker to its replica's next open loop. Returns false if the goal or the stint's
+/// end comes first.
 bool attach_to_next_loop(PackedWalker& walker, SweepDriver& driver) {
   while (driver.reach_directed_loops(walker.replica())) {
     walker.attach();

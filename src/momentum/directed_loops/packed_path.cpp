@@ -62,7 +62,7 @@ bool pack_row(const PointView& view, const Bead* lower, const Bead* upper, int c
     const auto left = hn::And(digits, in_each_pair(0xFF));
     return hn::BitCast(kSignedPairs, hn::Add(hn::Mul(left, states), hn::ShiftRight<8>(digits)));
   };
-  // n^2 for the lower pair and 1 for the upper.
+  // The factor is n^2 for the lower pair and 1 for the upper.
   const auto radices = hn::BitCast(kSignedPairs, hn::Set(kWords, 1 << 16 | view.states * view.states));
   const auto store = [&](auto both_pairs, PlaquetteWord* to) HWY_ATTR {
     auto odd = hn::Zero(kWords);
@@ -84,8 +84,8 @@ static_assert(limits::kMmax <= 24);
 /// The lower pair of each word, in the low half of its lane: number / n^2.
 ///
 /// Counted from the plaquette (0, 0; 0, 0), the upper pair is less than half of n^2 either way. So the
-/// quotient can be rounded to the nearest, and adding 1.5 * 2^23 to a float does that and leaves it in the
-/// low bits.
+/// quotient can be rounded to the nearest, and adding 1.5 * 2^23 to a float does that and leaves it in
+/// the low bits.
 template <class Words>
 HWY_INLINE auto lower_pairs(const PointView& view, Words words) {
   constexpr float kRounder = 0x1.8p23F;
@@ -200,8 +200,9 @@ void PackedPath::unpack(Bead* path, const Head& head) {
   }
 }
 
-/// A path by bead holds each end of an open loop as one of its two plaquettes sees it; see Head. This makes
-/// the other two words see what they should (sign = 1), or agree with the path again (sign = -1).
+/// A path that is held by bead stores each end of an open loop as only one of its two plaquettes sees it; see
+/// Head. With sign = 1 this corrects the words of the other two plaquettes, and with sign = -1 it makes them
+/// agree with the path again.
 void PackedPath::shift_loose_ends(const Head& head, int sign) {
   if (head.gap == 0) return;
   const Grid& grid = view_->grid;

@@ -12,13 +12,13 @@
 
 namespace rotorloop::momentum {
 
-/// kWordUnit times PointView::digits(). So changing a corner adds a constant, and an odd word less
-/// kWordUnit is the index of its first exit row.
+/// The word of a plaquette is kWordUnit times its PointView::digits(). So changing a corner adds a constant,
+/// and the word of an odd plaquette, minus kWordUnit, is the index of its first exit row.
 using PlaquetteWord = std::int32_t;
 constexpr int kWordUnit = kExits * kExits / 2;
 
-/// Added to the word of an uncovered rotor, whose absent neighbour counts as m = 0, and to those of the
-/// frame. It makes them negative.
+/// This is added to the words of the frame and of uncovered rotors, and makes them negative. The absent
+/// neighbour of an uncovered rotor counts as m = 0.
 constexpr PlaquetteWord kEdgeWord = -(1 << 30);
 
 /// Names a bead by the two words that share it: it is the sum of their addresses. The bead lies midway
@@ -40,7 +40,8 @@ class PackedPath {
 
   [[nodiscard]] static double bytes(const Grid& grid);
 
-  /// Takes a path over, or gives it back. The words do not hold the change that the head carries.
+  /// pack() reads a path into the words, and unpack() writes it back. The words do not hold the change that
+  /// the head carries.
   void pack(const Bead* path, const Head& head);
   void unpack(Bead* path, const Head& head);
 
@@ -54,12 +55,12 @@ class PackedPath {
     return {row - 1, square - row * width_ - 1};
   }
 
-  /// From a word to the one that an exit leads to.
+  /// The offset from a word to the word that an exit leads to.
   [[nodiscard]] std::ptrdiff_t move(int exit) const {
     return ((2 * exit_top(exit) - 1) * width_ + 2 * exit_right(exit) - 1) / 2;
   }
 
-  /// bead_between() the two words that share a bead.
+  /// The name of a bead, as bead_between() gives it for the two words that share the bead.
   [[nodiscard]] BeadName name_of(int instant, int rotor) const {
     return bead_between(words_.get(), words_.get()) +
            sizeof(PlaquetteWord) * (instant * width_ + rotor + (width_ + 1) / 2);
@@ -90,7 +91,7 @@ class PackedPath {
   int width_;
   std::uint64_t width_reciprocal_;
   std::array<PlaquetteWord, 4> strides_{};      ///< What each corner's m counts for in a word.
-  std::array<std::uint64_t, 4> reciprocals_{};  ///< Of stride * states.
+  std::array<std::uint64_t, 4> reciprocals_{};  ///< The reciprocal of each stride * states.
   std::shared_ptr<PlaquetteWord> words_;
 };
 

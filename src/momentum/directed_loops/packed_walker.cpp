@@ -98,8 +98,8 @@ std::ptrdiff_t PackedWalker::finish_watched_step(BeadName bead, std::ptrdiff_t t
   return rejoin_turns(turn);
 }
 
-/// If the head is in the frame, bounces it off the fixed instant or takes it across the seam, and returns
-/// true.
+/// If the head is in the frame, bounces it off the fixed instant or takes it across the seam,
+/// and returns true.
 inline bool PackedWalker::leave_frame() {
   const Grid& grid = view_->grid;
   const auto [layer, bond] = path_.position(head_.word);
@@ -111,7 +111,7 @@ inline bool PackedWalker::leave_frame() {
     return true;
   }
   head_.word = path_.at(grid.wrap_instant(layer), grid.wrap_rotor(bond));
-  // A bead that the head met as one past the last was not watched under that name.
+  // A bead across the seam has a second name, one past the last, under which it was not watched.
   const int entrance = reversed(static_cast<int>(head_.exit));
   const int instant = layer + exit_top(entrance);
   const int rotor = bond + exit_right(entrance);
@@ -120,7 +120,7 @@ inline bool PackedWalker::leave_frame() {
   return true;
 }
 
-/// For a head in the frame, at an uncovered rotor, or with a draw that ties.
+/// Takes the step of a head that is in the frame or at an uncovered rotor, or whose draw ties.
 std::ptrdiff_t PackedWalker::take_unusual_step(const StepTables& tables, std::ptrdiff_t turn) {
   next_ = draws_by_turn_ + turn;
   const PlaquetteWord row = tables.bucket_index(head_, 0);

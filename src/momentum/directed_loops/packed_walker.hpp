@@ -1,12 +1,13 @@
-// The directed loops of one replica on a PackedPath: exactly the steps of walk(), in about 30 instructions
-// each.
+// The directed loops of one replica on a PackedPath: exactly the steps of walk(), in about
+// 30 instructions each.
 //
-// An ordinary step reads a word and an exit row, and writes the word. Three things make a step unusual, and
-// send it to slower code: the word is at an edge, the draw ties, or the bead that is crossed is watched.
-// Watched are the tail's bead, where the loop may close, and its whole instant if that is measured.
+// An ordinary step reads a word and an exit row, and writes the word. Three things make a step unusual,
+// and send it to slower code: the word is at an edge, the draw ties, or the bead that is crossed is
+// watched. The tail's bead is watched, because the loop may close there, and so is the tail's whole
+// instant if that is measured.
 //
-// Several walkers take their steps in turn (see interleaved.hpp), one each in a turn. They share the count
-// of turns, and each finds its draw from that, which saves every walker a pointer of its own.
+// Several walkers take their steps in turn (see interleaved.hpp), one step each in a turn. They share the
+// count of turns, and each finds its draw from that count, which saves every walker a pointer of its own.
 #pragma once
 
 #include <vector>
@@ -24,11 +25,11 @@ struct PackedHead {
 
 /// The arithmetic of a step as tables, by exit. They are the same for all replicas of a point.
 struct StepTables {
-  std::array<PlaquetteWord, kExits>
-      entering{};  ///< Added to the next word, the index of its row for this entrance.
-  std::array<PlaquetteWord, kExits>
-      leaving{};  ///< Added to the index of a plaquette's first row, its new word.
-  std::array<std::ptrdiff_t, kExits> moves{};  ///< To the next word, in bytes.
+  /// Adding this to the next word gives the index of its row for this entrance.
+  std::array<PlaquetteWord, kExits> entering{};
+  /// Adding this to the index of a plaquette's first row gives its new word.
+  std::array<PlaquetteWord, kExits> leaving{};
+  std::array<std::ptrdiff_t, kExits> moves{};  ///< The offset to the next word, in bytes.
 
   explicit StepTables(const PackedPath& path);
 
@@ -61,7 +62,7 @@ class PackedWalker {
   [[nodiscard]] bool finished() const { return ledger_.finished(); }
   [[nodiscard]] PackedHead& head() { return head_; }
 
-  /// Takes the replica's path and state over, or gives them back.
+  /// attach() takes over the replica's path and state, and detach() gives them back.
   void attach();
   void detach();
 
@@ -69,11 +70,11 @@ class PackedWalker {
   std::ptrdiff_t begin_turns();
   void end_turns(std::ptrdiff_t turns) { next_ = draws_by_turn_ + turns; }
 
-  /// Takes the step of a turn. `head` is the caller's copy of head(), which can stay in registers.
+  /// Takes the step of one turn. `head` is the caller's copy of head(), which can stay in registers.
   ///
-  /// What is unusual goes to slowly(rest), which must bring head() up to date, call rest(), and copy head()
-  /// again. An unusual step may use more draws than one, or none, or end the sweep's loops. So rest() returns
-  /// the first turn that the walker then has no draw or no loop for.
+  /// An unusual step is passed to slowly(rest), which must bring head() up to date, call rest(), and copy
+  /// head() again. Such a step may use several draws or none, or end the sweep's loops. So rest() returns the
+  /// first turn for which the walker then has no draw or no loop.
   template <class Slowly>
   ALWAYS_INLINE void step(PackedHead& head, const StepTables& tables, const std::uint16_t* exit_rows,
                           std::ptrdiff_t turn, const Slowly& slowly) {
@@ -94,7 +95,7 @@ class PackedWalker {
     slowly([&] { return take_unusual_step(tables, turn); });
   }
 
-  // As a source of draws, for the ledger and the exits:
+  // These make the walker a source of draws for the ledger and the exits.
   ALWAYS_INLINE std::uint32_t next() {
     if (next_ == end_) refill();
     return *next_++;

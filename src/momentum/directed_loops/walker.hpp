@@ -1,4 +1,5 @@
-// Directed loops on a path that is held by bead. This is the plain form, which defines them.
+// Directed loops (Syljuasen and Sandvik, Phys. Rev. E 66, 046701, 2002), on a path that is held by bead. This
+// is the plain form, which defines them.
 //
 // A loop opens at a bead, and its head then walks from plaquette to plaquette, changing each bead that it
 // crosses. It bounces off the fixed instants of a ground-state path. It closes when it meets its tail and
@@ -12,8 +13,9 @@
 
 namespace rotorloop::momentum {
 
-/// What a sweep's directed loops are whatever form the path has: where they start, when they close, and what
-/// they count on the way. It changes the state and the counts, and never the path.
+/// The bookkeeping of a sweep's directed loops, which is the same for every form of the path: where they
+/// start, when they close, and what they count on the way. It changes the state and the counts, but
+/// never the path.
 class LoopLedger {
  public:
   LoopLedger() = default;
@@ -178,7 +180,7 @@ class Walker : public LoopLedger {
     head().entrance = exit ^ (moves * reversed(0));
 
     int change = moves * exit_change(exit);
-    // A loop that closes from below makes the tail what it already is from above.
+    // The path holds the tail as seen from above, so a loop that closes from below leaves that bead as it is.
     if (instant == head().tail_instant && cross(rotor, top, change) && top != 0) change = 0;
     path_.at(instant, rotor) = static_cast<Bead>(corner_at(stored, exit) + change);
   }
