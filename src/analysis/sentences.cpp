@@ -163,7 +163,7 @@ std::string advice(Verdict verdict, Spelling spelling) {
     case Verdict::scan_too_coarse:
       return "the scan is too coarse for the curve; add points there";
     case Verdict::too_few_patterns:
-      return "the scatter of so few disorder realisations is no sure guide; raise " + option.name("patterns");
+      return "the scatter of so few arrangements is no sure guide; raise " + option.name("patterns");
     case Verdict::ok:
       break;
   }

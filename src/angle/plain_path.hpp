@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <vector>
 
 #include "angle/action.hpp"
 #include "core/random.hpp"
@@ -17,15 +18,13 @@ struct PlainPath {
 
   [[nodiscard]] Vector2 direction(int bead) const { return view.directions[angles[bead]]; }
 
-  /// The sum of J n on slice t, over the bonds of a list from its first entry up to, but
-  /// not including, `end`.
-  [[nodiscard]] Vector2 partner_sum(const BondList& list, int end, int t) const {
-    Vector2 sum{0, 0};
+  /// Sets sums[t] to the sum of J n on each slice t, over the entries of a list before `end`.
+  void sum_partners(const BondList& list, int end, std::vector<Vector2>& sums) const {
+    sums.assign(view.slices, {0, 0});
     for (int k = list.first; k < end; ++k) {
       const Bond bond = view.bonds.at(list, k);
-      add_partner(sum, bond.coupling, direction(bond.partner + t));
+      for (int t = 0; t < view.slices; ++t) add_partner(sums[t], bond.coupling, direction(bond.partner + t));
     }
-    return sum;
   }
 };
 

@@ -12,13 +12,14 @@ namespace rotorloop::angle {
 
 namespace {
 
-void add_bead_to_totals(const PlainPath& path, int line, int t, const Totals& totals) {
+void add_bead_to_totals(const PlainPath& path, int line, int t, Vector2 owned_partner_sum,
+                        const Totals& totals) {
   const PointView& view = path.view;
   const EstimatorSettings& tables = view.estimators;
   const Angle* const angles = path.angles + line * view.slices;
   const Vector2 n = view.directions[angles[t]];
-  const BondList bonds = view.bonds.lists[line];
-  totals.of(Totals::kV)[t] += V_of_bead(view, path.partner_sum(bonds, bonds.first_unowned, t), n);
+
+  totals.of(Totals::kV)[t] += V_of_bead(view, owned_partner_sum, n);
   if (view.previous(t) >= 0) {
     const int link = view.links.index(angles[view.previous(t)], angles[t]);
     totals.of(Totals::kK)[t] += tables.link_K[link];
@@ -46,8 +47,9 @@ class ReferenceSweeper final : public Sweeper {
     };
 
     const RandomBitsOfBead line_bits = bits_for(Purpose::line);
+    PlainLineUpdate update(path);
     for (int line = 0; line < view.lines; ++line) {
-      PlainLineUpdate update(path, line, line_bits);
+      update.take_line(line, line_bits);
       totals.accepted(kBeadSteps) += update.step_beads();
       totals.accepted(kLineReflections) += update.reflect_segments(line_mirror(view, replica));
     }
@@ -57,8 +59,11 @@ class ReferenceSweeper final : public Sweeper {
     }
 
     std::int64_t* const profiles = open_profiles(view, replica);
+    std::vector<Vector2> sums;
     for (int line = 0; line < view.lines; ++line) {
-      for (int t = 0; t < view.slices; ++t) add_bead_to_totals(path, line, t, totals);
+      const BondList bonds = view.bonds.lists[line];
+      path.sum_partners(bonds, bonds.first_unowned, sums);
+      for (int t = 0; t < view.slices; ++t) add_bead_to_totals(path, line, t, sums[t], totals);
       const int counted = replica.path[line * view.slices + view.estimators.window.first];
       if (profiles != nullptr) ++profiles[ProfileLayout::kAngleCounts + counted];
     }

@@ -4,7 +4,7 @@
 namespace rotorloop {
 
 // Two rotors on a chain of four are neighbours in half of all realisations, and otherwise free.
-TEST(Vacancies, AreAveragedWithTheirScatter) {
+SLOW_TEST(Vacancies, AreAveragedWithTheirScatter) {
   const NeedsStatistics statistics;
   const std::string path = " g=1 beta=3 slices=6 basis=angle";
   const double of_pair = nmm(job_of("rotors=2" + path)).points[0].observables.at("V").mean.value();

@@ -182,7 +182,9 @@ TEST(AngleUpdates, BeadsKeepDetailedBalance) {
     Transitions system(words);
     const int t = system.view.slices - 1;
     const Move step = [t](const PlainPath& path, const RandomBitsOfBead& bits) {
-      PlainLineUpdate(path, 0, bits).step_bead(t);
+      PlainLineUpdate update(path);
+      update.take_line(0, bits);
+      update.step_bead(t);
       return std::vector<int>();
     };
     expect_detailed_balance(system, [&](const Path& path) {
@@ -201,7 +203,8 @@ TEST(AngleUpdates, LinesKeepDetailedBalance) {
     Transitions system(words);
     const Move reflect = [&](const PlainPath& path, const RandomBitsOfBead& bits) {
       const int mirror = line_mirror(system.view, system.replica.view());
-      PlainLineUpdate update(path, 0, bits);
+      PlainLineUpdate update(path);
+      update.take_line(0, bits);
       std::vector<int> segments = update.find_segments(mirror);
       update.reflect_segments(mirror);
       return segments;

@@ -102,7 +102,7 @@ TEST(Grid, SingleBeadUpdatesLeaveParityStuckAndLoopsFreeIt) {
 }
 
 // A stint of no time ends after a few thousand steps, with its loops open.
-TEST(DirectedLoops, InterleavedAndCarriedOverTheyAreThePlainOnes) {
+SLOW_TEST(DirectedLoops, InterleavedAndCarriedOverTheyAreThePlainOnes) {
   for (const char* shape : cases(std::vector(kShapes.begin(), kShapes.end()), 4)) {
     for (const std::string updates : {"updates=directed", "updates=both"}) {
       const TunedPoint point(updates + " warmup=0 " + shape);

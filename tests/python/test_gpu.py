@@ -10,6 +10,10 @@ from support import RELEASED_MEANS, assert_same_means, cli, document, mpirun, po
 SELF_CHECK_LAUNCHES = 10
 
 
+def slow(words):
+    return pytest.param(words, marks=pytest.mark.slow)
+
+
 def assert_same(words, launcher):
     words = f"run --seed 2 --no-save {words} --backend"
     on_gpu = document(words + " cuda", launcher=launcher)
@@ -22,13 +26,13 @@ def assert_same(words, launcher):
     "words",
     [
         "--rotors 150 --g 0.5,2 --sweeps 20 --replicas 2 --updates local",
-        "--rotors 2,3,7 --g 1 --slices 4 --beta 2 --sweeps 600 --warmup 270 --replicas 1",
+        slow("--rotors 2,3,7 --g 1 --slices 4 --beta 2 --sweeps 600 --warmup 270 --replicas 1"),
         "--rotors 9 --g 0,1,30 --mmax 10 --slices 8 --sweeps 20 --start random --anneal --window 0.5",
         "--rotors 12 --g 0.7 --updates directed --sweeps 40 --window 0.2",
         "--rotors 6,8 --g 1 --beta 2 --slices 2,6 --ensemble thermal --boundary periodic --sweeps 30",
         "--rotors 102 --g 1 --beta 3 --slices 12 --boundary periodic --sweeps 10 --replicas 1",
         "--rotors 5 --g 1 --beta 1 --slices 4 --ensemble thermal --mmax 1 --sweeps 40 --updates both",
-        "--rotors 4 --g 1 --beta 2 --slices 4 --sweeps 5000 --replicas 2 --target-error K=0.05",
+        slow("--rotors 4 --g 1 --beta 2 --slices 4 --sweeps 5000 --replicas 2 --target-error K=0.05"),
     ],
 )
 def test_paths_in_shared_memory_give_the_cpus_points(gpu, words):
@@ -38,7 +42,7 @@ def test_paths_in_shared_memory_give_the_cpus_points(gpu, words):
 @pytest.mark.parametrize(
     "words",
     [
-        "--rotors 150 --g 0.5,1.5 --updates local --sweeps 9 --window 0.25",
+        slow("--rotors 150 --g 0.5,1.5 --updates local --sweeps 9 --window 0.25"),
         "--rotors 150 --g 0.3 --boundary periodic --ensemble thermal --sweeps 2",
     ],
 )
@@ -69,6 +73,7 @@ def test_the_angle_basis_gives_the_cpus_points(gpu, words):
     assert_same(words + ("" if "--sweeps" in words else " --sweeps 2 --warmup 1"), shuffled)
 
 
+@pytest.mark.slow
 def test_converge_gives_the_cpus_answer(gpu):
     words = "converge --rotors 2 --g 1 --mmax 1 --temperature 1 --accuracy 30% --updates directed"
     words += " --seed 2 --backend"
@@ -85,9 +90,9 @@ def test_a_job_and_seed_keep_their_released_means(gpu, words):
 @pytest.mark.parametrize(
     "words",
     [
-        "--rotors 21,30 --g 0.6 --beta 4 --slices 16 --updates both --window 0.3 --sweeps 9 --warmup 3",
+        slow("--rotors 21,30 --g 0.6 --beta 4 --slices 16 --updates both --window 0.3 --sweeps 9 --warmup 3"),
         "--rotors 22 --g 0.5,1 --beta 4 --slices 20 --ensemble thermal --boundary periodic --sweeps 3",
-        "--rotors 15 --g 2 --mmax 8 --beta 8 --slices 32 --updates directed --start random --sweeps 5",
+        slow("--rotors 15 --g 2 --mmax 8 --beta 8 --slices 32 --updates directed --start random --sweeps 5"),
     ],
 )
 def test_a_lane_to_a_replica_gives_the_cpus_points(narrow_gpu, words):
@@ -123,6 +128,7 @@ def test_replicas_fill_a_gpu_and_a_few_are_told_so(narrow_gpu):
     assert "times as many replicas would take about as long" in cli(words, launcher=narrow_gpu).stderr
 
 
+@pytest.mark.slow
 def test_a_run_moves_between_gpu_and_cpu(gpu):
     words = "run --rotors 40 --g 1.5 --seed 2 --warmup 10 --updates both --replicas 2"
     cli(words + " --sweeps 10 --backend cuda --output run", launcher=gpu)
@@ -133,6 +139,7 @@ def test_a_run_moves_between_gpu_and_cpu(gpu):
     assert points("resume run --backend cpu") == points(words + " --sweeps 1000 --backend cpu")
 
 
+@pytest.mark.slow
 def test_replicas_spread_over_gpus_and_ranks(several_gpus):
     words = "--rotors 10 --g 0.5,1 --slices 8 --sweeps 40 --replicas 5"
     assert assert_same(words, several_gpus)["run"]["hardware"].count("GPU") > 1

@@ -41,6 +41,7 @@ def test_a_reader_that_leaves_stops_nothing(unbroken):
     assert points("report run") == unbroken
 
 
+@pytest.mark.slow
 def test_sigkill_at_any_moment_loses_only_recent_work(unbroken):
     chance = random.Random(1)
     command = [*JOB.split(), "--output", "run", "--checkpoint-every", "2ms"]

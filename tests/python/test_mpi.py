@@ -49,12 +49,14 @@ def test_ranks_share_a_crystal_too():
     assert points(words, launcher=mpirun(2)) == points(words)
 
 
+@pytest.mark.slow
 def test_a_run_resumes_on_any_number_of_ranks():
     cli(LONG + " --output run --wall-time 1ms", launcher=mpirun(3), status=75)
     cli("resume run --backend cpu --wall-time 1ms", status=75)
     assert points("resume run --backend cpu", launcher=mpirun(2)) == points(LONG)
 
 
+@pytest.mark.slow
 def test_converge_gives_one_answer_on_any_ranks():
     words = "converge --rotors 4 --g 1 --mmax 2 --accuracy 0.5% --seed 4 --backend cpu --updates directed"
     cli(words + " --output run --wall-time 1ms", launcher=mpirun(3), status=75)
@@ -63,6 +65,7 @@ def test_converge_gives_one_answer_on_any_ranks():
     assert (shared["points"], shared["converged"]) == (alone["points"], alone["converged"])
 
 
+@pytest.mark.slow
 def test_a_killed_rank_ends_the_job_and_leaves_a_checkpoint():
     note_pid = ["sh", "-c", 'echo $$ >"rank$OMPI_COMM_WORLD_RANK"; exec "$0" "$@"']
     with started(
@@ -93,6 +96,7 @@ def test_tasks_that_mpi_does_not_join_are_refused():
         assert document(SHORT + words, env=SLURM_WITHOUT_MPI)["run"]["ranks"] == 1
 
 
+@pytest.mark.slow
 def test_a_task_farm_needs_no_mpi():
     farm = [*mpirun(2), "sh", "-c", 'exec "$0" "$@" --output "run$OMPI_COMM_WORLD_RANK"']
     assert cli(SHORT, launcher=farm, status=2).stderr.count("--no-mpi") == 1 and not os.listdir()

@@ -133,7 +133,7 @@ TEST(Runs, CountPast32Bits) {
   EXPECT_NE(Stream(1, 0, kMany, {})(0).low(), Stream(1, 0, 0, {})(0).low());
 }
 
-TEST(AngleRuns, GiveOneAnswerHoweverTheyAreStoppedAndShared) {
+SLOW_TEST(AngleRuns, GiveOneAnswerHoweverTheyAreStoppedAndShared) {
   const ScratchFolder folder;
   const std::string words =
       "lattice=honeycomb size=2x2,3x2 boundary=periodic,open g=0.3,0.6 anneal=yes beta=2 slices=8 warmup=50 ";

@@ -35,7 +35,7 @@ TEST(Exact, GivesTheThermalStates) {
     expect_solved(exact, reference_rows("thermal_exact", start), "ensemble=thermal", 1e-9);
 }
 
-TEST(Nmm, GivesTheGroundStatePathSums) {
+SLOW_TEST(Nmm, GivesTheGroundStatePathSums) {
   for (const char* start : cases({"2,", "3,", "4,"}, 2))
     expect_solved(nmm, reference_rows("path_sum_short", start), "", 1e-6);
 }

@@ -6,19 +6,20 @@
 
 namespace rotorloop::angle {
 
-PlainLineUpdate::PlainLineUpdate(const PlainPath& path, int line, const RandomBitsOfBead& random_bits)
-    : view_(path.view), angles_(path.angles + line * view_.slices), beads_(view_.slices) {
+void PlainLineUpdate::take_line(int line, const RandomBitsOfBead& random_bits) {
+  angles_ = path_.angles + line * view_.slices;
   const BondList bonds = view_.bonds.lists[line];
-  for (int t = 0; t < view_.slices; ++t)
-    beads_[t] = {path.partner_sum(bonds, bonds.end, t), random_bits(line * view_.slices + t, 0)};
+  path_.sum_partners(bonds, bonds.end, partner_sums_);
+  bits_.resize(view_.slices);
+  for (int t = 0; t < view_.slices; ++t) bits_[t] = random_bits(line * view_.slices + t, 0);
 }
 
 float PlainLineUpdate::action_at(int t, int angle) const {
-  return bead_action(view_, beads_[t].partner_sum, view_.directions[angle]);
+  return bead_action(view_, partner_sums_[t], view_.directions[angle]);
 }
 
 bool PlainLineUpdate::step_bead(int t) {
-  const std::uint32_t bits = beads_[t].bits.x;
+  const std::uint32_t bits = bits_[t].x;
   const int proposed = proposed_angle(view_, angles_[t], bits);
   const float least_gain = least_link_gain(action_at(t, angles_[t]), action_at(t, proposed), bits);
   if (!takes_step(view_, angles_, t, proposed, least_gain)) return false;
@@ -36,12 +37,13 @@ int PlainLineUpdate::step_beads() {
   return accepted;
 }
 
-std::vector<int> PlainLineUpdate::find_segments(int mirror) const {
+const std::vector<int>& PlainLineUpdate::find_segments(int mirror) {
   const auto is_activated = [&](int t) {
     return has_link_to_activate(view_, t) &&
-           activates_link(view_.links, mirror, angles_[view_.previous(t)], angles_[t], beads_[t].bits.y);
+           activates_link(view_.links, mirror, angles_[view_.previous(t)], angles_[t], bits_[t].y);
   };
-  std::vector<int> first(view_.slices);
+  std::vector<int>& first = first_of_segment_;
+  first.assign(view_.slices, 0);
   for (int t = 1; t < view_.slices; ++t) first[t] = is_activated(t) ? first[t - 1] : t;
   // The link that closes a thermal line makes the first segment a continuation of the last.
   const int first_of_last = first.back();
@@ -50,16 +52,16 @@ std::vector<int> PlainLineUpdate::find_segments(int mirror) const {
 }
 
 int PlainLineUpdate::reflect_segments(int mirror) {
-  const std::vector<int> first = find_segments(mirror);
-  std::vector<std::int64_t> balance(view_.slices);  // A segment's threshold plus its change in action.
+  const std::vector<int>& first = find_segments(mirror);
+  balances_.assign(view_.slices, 0);
   for (int t = 0; t < view_.slices; ++t) {
-    if (first[t] == t) balance[t] += flip_threshold(view_, beads_[t].bits.z);
-    balance[first[t]] +=
+    if (first[t] == t) balances_[t] += flip_threshold(view_, bits_[t].z);
+    balances_[first[t]] +=
         change_in_action(view_, action_at(t, angles_[t]), action_at(t, reflected(mirror, angles_[t])));
   }
   int flipped = 0;
   for (int t = 0; t < view_.slices; ++t) {
-    if (balance[first[t]] >= 0) continue;
+    if (balances_[first[t]] >= 0) continue;
     angles_[t] = static_cast<Angle>(reflected(mirror, angles_[t]));
     ++flipped;
   }

@@ -9,8 +9,10 @@ namespace rotorloop::angle {
 
 class PlainLineUpdate {
  public:
+  explicit PlainLineUpdate(const PlainPath& path) : path_(path), view_(path.view) {}
+
   /// Prepares to update a line. The other lines must not change until that is done.
-  PlainLineUpdate(const PlainPath& path, int line, const RandomBitsOfBead& random_bits);
+  void take_line(int line, const RandomBitsOfBead& random_bits);
 
   /// Makes the Metropolis step of bead t, and returns whether it was accepted.
   bool step_bead(int t);
@@ -18,21 +20,23 @@ class PlainLineUpdate {
   int step_beads();
 
   /// Activates links, and returns for each slice the first slice of its segment.
-  [[nodiscard]] std::vector<int> find_segments(int mirror) const;
+  const std::vector<int>& find_segments(int mirror);
   /// Reflects each segment or leaves it, and returns the number of reflected beads.
   int reflect_segments(int mirror);
 
  private:
-  struct Bead {
-    Vector2 partner_sum;
-    RandomBits bits;
-  };
-
   [[nodiscard]] float action_at(int t, int angle) const;
 
+  PlainPath path_;
   const PointView& view_;
-  Angle* angles_;
-  std::vector<Bead> beads_;
+  Angle* angles_ = nullptr;  ///< The beads of the line.
+
+  // These have an entry for each slice.
+  std::vector<Vector2> partner_sums_;
+  std::vector<RandomBits> bits_;
+  std::vector<int> first_of_segment_;
+  std::vector<std::int64_t>
+      balances_;  ///< At a segment's first slice, its threshold plus its change in action.
 };
 
 }  // namespace rotorloop::angle
