@@ -37,8 +37,8 @@ class ClusterLabels {
 
 std::int32_t change_if_reflected(const PlainPath& path, const Mirror& mirror, int bead) {
   const PointView& view = path.view;
-  const BondList bonds = view.bonds.lists[bead / view.slices];
-  const int t = bead % view.slices;
+  const int line = view.by_slices(bead), t = bead - line * view.slices;
+  const BondList bonds = view.bonds.lists[line];
   float from_kept = 0;
   for (int k = bonds.first; k < bonds.end; ++k) {
     const Bond bond = view.bonds.at(bonds, k);
@@ -57,14 +57,14 @@ std::vector<int> find_clusters(const PlainPath& path, const Mirror& mirror,
   const auto q_of = [&](int bead) { return dot(path.direction(bead), mirror.flipped); };
   ClusterLabels labels(view.beads());
   for (int bead = 0; bead < view.beads(); ++bead) {
-    const int t = bead % view.slices;
+    const int line = view.by_slices(bead), t = bead - line * view.slices;
     RandomBits bits = random_bits(bead, 0);
     const int previous = bead - t + view.previous(t);
     if (has_link_to_activate(view, t) &&
         activates_link(view.links, mirror.angle, path.angles[previous], path.angles[bead], bits.x))
       labels.connect(previous, bead);
 
-    const BondList bonds = view.bonds.lists[bead / view.slices];
+    const BondList bonds = view.bonds.lists[line];
     for (int owned = 0; owned < bonds.first_unowned - bonds.first; ++owned) {
       if (word_of_bond(owned) == 0) bits = random_bits(bead, epoch_of_bond(owned));
       const Bond bond = view.bonds.at(bonds, bonds.first + owned);
