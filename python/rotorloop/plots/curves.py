@@ -104,7 +104,8 @@ def crossings(results: Document, given: GivenAxes) -> Figure:
 
 
 def tau_fits(results: Document, given: GivenAxes) -> Figure:
-    wanted = [(row, name) for row in spread(results.extrapolated) for name in "KVE"]
+    # K, V and E are the first three observables of both bases.
+    wanted = [(row, name) for row in spread(results.extrapolated) for name in list(row)[:3]]
     keys = [key for key in keys_telling_points_apart(results) if key not in STEPS]
     figure, axes = panels(len(wanted), given=given)
     for panel, (row, name) in zip(axes, wanted, strict=False):

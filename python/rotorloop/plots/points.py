@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..declarations import PROFILES
+from ..declarations import PATH_PICTURES, PROFILES
 from ..document import Document
 from ..figures import (
     LABELS,
@@ -56,7 +56,7 @@ def _draw_binning(panel: Axes, point: Point, series: Series) -> None:
     size = bins.sweeps.max(initial=0)
     full = int((bins.sweeps == size).sum(axis=1).min()) if size else 0
     for name in ("K", "V", "L2" if "L2" in point else "order2"):
-        if not point[name].tau > 0:
+        if name not in point or not point[name].tau > 0:
             continue
         lengths, errors = [1], [1 / math.sqrt(2 * point[name].tau)]
         means = bins.mean(name)[:, :full]
@@ -124,10 +124,13 @@ class PointFigures:
             drawn["structure_factor"] = lambda panel, k: _draw_structure_factor(panel, points[k])
         if first.correlation_times.size and any(points[k].correlation_times.size > 1 for k in self._chosen):
             drawn["correlation"] = lambda panel, k: _draw_correlation(panel, points[k])
-        figures: dict[str, Callable[[GivenAxes], Figure]] = {"profiles": self._profiles}
-        if self._results.folder:
+        figures: dict[str, Callable[[GivenAxes], Figure]] = (
+            {"profiles": self._profiles} if first.profiles else {}
+        )
+        if self._results.folder and "K" in first:
             drawn["running_averages"] = lambda panel, k: draw_running_average(panel, series(k), "K")
             drawn["binning"] = lambda panel, k: _draw_binning(panel, points[k], series(k))
+        if self._results.folder and PATH_PICTURES[self._results.run["basis"]].label:
             figures["path"] = self._path
         return figures | {name: partial(self._panel_for_each, draw) for name, draw in drawn.items()}
 
