@@ -76,7 +76,7 @@ SLOW_TEST(Fits, SayWhenTheTimeStepsAreTooLong) {
 }
 
 SLOW_TEST(Fits, OfPathSumsHaveAnErrorThatCoversTheLimitOrAMark) {
-  for (const char* slices : cases({"20:50:10", "60,100", "2,4"})) {
+  for (const char* slices : cases({"2,4", "20:50:10", "60,100"})) {
     const Fit K = nmm(job_of(std::string("rotors=3 mmax=7 g=5 slices=") + slices))
                       .extrapolated.at(0)
                       .observables.at("K");

@@ -84,7 +84,7 @@ SLOW_TEST(AngleSampler, AgreesWithAnotherSamplerOnLargerLattices) {
 
 SLOW_TEST(AngleSampler, ConvergesToExactStatesAndToTheMomentumBasis) {
   const NeedsStatistics statistics;
-  for (const char* start : {"square", "chain,2"}) {
+  for (const char* start : cases({"square", "chain,2"})) {
     ReferenceRow row = reference_rows("lattice_exact", start).front();
     row.words.erase(row.words.find("mmax"));
     expect_limits(row.words + "accuracy=3%", row.values, 0.4);

@@ -41,6 +41,7 @@ void expect_row(const std::string& file, const std::string& start, const std::st
 TEST(Converge, GivesGroundStates) {
   const NeedsStatistics statistics;
   expect_row("ground_state_short", "2,5,open,0.5");
+  if (kShortForms) return;
   expect_row("ground_state_short", "4,5,periodic,1");
   expect_row("../../python/rotorloop/data/ground_state_long", "16,5,0.5");
 }
@@ -96,6 +97,7 @@ SLOW_TEST(Converge, SaysWhichPartStandsInTheWay) {
 }
 
 SLOW_TEST(Converge, MakesTheSameChoicesHoweverItIsStoppedAndStored) {
+  const NeedsStatistics statistics;
   const ScratchFolder folder;
   const std::string words = "rotors=4 g=0.7,1.5 mmax=2 updates=directed accuracy=2% ";
   const Results unbroken = converged(words + "threads=1");

@@ -103,7 +103,7 @@ TEST(Grid, SingleBeadUpdatesLeaveParityStuckAndLoopsFreeIt) {
 
 // A stint of no time ends after a few thousand steps, with its loops open.
 SLOW_TEST(DirectedLoops, InterleavedAndCarriedOverTheyAreThePlainOnes) {
-  for (const char* shape : cases(std::vector(kShapes.begin(), kShapes.end()), 4)) {
+  for (const char* shape : cases(std::vector(kShapes.rbegin(), kShapes.rend()), 2)) {
     for (const std::string updates : {"updates=directed", "updates=both"}) {
       const TunedPoint point(updates + " warmup=0 " + shape);
       const PointView& view = point.view;

@@ -28,6 +28,7 @@ RunState stored_state(const std::string& folder) {
 }  // namespace
 
 TEST(Runs, DoNotDependOnThreadsOrOnTheOtherPoints) {
+  const ShortRuns short_runs;
   const Results scan = run(job_of("rotors=5,8 g=0.3,1 sweeps=500 replicas=5 threads=3"));
   EXPECT_EQ(points_text(scan),
             points_text(run(job_of("rotors=5,8 g=0.3,1 sweeps=500 replicas=5 threads=1"))));
@@ -49,6 +50,7 @@ TEST(Runs, NeighbouringSeedsShareNoReplicaAndDrawnSeedsDiffer) {
 }
 
 TEST(Runs, StoppedAtAnyMomentTheyFinishAsUnbrokenOnes) {
+  const ShortRuns short_runs;
   for (const std::string words : cases({"g=0.6 warmup=1500 sweeps=1500 updates=directed",
                                         "g=0.4,0.8 anneal=yes start=random sweeps=1500 updates=directed",
                                         "g=0.5 target_error=K=0.03 warmup=500 sweeps=1e6 updates=directed "
@@ -60,7 +62,7 @@ TEST(Runs, StoppedAtAnyMomentTheyFinishAsUnbrokenOnes) {
     const char* every = words.ends_with("3000") ? " checkpoint_every=20ms" : " checkpoint_every=2ms";
     EXPECT_GT(
         finish_in_pieces(job_of("rotors=14 mmax=3 " + words + every + " output=" + (folder / "run")), pieces),
-        2)
+        kShortForms ? 0 : 2)
         << words;
     EXPECT_EQ(points_text(pieces), points_text(run(job_of("rotors=14 mmax=3 " + words)))) << words;
     EXPECT_LT(pieces.job.checkpoint_every, 1);
@@ -134,6 +136,7 @@ TEST(Runs, CountPast32Bits) {
 }
 
 SLOW_TEST(AngleRuns, GiveOneAnswerHoweverTheyAreStoppedAndShared) {
+  const ShortRuns short_runs;
   const ScratchFolder folder;
   const std::string words =
       "lattice=honeycomb size=2x2,3x2 boundary=periodic,open g=0.3,0.6 anneal=yes beta=2 slices=8 warmup=50 ";

@@ -34,6 +34,7 @@ TEST(LatticeSolvers, AgreeWithTheChainsAndWithEachOther) {
     }
     EXPECT_NEAR(angle.observables.at("order2").mean.value(), angle.observables.at("M2").mean.value(), 1e-9);
   }
+  if (kShortForms) return;  // The test above has already solved a system with wells.
   const std::string words = "rotors=2 g=1 field=0.4 field_angle=30 barrier=2 wells=3 temperature=1 ";
   Job job = job_of(words + "slices=40,60,80");
   const Extrapolation limit = nmm(job).extrapolated.at(0);

@@ -154,7 +154,8 @@ SLOW_TEST(Checkpoints, FuzzedOnesOfFormat1AreRefusedOrSafeToSample) {
   const auto tables = decode_checkpoint(whole).points.front().simulation->make_tables({});
   std::mt19937 random(1);
   int sampled = 0;
-  for (int trial = 0; trial < 1000; ++trial) {
+  constexpr int kTrials = kShortForms ? 200 : 1000;
+  for (int trial = 0; trial < kTrials; ++trial) {
     try {
       RunState state =
           decode_checkpoint(with_fresh_checksum(mutated(whole, first_point, first_point + 160, random)));
@@ -163,7 +164,7 @@ SLOW_TEST(Checkpoints, FuzzedOnesOfFormat1AreRefusedOrSafeToSample) {
     } catch (const DamagedData&) {
     }
   }
-  EXPECT_GT(sampled, 50);
+  EXPECT_GT(sampled, kTrials / 20);
 }
 
 TEST(StoredResults, ReadBackWholeAndSafelyWhenFuzzed) {
@@ -173,7 +174,7 @@ TEST(StoredResults, ReadBackWholeAndSafelyWhenFuzzed) {
   EXPECT_EQ(to_json(results_from_json(text)), text);
   std::mt19937 random(1);
   int accepted = 0;
-  for (int trial = 0; trial < 500; ++trial) {
+  for (int trial = 0; trial < (kShortForms ? 200 : 500); ++trial) {
     try {
       accepted += to_table(results_from_json(mutated(text, 0, text.size(), random))).empty() ? 0 : 1;
     } catch (const DamagedData&) {

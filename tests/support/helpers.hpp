@@ -29,10 +29,11 @@ inline Settings settings_of(const std::string& words) {
 inline Job job_of(const std::string& words) {
   Job job = make_job(settings_of(std::string("seed=1 backend=cpu ") +
                                  (words.find("output=") == std::string::npos ? "save=no " : "") + words));
-  if (NeedsStatistics::cuts_runs()) {
+  if (ShortRuns::are_on()) {
     job.sweeps = std::min<std::uint64_t>(job.sweeps, job.accuracy ? 64 : 16);
+    if (job.accuracy) job.accuracy = std::max(*job.accuracy, 0.2);
     if (job.warmup) job.warmup = std::min<std::uint64_t>(*job.warmup, 4);
-    job.replicas = std::min(job.replicas, job.replicas > 64 ? 64 : 2);
+    job.replicas = std::min(job.replicas, job.replicas > 64 ? 64 : 3);
   }
   return job;
 }

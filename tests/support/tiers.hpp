@@ -32,23 +32,30 @@ std::vector<T> cases(std::initializer_list<T> all, std::size_t in_short_form = 1
   return cases(std::vector<T>(all), in_short_form);
 }
 
-/// A test whose expectations need many sweeps or trials declares one of these first. In the short form,
-/// job_of() then cuts every run to a few sweeps. Those cannot meet the expectations, so only a report of a
-/// sanitizer or an exception fails the test. In the full form this does nothing.
-class NeedsStatistics {
+/// While one of these lives, the short form of job_of() cuts every run to a few sweeps. A test declares one
+/// first if its expectations hold for runs of any length. In the full form this does nothing.
+class ShortRuns {
+ public:
+  ShortRuns() { are_on_ = kShortForms; }
+  ShortRuns(const ShortRuns&) = delete;
+  ShortRuns& operator=(const ShortRuns&) = delete;
+  ~ShortRuns() { are_on_ = false; }
+
+  static bool are_on() { return are_on_; }
+
+ private:
+  static inline bool are_on_ = false;
+};
+
+/// A test whose expectations need many sweeps or trials declares one of these instead. Its short runs cannot
+/// meet those expectations, so in the short form only a report of a sanitizer or an exception fails the test.
+class NeedsStatistics : ShortRuns {
  public:
   NeedsStatistics() {
     if (kShortForms) muted_.emplace(&unjudged_);
-    cuts_runs_ = kShortForms;
   }
-  NeedsStatistics(const NeedsStatistics&) = delete;
-  NeedsStatistics& operator=(const NeedsStatistics&) = delete;
-  ~NeedsStatistics() { cuts_runs_ = false; }
-
-  static bool cuts_runs() { return cuts_runs_; }
 
  private:
-  static inline bool cuts_runs_ = false;
   testing::TestPartResultArray unjudged_;
   std::optional<testing::ScopedFakeTestPartResultReporter> muted_;
 };
