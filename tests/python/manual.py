@@ -22,6 +22,14 @@ class Block:
     def commands(self):
         return [line.split(" #")[0].rstrip() for line in self.code.splitlines() if line]
 
+    @property
+    def shortened_commands(self):
+        """The commands with the arguments of `test with`, which replace any options of the same names."""
+        commands = self.commands
+        for option in re.findall(r"--[a-z-]+(?= [^-])", self.argument):
+            commands = [re.sub(rf" {option} \S+", "", command) for command in commands]
+        return [f"{command} {self.argument}" for command in commands]
+
 
 def blocks_of(page):
     return [Block(*parts) for parts in _BLOCK.findall(page.read_text())]

@@ -57,8 +57,7 @@ def test_the_page_works(page):
         elif block.language == "toml":
             Path("job.toml").write_text(block.code)
         else:
-            lines = [f"{command} {block.argument}" for command in block.commands]
-            execute("bash", "-ec", "\n".join(lines), env=with_this_python())
+            execute("bash", "-ec", "\n".join(block.shortened_commands), env=with_this_python())
 
 
 def table_of_options():
