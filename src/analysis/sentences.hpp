@@ -28,6 +28,7 @@ template <class Row>
 std::vector<Doubt> doubts_of(const Row& row) {
   if (row.doubts.size() == row.warnings.size()) return row.doubts;
   std::vector<Doubt> doubts;
+  doubts.reserve(row.warnings.size());
   for (const std::string& text : row.warnings) doubts.push_back({.kind = DoubtKind::recorded, .text = text});
   return doubts;
 }
