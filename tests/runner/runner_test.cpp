@@ -29,12 +29,12 @@ RunState stored_state(const std::string& folder) {
 
 TEST(Runs, DoNotDependOnThreadsOrOnTheOtherPoints) {
   const ShortRuns short_runs;
-  const Results scan = run(job_of("rotors=5,8 g=0.3,1 sweeps=500 replicas=5 threads=3"));
+  const Results scan = run(job_of("rotors=5,8 mmax=2 g=0.3,1 sweeps=500 replicas=5 threads=3"));
   EXPECT_EQ(points_text(scan),
-            points_text(run(job_of("rotors=5,8 g=0.3,1 sweeps=500 replicas=5 threads=1"))));
+            points_text(run(job_of("rotors=5,8 mmax=2 g=0.3,1 sweeps=500 replicas=5 threads=1"))));
   Results last;
   last.points = {scan.points.back()};
-  EXPECT_EQ(points_text(last), points_text(run(job_of("rotors=8 g=1 sweeps=500 replicas=5"))));
+  EXPECT_EQ(points_text(last), points_text(run(job_of("rotors=8 mmax=2 g=1 sweeps=500 replicas=5"))));
 }
 
 TEST(Runs, NeighbouringSeedsShareNoReplicaAndDrawnSeedsDiffer) {
@@ -73,7 +73,7 @@ TEST(Runs, ExtendedTheyEqualLongerOnes) {
   for (const std::string words :
        cases({"g=1", "g=0.5,1,2 anneal=yes", "g=0.2,1 anneal=yes target_error=K=0.012"})) {
     const ScratchFolder folder;
-    const std::string common = "rotors=6 warmup=70 updates=directed " + words;
+    const std::string common = "rotors=6 mmax=2 warmup=70 updates=directed " + words;
     run(job_of(common + " sweeps=333 output=" + (folder / "run")));
     resume(folder / "run", settings_of("sweeps=3001 backend=cpu"));
     const Results extended = resume(folder / "run", settings_of("sweeps=7000 backend=cpu"));
@@ -85,8 +85,8 @@ TEST(Runs, ExtendedTheyEqualLongerOnes) {
 }
 
 TEST(Runs, AnnealingHandsThePathDownFromTheHighestG) {
-  const Results cold = run(job_of("rotors=40 g=1,2 sweeps=1 warmup=0")),
-                annealed = run(job_of("rotors=40 g=1,2 sweeps=1 warmup=0 anneal=yes"));
+  const Results cold = run(job_of("rotors=40 mmax=2 g=1,2 sweeps=1 warmup=0")),
+                annealed = run(job_of("rotors=40 mmax=2 g=1,2 sweeps=1 warmup=0 anneal=yes"));
   const auto K = [](const Results& results, int point) {
     return results.points[point].observables.at("K").mean;
   };
@@ -95,17 +95,17 @@ TEST(Runs, AnnealingHandsThePathDownFromTheHighestG) {
 }
 
 TEST(Runs, StopAtTheTargetErrorOrAtTheCap) {
-  const PointResult met = run(job_of("rotors=8 g=1 target_error=K=0.02 sweeps=1e7")).points[0];
+  const PointResult met = run(job_of("rotors=8 mmax=3 g=1 target_error=K=0.02 sweeps=1e7")).points[0];
   EXPECT_NEAR(met.observables.at("K").error.value(), 0.017, 0.003);
   EXPECT_LT(met.sweeps, 20000U);
-  EXPECT_EQ(job_of("rotors=8 g=1 target_error=K=0.02 sweeps=1e7").warmup, 10000U);
-  const PointResult capped = run(job_of("rotors=8 g=1 target_error=K=1e-5 sweeps=1000")).points[0];
+  EXPECT_EQ(job_of("rotors=8 mmax=3 g=1 target_error=K=0.02 sweeps=1e7").warmup, 10000U);
+  const PointResult capped = run(job_of("rotors=8 mmax=3 g=1 target_error=K=1e-5 sweeps=1000")).points[0];
   EXPECT_TRUE(capped.sweeps == 1000 && warns(capped, "has not reached its target"));
 }
 
 TEST(Runs, ThatMetTheirTargetsCanBeExtended) {
   const ScratchFolder folder;
-  const std::string words = "rotors=6 g=0.5,1 anneal=yes warmup=100 updates=directed ";
+  const std::string words = "rotors=6 mmax=2 g=0.5,1 anneal=yes warmup=100 updates=directed ";
   std::string said;
   Control control;
   control.message = [&](const std::string& text) { said += text; };
@@ -120,7 +120,7 @@ TEST(Runs, ThatMetTheirTargetsCanBeExtended) {
 TEST(Runs, CountPast32Bits) {
   const ScratchFolder folder;
   constexpr std::uint64_t kMany = std::uint64_t{5} << 32;
-  run(job_of("rotors=4 g=1 sweeps=100 warmup=0 replicas=1 output=" + (folder / "run")));
+  run(job_of("rotors=4 mmax=2 g=1 sweeps=100 warmup=0 replicas=1 output=" + (folder / "run")));
   RunState state = stored_state(folder / "run");
   momentum::MomentumReplica& replica = momentum::as_momentum(*state.points[0].replicas[0]);
   replica.state.sweep = state.job.sweeps = kMany;
