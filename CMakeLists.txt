@@ -6,7 +6,7 @@ option(ROTORLOOP_MPI "Use MPI if it is found" ON)
 option(ROTORLOOP_STATIC_HDF5 "Link HDF5 statically, for a wheel that runs anywhere" OFF)
 option(ROTORLOOP_TESTS "Build the tests and benchmarks" OFF)
 option(ROTORLOOP_PYTHON "Build the Python module too, as pip does" OFF)
-option(ROTORLOOP_PTX_ONLY "Compile the kernels only to PTX, which the simulator runs and a driver can compile" OFF)
+option(ROTORLOOP_SM80_ONLY "Compile the kernels only for sm_80, which the simulator imitates" OFF)
 set(ROTORLOOP_SANITIZE OFF CACHE STRING "ON for AddressSanitizer and UBSan, or thread for ThreadSanitizer")
 option(ROTORLOOP_WERROR "Treat warnings as errors" $ENV{ROTORLOOP_WERROR})
 

@@ -37,9 +37,9 @@ endif()
 
 if(CMAKE_CUDA_ARCHITECTURES OR DEFINED ENV{CUDAARCHS})
   # The user has chosen.
-elseif(ROTORLOOP_PTX_ONLY)
+elseif(ROTORLOOP_SM80_ONLY)
   set(CMAKE_CUDA_ARCHITECTURES OFF)
-  add_compile_options($<$<COMPILE_LANGUAGE:CUDA>:-gencode=arch=compute_80,code=compute_80>)
+  add_compile_options($<$<COMPILE_LANGUAGE:CUDA>:-gencode=arch=compute_80,code=[compute_80,sm_80]>)
 else()
   set(CMAKE_CUDA_ARCHITECTURES OFF)
   # Machine code for sm_75, and for each later generation of data-centre and desktop GPUs that the toolkit

@@ -63,12 +63,12 @@ DeviceBatch::DeviceBatch(const PointTables& tables, std::span<Replica* const> re
   all.first = {states_.of(0), paths_.of(0), series_.of(0), counts_.of(0), 0};
 
   PhaseScratch& scratch = all.first_scratch;
-  allocate(scratch.balances, all.beads);
+  allocate(scratch.words, all.beads);
   allocate(scratch.parents, all.beads);
   allocate(scratch.activated_bits, all.activated_words);
   allocate(scratch.flip_bits, all.beads);
   allocate(scratch.link_bits, all.class_beads);
-  allocate(scratch.bond_bits, all.beads);
+
   allocate(scratch.odd_partner_sums, all.class_beads / 2);
   allocate(scratch.totals, all.totals);
   allocate(scratch.for_sweep_end, all.for_sweep_end);

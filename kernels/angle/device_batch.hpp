@@ -30,7 +30,7 @@ class DeviceBatch {
               int multiprocessors);
 
   /// An upper bound on the PhaseScratch of a replica, which it needs on top of what it takes on the host.
-  static double scratch_bytes(double beads) { return 33 * beads; }
+  static double scratch_bytes(double beads) { return 25 * beads; }
 
   /// Queues sweeps without waiting for the device. Batches that are queued one after another run
   /// side by side.

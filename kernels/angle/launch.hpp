@@ -25,12 +25,12 @@ struct DeviceReplicas {
 
   [[nodiscard]] HOST_DEVICE PhaseScratch scratch(std::size_t k) const {
     const PhaseScratch& all = first_scratch;
-    return {.balances = all.balances + k * beads,
+    return {.words = all.words + k * beads,
             .parents = all.parents + k * beads,
             .activated_bits = all.activated_bits + k * activated_words,
             .flip_bits = all.flip_bits + k * beads,
             .link_bits = all.link_bits + k * class_beads,
-            .bond_bits = all.bond_bits + k * beads,
+
             .odd_partner_sums = all.odd_partner_sums + k * (class_beads / 2),
             .totals = all.totals + k * totals,
             .for_sweep_end = all.for_sweep_end + k * for_sweep_end};

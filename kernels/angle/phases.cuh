@@ -62,16 +62,17 @@ struct AtomicAccess {
   }
 };
 
-/// Does sums[index] += value for all lanes of a warp. The beads of a long segment or a large cluster would
-/// queue at one address, so the lanes that have the same index as the last lane make one addition together.
-ON_DEVICE void add_together(std::int64_t* sums, int index, std::int32_t value) {
+/// Adds `value` to the balance of bead `index`, for all lanes of a warp. The beads of a long segment or a
+/// large cluster would queue at one address, so the lanes that have the same index as the last lane make one
+/// addition together.
+ON_DEVICE void add_together(BeadWord* words, int index, std::int32_t value) {
   constexpr int kLastLane = BlockTeam::kLanes - 1;
   const bool is_with_last = index == __shfl_sync(BlockTeam::kAllLanes, index, kLastLane);
   const int mine = is_with_last ? value : 0;
   const std::int64_t together =
       std::int64_t{BlockTeam::warp_sum(mine >> 16)} * 65536 + BlockTeam::warp_sum(mine & 0xFFFF);
   const std::int64_t left = BlockTeam::lane() == kLastLane ? together : value - mine;
-  if (left != 0) BlockTeam::add(sums + index, left);
+  if (left != 0) BlockTeam::add(&words[index].balance, left);
 }
 
 /// The angles of two successive beads, with the earlier in the low byte.
@@ -201,8 +202,8 @@ class PhaseWorker {
       angles[t] = static_cast<Angle>(angle);
       accepted += steps ? 1 : 0;
 
-      scratch_.balances[bead] = change_in_action(view_, steps ? action_proposed : action_before,
-                                                 action_at(reflected(mirror, angle)));
+      scratch_.words[bead].balance = change_in_action(view_, steps ? action_proposed : action_before,
+                                                      action_at(reflected(mirror, angle)));
       scratch_.link_bits[bead] = bits.y;
       scratch_.flip_bits[bead] = bits.z;
     });
@@ -230,9 +231,9 @@ class PhaseWorker {
       const int first = is_there ? first_of(bead) : 0;
       const std::int64_t part = !is_there       ? 0
                                 : first == bead ? flip_threshold(view_, scratch_.flip_bits[bead])
-                                                : scratch_.balances[bead];
+                                                : scratch_.words[bead].balance;
       if (is_there) AtomicAccess::store(scratch_.parents + bead, first);
-      add_together(scratch_.balances, first, static_cast<std::int32_t>(part));
+      add_together(scratch_.words, first, static_cast<std::int32_t>(part));
     });
   }
 
@@ -245,7 +246,7 @@ class PhaseWorker {
   ON_DEVICE int flip(int items, Angle* path, int mirror) const {
     int flipped = 0;
     each(items, [&](int bead) {
-      if (scratch_.balances[scratch_.parents[bead]] >= 0) return;
+      if (scratch_.words[scratch_.parents[bead]].balance >= 0) return;
       path[bead] = static_cast<Angle>(reflected(mirror, path[bead]));
       ++flipped;
     });
@@ -266,7 +267,7 @@ class PhaseWorker {
       if (!is_there) return;
       scratch_.flip_bits[bead] = bits.y;
       scratch_.parents[bead] = bead;
-      scratch_.bond_bits[bead] = bits.high();
+      scratch_.words[bead].bond_bits = bits.high();
     });
   }
 
@@ -291,8 +292,8 @@ class PhaseWorker {
       const BondList bonds = view_.bonds.lists[line];
       const Vector2 n = direction_at(bead);
       const float q = dot(n, mirror.flipped);
-      const std::uint64_t first_bits = scratch_.bond_bits[bead];
-      scratch_.balances[bead] =
+      const std::uint64_t first_bits = scratch_.words[bead].bond_bits;
+      scratch_.words[bead].balance =
           mirror.has_fields
               ? change_in_cluster(view_, mirror, from_kept(mirror, bonds, t), q, dot(n, mirror.kept()))
               : 0;

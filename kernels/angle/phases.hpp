@@ -62,19 +62,26 @@ HOST_DEVICE int items_of(const PointView& view, const Phase& phase) {
   return lines * (phase.task == Task::step_beads ? beads_in_sublattice(view, phase.sublattice) : view.slices);
 }
 
-/// What one phase leaves for the next. The phases of a colour class number their beads from the first bead
-/// of that class.
-struct PhaseScratch {
-  /// The change in a bead's action if it is reflected. The first bead of a segment or cluster then gathers
+/// The two 64-bit values that a bead needs in a cluster update. The phase activate_bonds reads the first and
+/// then writes the second, so they can share a word. With a word for each, a 16 x 16 lattice of 64 slices
+/// would no longer fit in its share of an A100's cache.
+union BeadWord {
+  std::uint64_t bond_bits;  ///< The random words for the bead's first two bonds.
+  /// The change in the bead's action if it is reflected. The first bead of a segment or cluster then gathers
   /// the changes of the others and its own flip_threshold(), and all of them flip if that sum is negative.
-  std::int64_t* balances;
+  std::int64_t balance;
+};
+
+/// What one phase leaves for the next. The phases of a colour class number their beads from the first bead of
+/// that class.
+struct PhaseScratch {
+  BeadWord* words;
   std::int32_t* parents;  ///< The first bead of a bead's segment or cluster, or a bead nearer to that.
   std::uint32_t* activated_bits;  ///< One bit for each bead; see ActivatedLinks.
 
   // Random words that one phase draws and a later one uses, which saves a second call of Philox.
   std::uint32_t* flip_bits;  ///< For the flip_threshold() of a bead.
   std::uint32_t* link_bits;  ///< For the link before a bead of the colour class.
-  std::uint64_t* bond_bits;  ///< For the first two bonds of a bead.
 
   Vector2* odd_partner_sums;  ///< The partner sum of each odd bead of the colour class.
   std::int64_t* totals;
