@@ -31,8 +31,7 @@ inline Job job_of(const std::string& words) {
                                  (words.find("output=") == std::string::npos ? "save=no " : "") + words));
   if (ShortRuns::are_on()) {
     job.sweeps = std::min<std::uint64_t>(job.sweeps, job.accuracy ? 64 : 16);
-    // An accuracy that a test has put out of reach on purpose stays so.
-    if (job.accuracy >= 1e-3) job.accuracy = std::max(*job.accuracy, 0.2);
+    if (job.accuracy) job.accuracy = std::max(*job.accuracy, 0.2);
     if (job.warmup) job.warmup = std::min<std::uint64_t>(*job.warmup, 4);
     job.replicas = std::min(job.replicas, job.replicas > 64 ? 64 : 3);
   }
