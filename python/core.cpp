@@ -3,6 +3,8 @@
 #include <pybind11/stl.h>
 
 #include "cli/table.hpp"
+#include "core/interruption.hpp"
+#include "exact/solve.hpp"
 #include "registry/registry.hpp"
 #include "rotorloop/rotorloop.hpp"
 #include "runner/reusing.hpp"
@@ -29,8 +31,7 @@ Results dispatch(const Request& request, const Control& control, const Notify& n
                                                : kRun;
   const Settings in_file = path.empty() ? Settings() : read_job_file(path);
   const Job job = job_for(kind, in_file, settings, notify);
-  if (kind == kExact) return exact(job);
-  if (kind == kNmm) return nmm(job);
+  if (kind == kExact || kind == kNmm) return solve(kind, job, control);
   if (const auto changes = reuse ? changes_to_reuse(job, merge_settings(in_file, settings)) : std::nullopt)
     return resume(job.output, *changes, control);
   return kind == kConverge ? converge(job, control) : run(job, control);
@@ -76,9 +77,11 @@ py::tuple call(const std::string& command, const std::string& path,
   };
 
   Results results;
-  {
+  try {
     const py::gil_scoped_release released;
     results = dispatch(request, control, [&](const std::string& note) { tell("insist", note); });
+  } catch (const Interrupted&) {
+    std::rethrow_exception(python.raised);
   }
   if (!results.run.save_error.empty()) tell("insist", results.run.save_error);
   if (python.raised && results.job.save && results.run.save_error.empty() && !results.job.output.empty())

@@ -6,6 +6,7 @@
 #include <random>
 
 #include "support/helpers.hpp"
+#include "support/level_diagonalisation.hpp"
 
 namespace rotorloop {
 namespace {
@@ -59,9 +60,58 @@ class CaseDrawer {
            (chance(0.4) ? fmt::format(" barrier={:.3g} wells={}", spread(0.5, 20), one_of({2, 3, 6})) : "");
   }
 
- private:
-  double uniform() { return static_cast<double>(random_() >> 11) * 0x1p-53; }
+  /// Up to three rotors of any model, down to the weakest couplings and the deepest wells, at any
+  /// temperature.
+  std::string system_words() {
+    std::string text =
+        chance(0.2)
+            ? cell_words()
+            : one_of({"rotors=1 basis=angle", "rotors=2", "rotors=3", "rotors=3", "rotors=2 tilt=90",
+                      "rotors=3 tilt=90", "rotors=3 tilt=45", "rotors=3 interaction=xy",
+                      "rotors=3 boundary=periodic", "rotors=6 filling=0.5", "lattice=honeycomb size=1x1",
+                      "lattice=square size=2x2 filling=0.75", "lattice=triangular size=2x2 filling=0.75",
+                      "lattice=square size=3x3 filling=0.33 boundary=periodic"});
+    text += fmt::format(" g={:.3g} seed={}", chance(0.5) ? spread(1e-4, 5) : spread(0.1, 5), number_);
+    text += chance(0.3) ? std::string(" range=") + one_of({"sqrt2", "2", "all"}) : "";
+    text += chance(0.4)
+                ? fmt::format(" field={:.3g} field_angle={}", spread(1e-4, 5), one_of({0, 0, 45, 90, 110}))
+                : "";
+    text += chance(0.55)
+                ? fmt::format(" barrier={:.3g} wells={}", spread(0.1, 400), one_of({1, 2, 2, 2, 3, 4, 6}))
+                : "";
+    is_thermal_ = chance(0.45);
+    beta_ = spread(is_thermal_ ? 0.5 : 2, 100);
+    return text + (is_thermal_ ? fmt::format(" ensemble=thermal beta={:.3g}", beta_) : "");
+  }
+
+  /// The path and the sampling for the last system. With two time steps the run gives a fit.
+  std::string run_words(bool with_fit) {
+    const int slices = 2 * std::clamp(static_cast<int>(beta_ / spread(0.02, 0.6) / 2), 1, 400);
+    const int replicas = one_of({1, 2, 4, 4, 8});
+    const int sweeps = static_cast<int>(spread(0.05, 1) * 8e6 / ((slices + 20) * replicas));
+    std::string text = fmt::format(" basis=angle slices={}{} sweeps={} replicas={}", slices,
+                                   with_fit ? fmt::format(",{}", 2 * slices) : "", sweeps, replicas);
+    if (is_thermal_) return text;
+    return text + fmt::format(" beta={:.3g} window={}", beta_, one_of({0.0, 0.0, 0.25, 0.5, 0.8}));
+  }
+
+  /// The sweeps and the time are limited, so that an accuracy that is out of reach ends the case soon.
+  std::string converge_words() {
+    return fmt::format(" accuracy={}% observables={} replicas={} sweeps=4000 wall_time=20s",
+                       one_of({2, 5, 10}), one_of({"K,V", "V", "M2", "V,M2"}), one_of({1, 4, 4, 8}));
+  }
+
   bool chance(double probability) { return uniform() < probability; }
+
+ private:
+  std::string cell_words() {
+    const bool has_two_sites = chance(0.5);
+    return fmt::format("lattice={{vectors=[[1,0,{:.2f}],[{:.2f},{:.2f},0]]{}}} size={}", one_of({0.0, 0.6}),
+                       uniform(), spread(0.7, 1.5), has_two_sites ? ",sites=[[0,0],[0.4,0.3]]" : "",
+                       has_two_sites ? "1x1" : one_of({"1x3", "3x1", "1x2"}));
+  }
+
+  double uniform() { return static_cast<double>(random_() >> 11) * 0x1p-53; }
   /// Evenly in the logarithm.
   double spread(double least, double most) { return least * std::pow(most / least, uniform()); }
   template <class T>
@@ -71,82 +121,158 @@ class CaseDrawer {
 
   std::uint64_t number_;
   std::mt19937_64 random_;
+  bool is_thermal_ = false;
+  double beta_ = 0;
 };
 
-testing::AssertionResult lies_within(const Observable& value, const Observable& truth, double share) {
-  constexpr double kErrors = 5, kRounding = 1e-9;
-  const double miss = std::abs(value.mean.value() - truth.mean.value());
-  if (miss <= kErrors * value.error.value() + share * std::abs(*truth.mean) + kRounding)
-    return testing::AssertionSuccess();
-  return testing::AssertionFailure() << fmt::format("{:.6g} +- {:.2g} against {:.6g}, {:.1f} errors off,",
-                                                    *value.mean, *value.error, *truth.mean,
-                                                    miss / *value.error);
+using Truth = std::map<std::string, double>;
+
+Truth means_of(const PointResult& result) {
+  Truth means;
+  for (const auto& [name, value] : result.observables) means[name] = value.mean.value();
+  return means;
 }
 
-/// Without a warning, the time step may cost 3 % and the length of the path 1 %. What it does not watch
-/// is allowed more.
-double allowance_for(const std::string& name) {
-  return name == "K" || name == "V" || name == "heat_capacity" ? 0.04 : name.ends_with("_dg") ? 0.15 : 0.06;
+/// Leaves out each value that a smaller basis changes, since that one is not known well enough.
+Truth diagonalised(const Point& point) {
+  constexpr double kLargestChange = 0.003, kRounding = 1e-9;
+  const std::size_t products = kShortForms ? 20 : point.rotors < 3 ? 250 : 450;
+  const LevelDiagonalisation diagonalisation(point, products);
+  // A coupling excites two quanta in a well. If both bases lack those, they agree without being right.
+  const double quantum = point.wells * std::sqrt(point.barrier);
+  if (diagonalisation.span() < 2.2 * quantum && point.g > 0.005 * quantum) return {};
+  Truth truth = diagonalisation.values();
+  const Truth rough = LevelDiagonalisation(point, products / 2).values();
+  std::erase_if(truth, [&](const auto& entry) {
+    return std::abs(entry.second - rough.at(entry.first)) >
+           kLargestChange * std::abs(entry.second) + kRounding;
+  });
+  return truth;
 }
 
-struct Bag {
-  int trusted_values = 0, silent_runs = 0;
+/// Whether a warning about the path, the time step or the basis names this value, or names none and so
+/// concerns all.
+template <class Row>
+bool is_warned_of(const Row& row, const std::string& name) {
+  for (std::size_t k = 0; k < row.doubts.size(); ++k) {
+    const auto mentions = [&](const char* word) { return row.warnings[k].find(word) != std::string::npos; };
+    const std::vector<std::string>& named = row.doubts[k].observables;
+    if ((mentions("beta") || mentions("time step") || mentions("basis")) &&
+        (named.empty() || std::ranges::count(named, name) > 0))
+      return true;
+  }
+  return false;
+}
+
+class Hunt {
+ public:
+  int trusted_values = 0;  ///< The values that were held to the exact state.
+
+  /// A run must give the path sum, whatever its warnings say.
+  static void check_path_sum(const Job& job, const PointResult& sampled, const std::string& words) {
+    if (job.window > 0) return;  // nmm gives the middle bead alone.
+    // In the angle basis, nmm adds levels only until a value moves by 3e-7.
+    const double error_of_nmm = job.basis == Basis::angle ? 1e-6 : 1e-7;
+    for (const auto& [name, truth] : means_of(nmm(job).points.front())) {
+      const auto found = sampled.observables.find(name);
+      if (found == sampled.observables.end() || found->second.verdict != Verdict::ok) continue;
+      const double of_solver = (name.ends_with("_dg") ? 1e-4 : error_of_nmm) * std::abs(truth) + 1e-9;
+      EXPECT_NEAR(found->second.mean.value(), truth, kErrors * found->second.error.value() + of_solver)
+          << name << " of " << words;
+    }
+  }
+
+  /// Every value that is ok and free of warnings must lie within five errors or 3 % of the truth.
+  template <class Row>
+  void check(const Row& row, const Truth& truth, const std::string& words) {
+    constexpr double kShare = 0.03, kRounding = 1e-6;
+    const auto check_value = [&](const std::string& name, const auto& value) {
+      if (!value.mean || value.verdict != Verdict::ok || is_warned_of(row, name) || !truth.contains(name))
+        return;
+      const double allowed =
+          std::max(kErrors * value.error.value(), kShare * std::abs(truth.at(name))) + kRounding;
+      EXPECT_LE(std::abs(*value.mean - truth.at(name)), allowed) << fmt::format(
+          "{} = {:.5g} +- {:.2g} for {:.5g}: {}", name, *value.mean, *value.error, truth.at(name), words);
+      ++trusted_values;
+    };
+    for (const auto& [name, value] : row.observables) check_value(name, value);
+    for (const auto& [name, value] : row.derived) check_value(name, value);
+  }
+
+ private:
+  static constexpr double kErrors = 5;
 };
 
-void hunt(const std::string& words, Bag& bag) {
-  const Job job = job_of(words);
-  const PointResult sampled = run(job).points.front();
-  // nmm is of the middle bead, so a window is held to the exact state alone.
-  const PointResult path_sum = job.window == 0 ? nmm(job).points.front() : PointResult();
-  // In the angle basis, nmm adds levels only until a value moves by 3e-7.
-  const double error_of_nmm = job.basis == Basis::angle ? 1e-6 : 1e-7;
-  for (const auto& [name, truth] : path_sum.observables) {
-    const auto found = sampled.observables.find(name);
-    if (found == sampled.observables.end() || found->second.verdict != Verdict::ok) continue;
-    const double solver_error = name.ends_with("_dg") ? 1e-4 : error_of_nmm;
-    EXPECT_TRUE(lies_within(found->second, truth, solver_error)) << " for " << name << " of " << words;
-    ++bag.trusted_values;
-  }
-  // A warning about some verdicts leaves the other values in good standing.
-  if (warns(sampled, "time step") || warns(sampled, "beta is") || warns(sampled, "basis")) return;
-
-  Job in_large_basis = job;
-  constexpr int kEnoughForWells = 13;
-  if (job.basis == Basis::angle) in_large_basis.mmax = kEnoughForWells;
-  const PointResult state = exact(in_large_basis).points.front();
-  for (const auto& [name, value] : sampled.observables) {
-    if (value.verdict != Verdict::ok || name == "E")
-      continue;  // E passes through 0, and follows from K and V.
-    EXPECT_TRUE(lies_within(value, state.observables.at(name), allowance_for(name)))
-        << " for exact " << name << " of " << words;
-  }
-  ++bag.silent_runs;
-}
-
-void hunt_among(std::string (CaseDrawer::*draw)(), const char* usual_cases) {
+/// Calls hunt_case(drawer, hunt) for each case. The usual cases must have checked at least `fewest_values`.
+template <class HuntCase>
+void hunt_among(int usual_cases, int fewest_values, const HuntCase& hunt_case) {
+  const NeedsStatistics statistics;
   const char* const chosen = std::getenv("ROTORLOOP_HUNT");
-  Bag bag;
-  for (const std::string& number : parse_list(chosen != nullptr ? chosen : usual_cases)) {
+  Hunt hunt;
+  for (const std::string& number :
+       parse_list(chosen != nullptr ? chosen : fmt::format("1:{}:1", kShortForms ? 1 : usual_cases))) {
     CaseDrawer drawer(parse_count(number));
-    hunt((drawer.*draw)(), bag);
+    hunt_case(drawer, hunt);
   }
-  std::printf("%d values were ok, and %d runs had no warning about their path or basis\n", bag.trusted_values,
-              bag.silent_runs);
-  if (chosen != nullptr) return;
-  EXPECT_GT(bag.trusted_values, 60);
-  EXPECT_GT(bag.silent_runs, 0);
+  std::printf("%d values were ok and free of warnings\n", hunt.trusted_values);
+  EXPECT_GE(hunt.trusted_values, chosen != nullptr ? 0 : fewest_values);
 }
 
 }  // namespace
 
-SLOW_TEST(Hunt, FindsNoWrongNumberThatPassesAsGood) {
-  const NeedsStatistics statistics;
-  hunt_among(&CaseDrawer::words, kShortForms ? "1:2:1" : "1:30:1");
+SLOW_TEST(Hunt, InTheMomentumBasis) {
+  hunt_among(30, 20, [](CaseDrawer& drawer, Hunt& hunt) {
+    const std::string words = drawer.words();
+    const Job job = job_of(words);
+    const PointResult sampled = run(job).points.front();
+    Hunt::check_path_sum(job, sampled, words);
+    hunt.check(sampled, means_of(exact(job).points.front()), words);
+  });
 }
 
-SLOW_TEST(Hunt, FindsNoneInTheAngleBasis) {
-  const NeedsStatistics statistics;
-  hunt_among(&CaseDrawer::angle_words, kShortForms ? "1:2:1" : "1:12:1");
+SLOW_TEST(Hunt, AmongThePathSumsOfTheAngleBasis) {
+  hunt_among(10, 20, [](CaseDrawer& drawer, Hunt& hunt) {
+    const std::string words = drawer.angle_words();
+    const Job job = job_of(words);
+    const PointResult sampled = run(job).points.front();
+    Hunt::check_path_sum(job, sampled, words);
+    hunt.check(sampled, diagonalised(sampled.point), words);
+  });
+}
+
+SLOW_TEST(Hunt, AmongRunsAndFits) {
+  hunt_among(16, 80, [](CaseDrawer& drawer, Hunt& hunt) {
+    std::string words = drawer.system_words();
+    words += drawer.run_words(drawer.chance(0.3));
+    const Results results = run(job_of(words));
+    const Truth truth = diagonalised(results.points.front().point);
+    for (const PointResult& point : results.points) hunt.check(point, truth, words);
+    for (const Extrapolation& fit : results.extrapolated) hunt.check(fit, truth, "the fit of " + words);
+  });
+}
+
+SLOW_TEST(Hunt, AmongTheLimitsOfConverge) {
+  hunt_among(5, 30, [](CaseDrawer& drawer, Hunt& hunt) {
+    std::string words = drawer.system_words();
+    words += drawer.converge_words();
+    const Converged limits = converge(job_of(words)).converged.front();
+    hunt.check(limits, diagonalised(limits.point), words);
+  });
+}
+
+SLOW_TEST(Hunt, InTheBasisThatExactChooses) {
+  hunt_among(5, 30, [](CaseDrawer& drawer, Hunt& hunt) {
+    const std::string words = drawer.system_words();
+    const Job job = job_of(kShortForms ? "rotors=1 g=0 barrier=30" : words);
+    // These would each take `exact` a minute.
+    const Point system = points_of(job).front();
+    const double depth = system.barrier * system.wells * system.wells;
+    if (system.ensemble == Ensemble::thermal ? system.rotors > 2 || (system.rotors > 1 && depth > 100)
+                                             : system.rotors > 2 && depth > 400)
+      return;
+    const PointResult state = exact(job).points.front();
+    hunt.check(state, diagonalised(state.point), words);
+  });
 }
 
 }  // namespace rotorloop

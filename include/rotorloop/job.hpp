@@ -114,6 +114,14 @@ struct Job {
   /// An alternative to `beta`: each point's beta is this times the cells along its longest side.
   std::optional<double> beta_per_cell{};
   std::vector<int> mmax_scan{};  ///< An alternative to `mmax`, with several values.
+
+  /// Whether exact() must keep to `mmax` even if that has its default value and is too small.
+  bool mmax_is_given = false;
+  /// An alternative to `range`. complete() converts it, and clears it.
+  std::optional<double> range_in_angstrom{};
+  /// This is set for a stored run that rotorloop 1.1 began, whose sums need that version's pairs and ordering
+  /// modes. docs/files.md says how those differ.
+  bool has_model_of_1_1 = false;
 };
 
 /// One combination of a job's lists.
@@ -144,6 +152,7 @@ struct Point {
   double filling = 1;
   int pattern = 0;         ///< The number of the disorder realisation, from 0.
   std::uint64_t seed = 0;  ///< The job's seed, from which the realisation follows.
+  bool has_model_of_1_1 = false;
 
   [[nodiscard]] double tau() const { return beta / slices; }
 };

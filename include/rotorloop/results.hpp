@@ -29,6 +29,7 @@ enum class Verdict {
   basis_too_small,
   scan_too_coarse,
   too_few_patterns,
+  several_levels,  ///< A gap may be a mean of several levels, or may miss the lowest.
 };
 
 struct Estimate {
@@ -60,6 +61,14 @@ enum class DoubtKind {
   accuracy_not_reached,
   accuracy_not_reached_yet,  ///< The run of converge is not finished.
   recorded,                  ///< An earlier version stored only the sentence.
+  slow_state,
+  order_elsewhere,
+  one_replica,
+  lattice_falls_apart,
+  nothing_interacts,
+  shell_just_missed,
+  split_sites,
+  size_frustrates_order,
 };
 
 /// A number of one point, or its range over the points that a doubt has been merged from.
@@ -78,6 +87,8 @@ struct Doubt {
   /// For an accuracy that is not reached, the part of the error that is too large.
   Verdict cause = Verdict::ok;
   std::string text{};  ///< For the kind `recorded`.
+  /// The keys of further options that could help, of those that help only some jobs.
+  std::vector<std::string> remedies{};
 };
 
 /// The histogram of L, against a normal law of the same variance on the values that L can take.
@@ -89,19 +100,20 @@ struct Histogram {
   std::optional<double> kl_floor;  ///< The divergence that noise alone would give.
 };
 
-/// The Trotter error of an observable, as estimated from a small system.
+/// The Trotter error of an observable, as measured in the run or estimated from a small system.
 struct TimeStepError {
   double shift = 0;       ///< The observable at this time step, minus its limit at tau = 0.
   double square_law = 0;  ///< The term in tau^2 of the shift. A fit to tau = 0 holds where the two are close.
-  /// A rough value of the observable at tau = 0, if the small system gives one.
+                          /// A rough value of the observable at tau = 0, if there is one.
   std::optional<double> value;
+  std::optional<double> error{};  ///< The statistical error of a shift that was measured.
 };
 
-/// The Trotter errors of K, V and the heat capacity, by name.
+/// The Trotter errors of the observables, by name.
 using TimeStepErrors = std::map<std::string, TimeStepError>;
 
-/// The lowest excitation that the ordering modes reach, in units of B. It is undefined where their
-/// correlation in imaginary time is not seen to decay at one rate.
+/// The lowest excitation, in units of B. A run takes it from the correlation of the ordering modes in
+/// imaginary time, and leaves it undefined where that is not seen to decay at one rate.
 struct Gap : Estimate {
   Verdict verdict = Verdict::ok;
   double from = 0, to = 0;  ///< The times between which the rate was taken.

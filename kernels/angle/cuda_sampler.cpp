@@ -43,7 +43,7 @@ class CudaSampler final : public Sampler {
   ~CudaSampler() override { gpu_.select_quietly(); }  // For the members' destructors.
 
   void check(const Simulation& simulation, const Tables& /*tables*/) override {
-    constexpr int kSweeps = 2;  // One of them is the warm-up.
+    constexpr int kSweeps = 2;  // The first is the warm-up, and applies a symmetry.
     gpu_.select();
     Job job;
     job.seed = 1;

@@ -15,7 +15,7 @@ Launching launching_for(const PointView& view, std::size_t replicas, int multipr
   constexpr double kLaunch = 9000, kForBead = 16, kForBond = 0.25;
   if (replicas > kMostReplicasInGrid) return Launching::blocks;
   int launches = 1;
-  each_phase(view, [&](const Phase& /*phase*/) { ++launches; });
+  each_phase(view, [&](const Phase& phase) { launches += phase.is_of_symmetry() ? 0 : 1; });
   const double on_one = kForBead * view.beads() + kForBond * view.bonds.count * view.slices;
   const double waves = static_cast<double>(replicas) / multiprocessors;
   return launches * kLaunch + waves * on_one < std::ceil(waves) * on_one ? Launching::grids
@@ -34,6 +34,7 @@ DeviceBatch::DeviceBatch(const PointTables& tables, std::span<Replica* const> re
       view_(tables_.upload(tables.store(), DeviceTables::Textures::no)),
       launching_(launching),
       multiprocessors_(multiprocessors),
+      on_host_(replicas),
       states_(replicas, [](Replica& r) { return std::span(&as_angle(r).state, 1); }),
       paths_(replicas, [](Replica& r) { return std::span(as_angle(r).path); }),
       series_(replicas, [](Replica& r) { return std::span(r.series); }),
@@ -65,6 +66,7 @@ DeviceBatch::DeviceBatch(const PointTables& tables, std::span<Replica* const> re
   PhaseScratch& scratch = all.first_scratch;
   allocate(scratch.words, all.beads);
   allocate(scratch.parents, all.beads);
+  allocate(scratch.path_before, all.beads);
   allocate(scratch.activated_bits, all.activated_words);
   allocate(scratch.flip_bits, all.beads);
   allocate(scratch.link_bits, all.class_beads);
@@ -89,7 +91,11 @@ void DeviceBatch::queue(int sweeps, std::uint64_t goal) const {
   PointView on_host = view_;
   on_host.class_starts.data = class_starts_.data();
   for (int sweep = 0; sweep < sweeps; ++sweep) {
+    const bool has_symmetry = std::ranges::any_of(on_host_, [&](const Replica* replica) {
+      return has_symmetry_move(view_, replica->sweeps() + sweep);
+    });
     each_phase(on_host, [&](const Phase& phase) {
+      if (phase.is_of_symmetry() && !has_symmetry) return;
       launch_phase(view_, replicas, phase, items_of(on_host, phase), blocks_in_row, stream_.get());
     });
     launch_sweep_end(view_, replicas, stream_.get());

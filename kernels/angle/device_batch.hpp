@@ -30,10 +30,10 @@ class DeviceBatch {
               int multiprocessors);
 
   /// An upper bound on the PhaseScratch of a replica, which it needs on top of what it takes on the host.
-  static double scratch_bytes(double beads) { return 25 * beads; }
+  static double scratch_bytes(double beads) { return 26 * beads; }
 
-  /// Queues sweeps without waiting for the device. Batches that are queued one after another run
-  /// side by side.
+  /// Queues sweeps without waiting for the device. Batches that are queued one after another run side by
+  /// side. fetch_states() must follow before the next call.
   void queue(int sweeps, std::uint64_t goal) const;
 
   void fetch_states() const { states_.download(); }
@@ -53,6 +53,7 @@ class DeviceBatch {
   PointView view_;
   Launching launching_;
   int multiprocessors_;
+  std::span<Replica* const> on_host_;
   std::unique_ptr<CUstream_st, DestroyStream> stream_;
 
   ReplicaArray<SweepState> states_;

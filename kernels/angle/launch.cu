@@ -27,7 +27,7 @@ __global__ void __launch_bounds__(kMostThreadsInBlock)
   const auto state = [&] { return replicas.first.state + pinned_in_loop(blockIdx.x); };
   for (; sweeps > 0 && state()->sweep < replicas.goal; --sweeps) {
     each_phase(view, [&](const Phase& phase) {
-      if (phase.is_of_clusters() && !state()->has_clusters) return;
+      if (!phase.is_due(view, *state())) return;
       // The addresses are worked out again for each phase, which leaves more registers to the phase itself.
       const std::size_t k = pinned_in_loop(blockIdx.x);
       PhaseWorker(view, replicas.replica(k), replicas.scratch(k), BlockTeam::member(), BlockTeam::members())
@@ -49,8 +49,7 @@ __global__ void __launch_bounds__(kThreadsInRow, kLeastBlocks)
               int colour, int sublattice) {
   const ReplicaView replica = replicas.replica(blockIdx.y);
   const Phase phase{kTask, colour, sublattice};
-  if (replica.state->sweep >= replicas.goal || (phase.is_of_clusters() && !replica.state->has_clusters))
-    return;
+  if (replica.state->sweep >= replicas.goal || !phase.is_due(view, *replica.state)) return;
   if (kTask == Task::step_beads || kTask == Task::activate_bonds || kTask == Task::measure)
     copy_directions(view);
   const auto first = static_cast<int>(blockIdx.x * kThreadsInRow + threadIdx.x);
@@ -66,6 +65,10 @@ __global__ void __launch_bounds__(kMostThreadsInBlock)
 
 auto kernel_for(Task task) {
   switch (task) {
+    case Task::weigh_symmetry:
+      return run_phase<Task::weigh_symmetry>;
+    case Task::apply_symmetry:
+      return run_phase<Task::apply_symmetry>;
     case Task::step_beads:
       return run_phase<Task::step_beads>;
     case Task::activate_line_links:

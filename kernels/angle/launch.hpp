@@ -27,6 +27,7 @@ struct DeviceReplicas {
     const PhaseScratch& all = first_scratch;
     return {.words = all.words + k * beads,
             .parents = all.parents + k * beads,
+            .path_before = all.path_before + k * beads,
             .activated_bits = all.activated_bits + k * activated_words,
             .flip_bits = all.flip_bits + k * beads,
             .link_bits = all.link_bits + k * class_beads,

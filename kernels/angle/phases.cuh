@@ -94,10 +94,15 @@ class PhaseWorker {
     const auto path = [&] { return replica_.path + first_line() * view_.slices; };
     const auto mirror = [&] { return line_mirror(view_, replica_); };
     switch (phase.task) {
+      case Task::weigh_symmetry:
+        return weigh_symmetry(items);
+      case Task::apply_symmetry:
+        return apply_symmetry(items);
       case Task::step_beads:
         return count_accepted(kBeadSteps, step_beads(items, first_line(), phase.sublattice, mirror()));
       case Task::activate_line_links:
-        return activate_line_links(items, path(), mirror());
+        return keeps_wells(view_, mirror()) ? activate_line_links(items, path(), mirror())
+                                            : activate_shifted_links(items, path(), mirror());
       case Task::sum_segments:
         return sum_segments(items);
       case Task::flip_segments:
@@ -220,6 +225,42 @@ class PhaseWorker {
   ON_DEVICE void activate_line_links(int items, const Angle* path, int mirror) const {
     each_in_step(items, [&](int bead, bool is_there) {
       links().store(bead, is_there && activates_link_before(path, bead, mirror, scratch_.link_bits[bead]));
+    });
+  }
+
+  /// As activate_line_links(), for a mirror that does not keep the wells. It also adds the links' fields to
+  /// the balances.
+  ON_DEVICE void activate_shifted_links(int items, const Angle* path, int mirror) const {
+    each_in_step(items, [&](int bead, bool is_there) {
+      const int t = slice_of(bead);
+      const Angle* const line = path + bead - t;
+      links().store(bead, is_there && has_link_to_activate(view_, t) &&
+                              shifted_link(view_.links, mirror, line[view_.previous(t)], line[t])
+                                  .is_activated(scratch_.link_bits[bead]));
+      if (is_there) scratch_.words[bead].balance += change_in_links(view_, mirror, line, t);
+    });
+  }
+
+  /// Copies the path, and adds up the change in its action.
+  ON_DEVICE void weigh_symmetry(int items) const {
+    const SymmetryMove move(view_, *replica_.state);
+    std::int64_t change = 0;
+    each(items, [&](int bead) {
+      scratch_.path_before[bead] = replica_.path[bead];
+      if (move.is_broken()) change += move.change_at(replica_.path + bead - slice_of(bead), slice_of(bead));
+    });
+    change = Team::warp_sum(change);
+    if (Team::lane() == 0 && change != 0)
+      Team::add(&Totals{scratch_.totals, view_.slices}.change_by_symmetry(), change);
+  }
+
+  ON_DEVICE void apply_symmetry(int items) const {
+    const SymmetryMove move(view_, *replica_.state);
+    if (!move.is_accepted(Totals{scratch_.totals, view_.slices}.change_by_symmetry())) return;
+    each(items, [&](int bead) {
+      const int line = view_.by_slices(bead);
+      replica_.path[bead + (move.image_of_line(line) - line) * view_.slices] =
+          move.image_of_angle(scratch_.path_before[bead]);
     });
   }
 

@@ -3,11 +3,15 @@
 #pragma once
 
 #include "angle/estimators/sweep_end.hpp"
+#include "angle/symmetry_move.hpp"
 #include "angle/world_lines/rules.hpp"
 
 namespace rotorloop::angle {
 
 enum class Task {
+  // These run in the sweeps that apply a symmetry.
+  weigh_symmetry,
+  apply_symmetry,
   // These run for each colour class in turn, and the first of them for each sublattice.
   step_beads,
   activate_line_links,
@@ -29,14 +33,22 @@ struct Phase {
   [[nodiscard]] HOST_DEVICE bool is_of_clusters() const {
     return task >= Task::activate_cluster_links && task <= Task::flip_clusters;
   }
+  [[nodiscard]] HOST_DEVICE bool is_of_symmetry() const { return task <= Task::apply_symmetry; }
+
+  /// Whether the coming sweep of a replica has this phase.
+  [[nodiscard]] HOST_DEVICE bool is_due(const PointView& view, const SweepState& state) const {
+    return is_of_symmetry() ? has_symmetry_move(view, state.sweep) : !is_of_clusters() || state.has_clusters;
+  }
 };
 
-/// Calls run(phase) for each phase of a sweep that updates clusters, in order.
+/// Calls run(phase) for each phase that a sweep can have, in order.
 #ifdef __CUDACC__
 #pragma nv_exec_check_disable
 #endif
 template <class Run>
 HOST_DEVICE void each_phase(const PointView& view, const Run& run) {
+  run(Phase{Task::weigh_symmetry});
+  run(Phase{Task::apply_symmetry});
   for (int colour = 0; colour < view.colours(); ++colour) {
     KEEP_ROLLED
     for (int sublattice = 0; sublattice < kSublattices; ++sublattice) {
@@ -57,7 +69,7 @@ HOST_DEVICE void each_phase(const PointView& view, const Run& run) {
 /// of a strip of lines. view.class_starts must be readable by the processor that calls this.
 HOST_DEVICE int items_of(const PointView& view, const Phase& phase) {
   if (phase.task == Task::measure) return (view.lines + kLinesInStrip - 1) / kLinesInStrip * view.slices;
-  if (phase.is_of_clusters()) return view.beads();
+  if (phase.is_of_clusters() || phase.is_of_symmetry()) return view.beads();
   const int lines = view.class_starts[phase.colour + 1] - view.class_starts[phase.colour];
   return lines * (phase.task == Task::step_beads ? beads_in_sublattice(view, phase.sublattice) : view.slices);
 }
@@ -77,6 +89,7 @@ union BeadWord {
 struct PhaseScratch {
   BeadWord* words;
   std::int32_t* parents;  ///< The first bead of a bead's segment or cluster, or a bead nearer to that.
+  Angle* path_before;     ///< A copy of the path, from which a symmetry writes the new one.
   std::uint32_t* activated_bits;  ///< One bit for each bead; see ActivatedLinks.
 
   // Random words that one phase draws and a later one uses, which saves a second call of Philox.

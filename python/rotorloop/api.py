@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from . import _core, keywords
 from .keywords import with_signature
-from .options import PathLike, as_typed, options_as_keywords, with_options_documented
+from .options import PathLike, as_typed, note_on_size, options_as_keywords, with_options_documented
 from .progress import Listener
 from .results import Results
 
@@ -30,6 +30,8 @@ def _call(
     """The library checks `options`, so they may also hold what no signature lists, such as `no_save`."""
     texts = {key: os.fsencode(as_typed(key, value)) for key, value in options.items() if value is not None}
     listener = Listener(shown=progress)
+    if note := note_on_size(options.get("size")):
+        listener.insist(note.encode())
     try:
         document, table, notes, doubts = _core.call(
             command, os.fsencode(path or ""), texts, bool(reuse), listener

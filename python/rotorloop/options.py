@@ -47,6 +47,16 @@ def _sizes_text(sizes: list[Any]) -> str:
     return ", ".join(size if isinstance(size, str) else "x".join(map(str, size)) for size in sizes)
 
 
+def note_on_size(size: object) -> str:
+    """Everywhere else a list of numbers is a scan, so a user may take `size=[4, 6]` for two lattices."""
+    if not isinstance(size, list) or any(isinstance(cells, str) or _is_list(cells) for cells in size):
+        return ""
+    if len(set(size)) < 2:
+        return ""
+    scan = ["x".join([str(cells)] * len(size)) for cells in size]
+    return f"note: size={size} is one lattice of {_sizes_text(size)} cells; a scan is size={scan}"
+
+
 def _cell_text(cell: Cell) -> str:
     def as_list(value: object) -> object:
         return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)

@@ -88,7 +88,7 @@ class Derived(Estimate):
 
 @dataclass(frozen=True)
 class Gap(Derived):
-    """The rate at which the order's correlation decays between two `times`; NaN if it has no one rate."""
+    """The lowest excitation. A run takes it from the decay of the order between two `times`, or has NaN."""
 
     times: tuple[float, float] = (math.nan, math.nan)
     amplitude: float = math.nan
@@ -101,6 +101,8 @@ class TimeStepError:
     shift: float
     square_law: float
     value: float
+    error: float = math.nan
+    """The statistical error of a shift that the run has measured."""
 
 
 @dataclass(frozen=True)
@@ -116,6 +118,8 @@ class Doubt:
     """For an accuracy that is not reached, the verdict that names the part of the error that is too large."""
     text: str = ""
     """For the kind `recorded`, the sentence that an earlier version stored."""
+    remedies: Sequence[str] = ()
+    """Further options that could help, of those that help only some jobs."""
 
 
 @dataclass(frozen=True)
@@ -142,7 +146,7 @@ def read_estimate(entry: Json) -> Estimate:
 
 
 def read_doubt(entry: Json) -> Doubt:
-    words = {key: entry[key] for key in ("kind", "observables", "cause", "text") if key in entry}
+    words = {key: entry[key] for key in ("kind", "observables", "cause", "text", "remedies") if key in entry}
     figures = {key: value for key, value in entry.items() if key not in words}
     return Doubt(
         **words, numbers={key: tuple(one) if isinstance(one, list) else one for key, one in figures.items()}

@@ -34,9 +34,18 @@ bool is_far_from_square_law(const PointResult* result) {
 
 /// The fit holds unless its residuals say otherwise, or it moves by its error when each tau is replaced by
 /// the one at which the tau^2 law gives that point's expected error.
-bool square_law_holds(const Group<PointResult>& group, std::vector<Datum> data, const Fit& fit) {
+bool square_law_holds(const Group<PointResult>& group, const ValueKey& key, std::vector<Datum> data,
+                      const Fit& fit) {
   constexpr double kPoorFit = 1e-3;
-  if (fit.p_value.value_or(1) < kPoorFit || std::ranges::any_of(group, is_far_from_square_law)) return false;
+  if (fit.p_value.value_or(1) < kPoorFit) return false;
+  // The law does not matter for an observable whose measured shifts are all below the error of the fit.
+  const auto has_small_shift = [&](const PointResult* result) {
+    const auto found = result->time_step_error.find(key.name);
+    return found != result->time_step_error.end() && found->second.error &&
+           std::abs(found->second.shift) < fit.error;
+  };
+  if (std::ranges::all_of(group, has_small_shift)) return true;
+  if (std::ranges::any_of(group, is_far_from_square_law)) return false;
   for (std::size_t k = 0; k < data.size(); ++k) data[k].x *= std::sqrt(share_of_square_law(*group[k]));
   return std::abs(fit_powers(data, kSquareLaw).mean.value() - fit.mean.value()) <= fit.error;
 }
@@ -45,7 +54,7 @@ Fit fit_to_samples(const Group<PointResult>& group, const ValueKey& key) {
   const std::vector<Datum> data = curve_of(group, key, &Point::tau);
   Fit fit = fit_powers(data, kSquareLaw);
   fit.verdict = verdict_of<PointResult>(group, key);
-  if (fit.verdict == Verdict::ok && fit.mean && !square_law_holds(group, data, fit))
+  if (fit.verdict == Verdict::ok && fit.mean && !square_law_holds(group, key, data, fit))
     fit.verdict = Verdict::time_step_too_long;
   return fit;
 }

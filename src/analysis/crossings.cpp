@@ -4,6 +4,7 @@
 
 #include "analysis/rows.hpp"
 #include "job/cells.hpp"
+#include "model/ordering.hpp"
 #include "statistics/zeros.hpp"
 
 namespace rotorloop {
@@ -15,13 +16,15 @@ struct BinderRow {
   JudgedEstimate binder;
   std::vector<std::string> warnings;
   std::vector<Doubt> doubts;
+  std::set<Position> waves;
 };
 
 template <class Row>
 void add_binder_rows(const std::vector<Row>& rows, std::vector<BinderRow>& all) {
   for (const Row& row : rows) {
     const JudgedEstimate binder = value_of(row, "binder");
-    if (binder.mean && binder.error) all.push_back({row.point, binder, row.warnings, row.doubts});
+    if (binder.mean && binder.error)
+      all.push_back({row.point, binder, row.warnings, row.doubts, ordering_wave_vectors(row.point)});
   }
 }
 
@@ -60,7 +63,7 @@ std::vector<std::optional<double>> time_steps_of(const Job& job, const Point& po
 
 using BinderCurve = std::map<double, const BinderRow*>;
 
-/// The curves that differ only in their size.
+/// The curves that differ only in their size, and whose order2 measures the same waves.
 struct Family {
   Point shared;
   std::optional<double> tau;
@@ -70,7 +73,8 @@ struct Family {
 
 std::vector<Family> families_along(const Scanned& scanned, const Job& job,
                                    const std::vector<BinderRow>& rows) {
-  std::map<std::pair<std::vector<CoordinateValue>, std::optional<double>>, std::size_t> numbers;
+  std::map<std::tuple<std::vector<CoordinateValue>, std::optional<double>, std::set<Position>>, std::size_t>
+      numbers;
   std::vector<Family> families;
   for (const BinderRow& row : rows) {
     Point shared = without(without(without(row.point, "rotors"), "size"), scanned.key);
@@ -78,7 +82,8 @@ std::vector<Family> families_along(const Scanned& scanned, const Job& job,
     if (!job.tau.empty()) shared = without(shared, "slices");
     const std::vector<int> size = extent_of(row.point);
     for (const std::optional<double> tau : time_steps_of(job, row.point)) {
-      const auto [entry, is_new] = numbers.emplace(std::pair(identity_of(shared), tau), families.size());
+      const auto [entry, is_new] =
+          numbers.emplace(std::tuple(identity_of(shared), tau, row.waves), families.size());
       if (is_new) families.push_back({shared, tau, {}});
       families[entry->second]
           .by_size[{sites_in(unit_cell_of(row.point), size), size}][scanned.at(row.point)] = &row;
@@ -118,6 +123,11 @@ void add_crossings(const BinderCurve& smaller, const BinderCurve& larger, bool s
     for (const BinderRow* row : inputs) {
       if (crossing.verdict == Verdict::ok) crossing.verdict = row->binder.verdict;
     }
+    // One realisation for each size leaves out the scatter between realisations, which is usually the larger
+    // error.
+    const auto has_vacancies = [](const BinderRow* row) { return row->point.filling < 1; };
+    if (!share_realisations && std::ranges::any_of(inputs, has_vacancies))
+      crossing.verdict = Verdict::too_few_patterns;
     crossings.push_back(crossing);
   }
 }

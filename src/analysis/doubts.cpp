@@ -11,17 +11,40 @@ namespace {
 /// The largest relative Trotter error that gets no warning. An error of 3 % must get one and an error of 0.7
 /// % must not, while the estimate is good to a factor of two.
 constexpr double kLargestShift = 0.016;
+
 /// The relative Trotter error that the advised number of slices would leave.
 constexpr double kAdvisedShift = 0.005;
-/// The largest share by which a ground-state path may be expected to miss the ground state without a warning.
-constexpr double kLargestShortfall = 0.01;
+/// A measured Trotter error counts as real from this many of its own errors.
+constexpr double kRealShiftErrors = 4;
+/// An observable that can pass through 0 gets no warning for a shift of less than this share of its error.
+constexpr double kLeastShiftInErrors = 0.5;
 
-/// The size of an observable at tau = 0, with which its Trotter error is compared. If the method has no
-/// estimate of it, this is the largest size that the measurement allows.
-double size_at_no_time_step(const TimeStepError& error, const Observable& measured) {
-  constexpr double kErrors = 3;
-  if (error.value) return std::abs(*error.value);
-  return std::abs(measured.mean.value_or(0) - error.shift) + kErrors * measured.error.value_or(INFINITY);
+bool is_part_of_energy(const std::string& name) { return name == "K" || name == "V"; }
+
+/// The size of an observable at tau = 0, with which its Trotter error is compared. If the method has not
+/// worked that out exactly, it is a size that the measurement allows. K and V are judged more strictly, so
+/// that a short trial run already shows a step that is too long.
+double size_at_no_time_step(const std::string& name, const TimeStepError& error, const Observable& measured) {
+  if (error.value && !error.error) return std::abs(*error.value);
+  const double errors = is_part_of_energy(name) ? 1 : 3;
+  return std::abs(measured.mean.value_or(0) - error.shift) + errors * measured.error.value_or(INFINITY);
+}
+
+bool is_worth_a_warning(const std::string& name, const TimeStepError& error, const Observable& measured) {
+  constexpr double kRounding = 1e-9;
+  const double shift = std::abs(error.shift), size = size_at_no_time_step(name, error, measured);
+  const bool is_lost_in_noise = !is_part_of_energy(name) && name != "heat_capacity" &&
+                                shift < kLeastShiftInErrors * measured.error.value_or(0);
+  const bool is_real = !error.error || shift > std::max(kRounding, kRealShiftErrors * *error.error);
+  return is_real && !is_lost_in_noise && size > 0 && shift > kLargestShift * size;
+}
+
+/// Beyond this relative Trotter error of one observable, no estimate of first order can clear any other. The
+/// heat capacity and the slopes can be far smaller than their errors without that being so.
+double shift_that_spoils_all(const std::string& name) {
+  constexpr double kOfK = 0.08, kOfOthers = 0.5;
+  if (name == "heat_capacity" || name.ends_with("_dg") || name == "E") return INFINITY;
+  return name == "K" ? kOfK : kOfOthers;
 }
 
 /// Rounds up to an even number with two significant digits.
@@ -30,13 +53,24 @@ double round_slices(double slices) {
   return unit * std::ceil(slices / unit);
 }
 
+std::vector<std::string> remedies_for_stuck_replicas(const Job& job, const Scope& scope) {
+  const auto is_honoured = [&](const char* key) { return std::ranges::count(scope.options, key) > 0; };
+  std::vector<std::string> remedies;
+  if (is_honoured("anneal") && !job.anneal && !job.accuracy && job.g.size() + job.spacing.size() > 1)
+    remedies.emplace_back("anneal");
+  if (is_honoured("updates") && job.updates != Updates::both) remedies.emplace_back("updates");
+  return remedies;
+}
+
 /// Whether one sentence can speak for both doubts.
 bool can_merge(const Doubt& one, const Doubt& other) {
   // Each observable has its own target, so a range of targets would mean nothing.
   if (one.kind == DoubtKind::target_not_reached && one.observables != other.observables) return false;
+  if (one.observables.empty() != other.observables.empty()) return false;
   const auto has_number = [&](const auto& number) { return other.numbers.contains(number.first); };
   return one.kind == other.kind && one.cause == other.cause && one.text == other.text &&
-         one.numbers.size() == other.numbers.size() && std::ranges::all_of(one.numbers, has_number);
+         one.remedies == other.remedies && one.numbers.size() == other.numbers.size() &&
+         std::ranges::all_of(one.numbers, has_number);
 }
 
 void merge_into(Doubt& merged, const Doubt& doubt) {
@@ -51,7 +85,8 @@ void merge_into(Doubt& merged, const Doubt& doubt) {
 
 }  // namespace
 
-void doubt_sampling(const Quantities& quantities, PointResult& result) {
+void doubt_sampling(const Job& job, const Method& method, PointResult& result) {
+  const Quantities& quantities = method.quantities();
   for (const auto& [verdict, kind] : {std::pair{Verdict::warmup_too_short, DoubtKind::warmup_too_short},
                                       {Verdict::replicas_disagree, DoubtKind::replicas_disagree},
                                       {Verdict::run_too_short, DoubtKind::run_too_short}}) {
@@ -61,8 +96,15 @@ void doubt_sampling(const Quantities& quantities, PointResult& result) {
       if (found != result.observables.end() && found->second.verdict == verdict)
         doubt.observables.emplace_back(definition.symbol.name);
     }
+    if (kind == DoubtKind::replicas_disagree)
+      doubt.remedies = remedies_for_stuck_replicas(job, method.scope());
     if (!doubt.observables.empty()) result.doubts.push_back(doubt);
   }
+  // Vacancies frustrate a lattice, so that it freezes once the coupling outweighs the temperature.
+  const Point& point = result.point;
+  const bool is_cold = point.g > 0 && (point.ensemble == Ensemble::ground || point.g * point.beta >= 1);
+  if (result.replicas == 1 && point.filling < 1 && point.rotors > 2 && is_cold)
+    result.doubts.push_back({DoubtKind::one_replica});
 }
 
 void doubt_targets(const Job& job, PointResult& result) {
@@ -73,31 +115,74 @@ void doubt_targets(const Job& job, PointResult& result) {
   }
 }
 
-void doubt_time_step(PointResult& result) {
-  Doubt doubt{DoubtKind::time_step_too_long};
+TimeStepErrors with_relative_errors(const ExpectedErrors& expected, const PointResult& result) {
+  constexpr double kLeastFactor = 0.1;
+  TimeStepErrors errors = expected.time_step;
+  for (const auto& [name, share] : expected.relative_time_step) {
+    const auto found = result.observables.find(name);
+    if (found == result.observables.end() || !found->second.mean) continue;
+    const double value = *found->second.mean / std::max(kLeastFactor, 1 + share.shift);
+    errors[name] = {share.shift * value, share.square_law * value, value};
+  }
+  if (errors.contains("K") && errors.contains("V") && !expected.relative_time_step.empty()) {
+    const TimeStepError K = errors.at("K"), V = errors.at("V");
+    errors["E"] = {K.shift + result.point.g * V.shift, K.square_law + result.point.g * V.square_law,
+                   std::nullopt};
+  }
+  return errors;
+}
+
+void doubt_time_step(const Quantities& quantities, PointResult& result) {
+  if (result.point.slices == 1) return;  // One slice is how a user asks for a classical interaction.
+  std::set<std::string> shifted;
   double largest_share = 0, slices = 0;
+  bool spoils_all = false;
   for (const auto& [name, error] : result.time_step_error) {
-    if (!result.observables.contains(name)) continue;
-    const double size = size_at_no_time_step(error, result.observables.at(name));
-    if (!(std::abs(error.shift) > kLargestShift * size) || size == 0) continue;
-    doubt.observables.push_back(name);
+    if (!result.observables.contains(name) || !is_worth_a_warning(name, error, result.observables.at(name)))
+      continue;
+    const double size = size_at_no_time_step(name, error, result.observables.at(name));
+    shifted.insert(name);
     largest_share = std::max(largest_share, std::abs(error.shift) / size);
+    spoils_all |= std::abs(error.shift) > shift_that_spoils_all(name) * size;
     // The error falls as 1 / slices^2.
     const double largest = std::max(std::abs(error.square_law), std::abs(error.shift));
     slices =
         std::max(slices, round_slices(result.point.slices * std::sqrt(largest / (kAdvisedShift * size))));
   }
-  if (doubt.observables.empty()) return;
+  if (shifted.empty()) return;
+  Doubt doubt{DoubtKind::time_step_too_long};
+  for (const ObservableDefinition& definition : quantities.observables) {
+    const std::string name = definition.symbol.name;
+    if (spoils_all ? result.observables.contains(name) : shifted.contains(name))
+      doubt.observables.push_back(name);
+  }
+  // A derived result has no estimate of its own, so it shares the doubt about any observable.
+  for (const auto& [name, value] : result.derived) {
+    if (value.mean) doubt.observables.push_back(name);
+  }
   doubt.numbers = {{"tau", result.point.tau()}, {"shift", largest_share}};
   if (slices <= limits::kSlices) doubt.numbers["slices"] = slices;
   result.doubts.push_back(doubt);
 }
 
-void doubt_path_length(const ExpectedErrors& expected, double seen, PointResult& result) {
-  if (result.point.ensemble == Ensemble::thermal) return;
-  if (seen == 0 && expected.shortfall <= kLargestShortfall) return;
+void doubt_path_length(const ExpectedErrors& expected, const PathMemory& memory, PointResult& result) {
+  if (memory.has_slow_state) {
+    Doubt doubt{DoubtKind::slow_state, {}, {{"persistence", memory.persistence}}};
+    std::ranges::copy_if(memory.unsettled, std::back_inserter(doubt.observables),
+                         [&](const std::string& name) {
+                           return result.observables.contains(name) ||
+                                  (result.derived.contains(name) && result.derived.at(name).mean);
+                         });
+    result.doubts.push_back(doubt);
+    if (doubt.observables.empty()) return;
+  }
+  if (memory.shortfall == 0 && expected.shortfall <= PathMemory::kLargestShortfall) return;
   result.doubts.push_back(
-      {DoubtKind::path_too_short, {}, {{"shortfall", std::max(seen, expected.shortfall)}}});
+      {DoubtKind::path_too_short, {}, {{"shortfall", std::max(memory.shortfall, expected.shortfall)}}});
+}
+
+bool concerns(const Doubt& doubt, const std::string& observable) {
+  return doubt.observables.empty() || std::ranges::count(doubt.observables, observable) > 0;
 }
 
 std::vector<SharedDoubt> merge_doubts(const std::vector<std::vector<Doubt>>& by_row) {

@@ -12,12 +12,17 @@ namespace rotorloop {
 // Each of these four adds its doubts, if there are any, to a result that has its observables.
 
 /// Adds one doubt for each verdict but `ok`, which names the observables that have that verdict.
-void doubt_sampling(const Quantities& quantities, PointResult& result);
+void doubt_sampling(const Job& job, const Method& method, PointResult& result);
 /// Looks at the Trotter errors in result.time_step_error.
-void doubt_time_step(PointResult& result);
-/// `seen` is what Simulation::fall_from_middle() gives.
-void doubt_path_length(const ExpectedErrors& expected, double seen, PointResult& result);
+void doubt_time_step(const Quantities& quantities, PointResult& result);
+/// This is for a ground-state path.
+void doubt_path_length(const ExpectedErrors& expected, const PathMemory& memory, PointResult& result);
 void doubt_targets(const Job& job, PointResult& result);
+
+/// The expected Trotter errors, with the relative ones applied to the values of `result`.
+TimeStepErrors with_relative_errors(const ExpectedErrors& expected, const PointResult& result);
+
+bool concerns(const Doubt& doubt, const std::string& observable);
 
 struct SharedDoubt {
   Doubt doubt;

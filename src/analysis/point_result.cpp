@@ -6,6 +6,7 @@
 
 #include "analysis/doubts.hpp"
 #include "analysis/sentences.hpp"
+#include "model/description.hpp"
 
 namespace rotorloop {
 namespace {
@@ -85,15 +86,18 @@ PointResult analyse_point(const RunState& run, const PointState& state) {
       result.profiles[definition.name] = evaluate(definition, sums, state.point);
   }
   add_laboratory_units(run.job, result);
-  doubt_sampling(quantities, result);
+  if (run.info.basis != Basis::momentum) result.doubts = doubts_about_model(run.job, state.point);
+  doubt_sampling(run.job, *run.method, result);
   state.simulation->finish_result(sums, result);
   require_declared(quantities, result);
   if (state.has_started()) {
     const ExpectedErrors expected =
         state.expected_errors ? *state.expected_errors : state.simulation->expected_errors();
-    result.time_step_error = expected.time_step;
-    doubt_path_length(expected, state.simulation->fall_from_middle(sums), result);
-    doubt_time_step(result);
+    result.time_step_error = state.simulation->measured_time_step_errors(sums, result);
+    if (result.time_step_error.empty()) result.time_step_error = with_relative_errors(expected, result);
+    if (state.point.ensemble == Ensemble::ground)
+      doubt_path_length(expected, state.simulation->path_memory(sums), result);
+    doubt_time_step(quantities, result);
   }
   doubt_targets(run.job, result);
   write_warnings(result);

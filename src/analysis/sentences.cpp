@@ -45,7 +45,7 @@ class DoubtWriter {
       case DoubtKind::warmup_too_short:
         return about_observables(advice(Verdict::warmup_too_short, spelling_));
       case DoubtKind::replicas_disagree:
-        return about_observables(advice(Verdict::replicas_disagree, spelling_));
+        return about_observables(advice(Verdict::replicas_disagree, spelling_) + further_remedies());
       case DoubtKind::run_too_short:
         return about_observables(advice(Verdict::run_too_short, spelling_));
       case DoubtKind::basis_too_small:
@@ -66,6 +66,39 @@ class DoubtWriter {
         return about_observables(accuracy() + what_limits_accuracy());
       case DoubtKind::accuracy_not_reached_yet:
         return about_observables(accuracy() + " so far; resume goes on");
+      case DoubtKind::slow_state:
+        return about_observables(
+            fmt::format("beta is too short for the ground state: a slow state has not died out, for {} of it "
+                        "outlasts a quarter of the path; "
+                        "raise {} severalfold at the same {}, or use converge",
+                        percent("persistence"), option_.name("beta"), option_.name("tau")));
+      case DoubtKind::order_elsewhere:
+        return about_observables(
+            fmt::format("the structure factor has a peak of {} at q = ({}), away from the ordering modes, so "
+                        "order2 misses the order that the lattice has",
+                        number("peak", "{:.3g}"), wave_vector()));
+      case DoubtKind::one_replica:
+        return "a cold lattice with vacancies can freeze, and one replica cannot show this; raise " +
+               option_.name("replicas");
+      case DoubtKind::lattice_falls_apart:
+        return "the lattice falls apart into uncoupled pieces: " + missed_shell();
+      case DoubtKind::nothing_interacts:
+        return "nothing interacts, for no pair of rotors is in range: " + missed_shell();
+      case DoubtKind::shell_just_missed:
+        return fmt::format("a shell of neighbours at {} has just missed the range of {}; {} would include it",
+                           number("next_shell", "{:g}"), number("range", "{:g}"),
+                           option_.with_number("range", number("next_shell", "{:g}")));
+      case DoubtKind::split_sites:
+        return (doubt_.numbers.contains("spacing")
+                    ? fmt::format("the nearest rotors are only {} angstrom apart, so either the lengths are "
+                                  "in another unit, or these are split sites",
+                                  number("spacing", "{:.3g}"))
+                    : "two sites are far closer than the others, so they may be split sites") +
+               ", which are two positions of one molecule and should be given as one";
+      case DoubtKind::size_frustrates_order:
+        return about_observables(
+            "this size frustrates the lattice's order, whose wave does not fit its periodic sides; order2 "
+            "then measures another wave, and has no crossing with sizes that fit");
       case DoubtKind::recorded:
         break;
     }
@@ -74,7 +107,32 @@ class DoubtWriter {
 
  private:
   [[nodiscard]] std::string about_observables(const std::string& clause) const {
-    return join(doubt_.observables, ", ") + ": " + clause;
+    return doubt_.observables.empty() ? clause : join(doubt_.observables, ", ") + ": " + clause;
+  }
+
+  [[nodiscard]] std::string further_remedies() const {
+    std::string text;
+    for (const std::string& key : doubt_.remedies)
+      text += ", or with " + (key == "updates" ? option_.with_word(key, "both") : option_.switched_on(key));
+    return text;
+  }
+
+  [[nodiscard]] std::string wave_vector() const {
+    std::vector<std::string> parts;
+    for (const char* name : {"q1", "q2", "q3"}) {
+      if (doubt_.numbers.contains(name)) parts.push_back(number(name, "{:.3g}"));
+    }
+    return join(parts, ", ");
+  }
+
+  [[nodiscard]] std::string missed_shell() const {
+    const std::string remedy =
+        doubt_.numbers.contains("joining_range")
+            ? option_.with_number("range", number("joining_range", "{:g}")) + " would join them all, and "
+            : "";
+    return fmt::format(
+        "the range is {}, and the next shell of neighbours lies at {}; {}{} includes every pair",
+        number("range", "{:g}"), number("next_shell", "{:g}"), remedy, option_.with_word("range", "all"));
   }
 
   /// Such as "0.25", or "0.25 to 0.5" for a merged doubt. The number is multiplied by `scale`, and cut
@@ -115,7 +173,9 @@ class DoubtWriter {
   [[nodiscard]] std::string what_limits_accuracy() const {
     if (doubt_.cause == Verdict::basis_too_small)
       return fmt::format(", and {} can be at most {}", option_.name("mmax"), number("mmax", "{:.0f}"));
-    if (doubt_.cause == Verdict::path_too_short || doubt_.cause == Verdict::time_step_too_long)
+    if (doubt_.cause == Verdict::path_too_short)
+      return ", for beta is too short, and a longer path would pass the limits or the memory at hand";
+    if (doubt_.cause == Verdict::time_step_too_long)
       return ", and a path with more slices would pass the limits or the memory at hand";
     if (!doubt_.numbers.contains("sweeps"))
       return fmt::format(", for it cannot be trusted within {}; raise that with resume",
@@ -149,21 +209,20 @@ std::string advice(Verdict verdict, Spelling spelling) {
       return "the run is too short for a trustworthy error; extend it with " +
              option.given_to_resume("sweeps");
     case Verdict::replicas_disagree:
-      return fmt::format(
-          "the replicas disagree, so some are stuck in different states; run again with a larger {} or with "
-          "{}, "
-          "or in the momentum basis with {}",
-          option.name("warmup"), option.switched_on("anneal"), option.with_word("updates", "both"));
+      return "the replicas disagree, so some are stuck in different states; run again with a larger " +
+             option.name("warmup");
     case Verdict::time_step_too_long:
       return "the time steps are too long for a fit to tau = 0; use shorter ones, or converge";
     case Verdict::path_too_short:
-      return "it still moves with the length of the path";
+      return "the path is too short for it to have settled";
     case Verdict::basis_too_small:
       return "even the largest basis is too small";
     case Verdict::scan_too_coarse:
       return "the scan is too coarse for the curve; add points there";
     case Verdict::too_few_patterns:
       return "the scatter of so few arrangements is no sure guide; raise " + option.name("patterns");
+    case Verdict::several_levels:
+      return "the ordering modes reach several levels here, or miss the lowest, so the true gap may be lower";
     case Verdict::ok:
       break;
   }

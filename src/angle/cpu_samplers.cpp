@@ -5,12 +5,32 @@
 #include "angle/samplers.hpp"
 #include "angle/sweeper.hpp"
 #include "angle/tables.hpp"
+#include "core/interruption.hpp"
 #include "core/stopwatch.hpp"
 #include "method/threaded_sampler.hpp"
 
 namespace rotorloop::angle {
 
 namespace {
+
+/// A sweep of more than this Cost::sweep may take a tenth of a second.
+constexpr double kLongSweep = 3e5;
+
+/// Returns false, with the replica as it was before, if the sweep has been given up.
+bool sweep_unless_interrupted(Sweeper& sweeper, const PointView& view, AngleReplica& replica,
+                              const std::stop_token& token) {
+  std::vector<Angle> path = replica.path;
+  std::vector<std::int64_t> counts = replica.counts;
+  try {
+    const Interruptible interruptible(token);
+    sweeper.sweep(view, replica.view());
+    return true;
+  } catch (const Interrupted&) {
+    replica.path = std::move(path);
+    replica.counts = std::move(counts);
+    return false;
+  }
+}
 
 class HostSampler final : public ThreadedSampler {
  public:
@@ -22,12 +42,17 @@ class HostSampler final : public ThreadedSampler {
   void sample(const Batch& batch, std::span<Replica* const> replicas, double seconds) const override {
     const Stopwatch watch;
     const PointTables& tables = as_angle(*batch.tables);
-    const ReplicaView replica = as_angle(*replicas.front()).view();
+    AngleReplica& replica = as_angle(*replicas.front());
+    const bool is_long = batch.simulation->cost().sweep > kLongSweep;
     std::unique_ptr<Sweeper> sweeper = borrow();
-    sweeper->take_up(tables, replica);
+    sweeper->take_up(tables, replica.view());
     do {
-      sweeper->sweep(tables.view(), replica);
-    } while (replica.state->sweep < batch.goal && watch.seconds() < seconds);
+      if (!is_long) {
+        sweeper->sweep(tables.view(), replica.view());
+      } else if (!sweep_unless_interrupted(*sweeper, tables.view(), replica, batch.interruption)) {
+        return;
+      }
+    } while (replica.state.sweep < batch.goal && watch.seconds() < seconds);
     const std::lock_guard lock(mutex_);
     idle_.push_back(std::move(sweeper));
   }

@@ -59,7 +59,7 @@ void check_path(const Point& point, const std::string& key, const Checks& checks
 class AngleBasis final : public Method {
  public:
   [[nodiscard]] std::string name() const override { return "angle"; }
-  [[nodiscard]] int sampler_version() const override { return 1; }
+  [[nodiscard]] int sampler_version() const override { return 2; }
 
   [[nodiscard]] const Scope& scope() const override {
     static const Scope scope = angle_scope();

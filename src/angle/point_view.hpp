@@ -63,9 +63,13 @@ struct Bonds {
   [[nodiscard]] HOST_DEVICE Bond at(const BondList& list, int k) const { return at(list, entries[k]); }
 };
 
+/// This stands for a link that has no weight at all.
+constexpr float kLargestLinkAction = 40;
+
 struct Links {
   int stride = 0, period = 0;  ///< These make index() serve both kinds of table.
   ReadOnly<float> weights;     ///< rho, scaled so that its largest entry is 1.
+  ReadOnly<float> actions;     ///< -ln rho, at most kLargestLinkAction. It is empty without wells.
 
   /// Where the link between two angles is in any table of links. With wells the index is from * kAngles
   /// + to. Without wells rho depends only on the distance between the angles, the short way round, which
@@ -98,8 +102,24 @@ struct UpdateSettings {
   int widest_step = 0;     ///< The largest change of angle that a bead's Metropolis step proposes.
   /// The number of mirrors that map the wells onto themselves. Their angles are the multiples of the spacing.
   int mirrors = 0, mirror_spacing = 0;
+  int widest_shift = 0;  ///< The furthest that the mirror of the lines may be shifted from one of those.
   ReadOnly<Mirror> cluster_mirrors;  ///< The mirrors from which the cluster update draws one.
   int least_cluster_period = 1;      ///< The fewest sweeps from one cluster update to the next.
+};
+
+/// The symmetries that a sweep may apply to the whole path. See model/symmetries.hpp.
+struct PathSymmetries {
+  /// The map of an angle to offset + sign * angle.
+  struct AngleMap {
+    int offset, sign;
+    int first_image;  ///< Where the symmetry's map of the lines begins in `images`, or -1 if every line
+                      ///< stays.
+  };
+
+  /// The symmetries of H, with the identity, and then those of V that the field or the wells break.
+  ReadOnly<AngleMap> maps;
+  int unbroken = 0;      ///< The number of the former.
+  ReadOnly<int> images;  ///< For each line, the line that it becomes.
 };
 
 // ---- The estimators ----
@@ -126,6 +146,20 @@ struct EstimatorSettings {
   double V_unit = 0, projection_unit = 0;
 
   [[nodiscard]] HOST_DEVICE int modes() const { return projections - 2; }
+};
+
+/// The constants of estimators/evidence.hpp.
+struct EvidenceSettings {
+  /// The weights of the products of two steps along the path in the Trotter action: of a step with itself,
+  /// and with the next.
+  double same_step = 0, next_step = 0;
+
+  /// The part of a tensor that the symmetries leave alone, as the weights of its entries xx, xy and yy.
+  struct Form {
+    double xx, xy, yy;
+  };
+  Form moment{};  ///< This projects the moment (M, My) on the directions that they leave alone.
+  Form M2{};      ///< The average of M2 over the symmetries, as a form in M and My.
 };
 
 /// How the correlation of the ordering modes in imaginary time is measured.
@@ -177,7 +211,9 @@ struct PointView {
   Bonds bonds;
   Links links;
   UpdateSettings updates;
+  PathSymmetries symmetries;
   EstimatorSettings estimators;
+  EvidenceSettings evidence;
   TimeCorrelationSettings correlation;
   WaveGrid waves;
 

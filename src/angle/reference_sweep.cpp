@@ -3,10 +3,10 @@
 // It shares only the rules for one bead, link or bond, and the end of a sweep, with the tuned CPU and the
 // GPU. Those arrange the same Markov chain for speed, and the tests hold them to this one's bits.
 #include "angle/clusters/plain_update.hpp"
-#include "angle/estimators/sweep_end.hpp"
 #include "angle/sweeper.hpp"
 #include "angle/world_lines/plain_update.hpp"
 #include "angle/world_lines/rules.hpp"
+#include "core/interruption.hpp"
 
 namespace rotorloop::angle {
 
@@ -33,15 +33,8 @@ void add_bead_to_totals(const PlainPath& path, int line, int t, Vector2 owned_pa
 }
 
 class ReferenceSweeper final : public Sweeper {
- public:
-  void take_up(const PointTables& tables, const ReplicaView& /*replica*/) override {
-    totals_.assign(Totals::size(tables.view()), 0);
-    for_sweep_end_.resize(scratch_for_sweep_end(tables.view()));
-  }
-
-  void sweep(const PointView& view, const ReplicaView& replica) override {
+  void update_and_measure(const PointView& view, const ReplicaView& replica, const Totals& totals) override {
     const PlainPath path{view, replica.path};
-    const Totals totals{totals_.data(), view.slices};
     const auto bits_for = [&](Purpose purpose) -> RandomBitsOfBead {
       return [&, purpose](int bead, int epoch) { return replica.stream(view, purpose, epoch)(bead); };
     };
@@ -49,6 +42,7 @@ class ReferenceSweeper final : public Sweeper {
     const RandomBitsOfBead line_bits = bits_for(Purpose::line);
     PlainLineUpdate update(path);
     for (int line = 0; line < view.lines; ++line) {
+      throw_if_interrupted();
       update.take_line(line, line_bits);
       totals.accepted(kBeadSteps) += update.step_beads();
       totals.accepted(kLineReflections) += update.reflect_segments(line_mirror(view, replica));
@@ -61,19 +55,14 @@ class ReferenceSweeper final : public Sweeper {
     std::int64_t* const profiles = open_profiles(view, replica);
     std::vector<Vector2> sums;
     for (int line = 0; line < view.lines; ++line) {
+      throw_if_interrupted();
       const BondList bonds = view.bonds.lists[line];
       path.sum_partners(bonds, bonds.first_unowned, sums);
       for (int t = 0; t < view.slices; ++t) add_bead_to_totals(path, line, t, sums[t], totals);
       const int counted = replica.path[line * view.slices + view.estimators.window.first];
       if (profiles != nullptr) ++profiles[ProfileLayout::kAngleCounts + counted];
     }
-    add_correlations<SerialTeam>(view, replica, totals, for_sweep_end_.data());
-    SweepEnd<SerialTeam>(view, replica, totals, for_sweep_end_.data()).finish();
   }
-
- private:
-  std::vector<std::int64_t> totals_;
-  std::vector<double> for_sweep_end_;
 };
 
 }  // namespace

@@ -14,7 +14,7 @@ struct SweepState {
   std::uint64_t cluster_sweeps = 0, flipped_beads = 0;
 
   // plan_sweep() derives these from the members above, so a checkpoint does not hold them.
-  std::uint32_t line_mirror_bits = 0, cluster_mirror_bits = 0;
+  std::uint32_t line_mirror_bits = 0, cluster_mirror_bits = 0, symmetry_bits = 0, symmetry_threshold_bits = 0;
   bool has_clusters = false;
 
   bool operator==(const SweepState&) const = default;
@@ -38,11 +38,14 @@ struct ReplicaView {
   }
 };
 
-/// Draws the mirrors of the coming sweep, which all beads share, and decides whether it updates clusters.
+/// Draws the mirrors and the symmetry of the coming sweep, which all beads share, and decides whether it
+/// updates clusters.
 HOST_DEVICE void plan_sweep(const PointView& view, const ReplicaView& replica) {
   const RandomBits bits = replica.stream(view, Purpose::mirrors)(0);
   replica.state->line_mirror_bits = bits.x;
   replica.state->cluster_mirror_bits = bits.y;
+  replica.state->symmetry_bits = bits.z;
+  replica.state->symmetry_threshold_bits = bits.w;
   replica.state->has_clusters = replica.state->sweep % replica.state->cluster_period == 0;
 }
 

@@ -2,9 +2,9 @@
 
 #include <cmath>
 
+#include "angle/estimators/evidence.hpp"
 #include "angle/estimators/gap.hpp"
-#include "angle/estimators/sums.hpp"
-
+#include "angle/estimators/missed_order.hpp"
 #include "angle/replica.hpp"
 #include "angle/trotter_error.hpp"
 #include "method/extras.hpp"
@@ -32,6 +32,7 @@ SumsLayout sums_layout(const PointView& view) {
   // A ground-state path has no link before its first bead.
   if (!view.thermal) layout.profiles[2] = {"K_bead", ProfileLayout::kBeadK + 1, view.slices - 1};
   layout.profile_bin_size = profiles.bin_size;
+  layout.evidence_columns = EvidenceLayout::kColumns;
   return layout;
 }
 
@@ -39,7 +40,7 @@ SumsLayout sums_layout(const PointView& view) {
 
 AngleSimulation::AngleSimulation(const Job& job, const Point& point, const BinCapacities& bins)
     : point_(point),
-      window_(job.window),
+
       pairs_(pairs_of(point)),
       view_(view_of(job, point, bins)),
       layout_(sums_layout(view_)) {}
@@ -52,6 +53,17 @@ const LineOrder& AngleSimulation::order() const {
 const Ordering& AngleSimulation::ordering() const {
   std::call_once(has_ordering_, [&] { ordering_ = modes_of_order2(point_); });
   return ordering_;
+}
+
+const Connections& AngleSimulation::connections() const {
+  std::call_once(has_connections_, [&] {
+    const Couplings couplings(point_);
+    const int pieces = point_.g == 0 ? point_.rotors : couplings.pieces();
+    connections_ = {.has_interaction = point_.g > 0 && (pieces < point_.rotors || couplings.own().norm() > 0),
+                    .is_one_piece = pieces == 1,
+                    .has_all_modes = ordering().waves.size() < limits::kOrderingModes};
+  });
+  return connections_;
 }
 
 Cost AngleSimulation::cost() const {
@@ -68,8 +80,9 @@ std::shared_ptr<const Tables> AngleSimulation::make_tables(const Device& /*devic
   return std::make_shared<PointTables>(point_, view_, order());
 }
 
-// A replica starts from straight lines at random angles, or in random wells. Deep in an ordered phase no
-// update turns one ordering mode into another, and replicas that start apart then reveal this by disagreeing.
+// A replica starts from straight lines at random angles, or in random wells if those are deep. A cold lattice
+// can freeze into states that no symmetry relates, and replicas that start apart then reveal this by
+// disagreeing.
 std::unique_ptr<Replica> AngleSimulation::start(const Tables& tables, std::uint32_t number,
                                                 const Replica* annealed) const {
   const PointView& view = as_angle(tables).view();
@@ -80,9 +93,12 @@ std::unique_ptr<Replica> AngleSimulation::start(const Tables& tables, std::uint3
     replica->path = as_angle(*annealed).path;
     return replica;
   }
+  // A line on top of a higher barrier than this might have no weight at all.
+  constexpr double kShallowBarrier = 8;
+  const int spacing = RotorPotential(point_).barrier > kShallowBarrier ? view.updates.mirror_spacing : 1;
   const Stream stream = replica->view().stream(view, Purpose::start);
   for (int line = 0; line < view.lines; ++line) {
-    const int angle = view.updates.mirror_spacing * uniform_below(stream(line).x, view.updates.mirrors);
+    const int angle = spacing * uniform_below(stream(line).x, kAngles / spacing);
     std::fill_n(&replica->path[static_cast<std::size_t>(line) * view.slices], view.slices, angle);
   }
   return replica;
@@ -150,31 +166,24 @@ void AngleSimulation::finish_result(const PooledSums& sums, PointResult& result)
   if (result.profiles.contains("structure_factor"))
     extras["wave_numbers"] =
         to_extra(wave_numbers_of(view_.waves, static_cast<int>(extent_of(point_).size())));
+  doubt_order(result);
   // Programs may look for these two at every sampled point, though only the momentum basis measures them.
   extras["histogram_L"] = to_extra(Histogram());
   extras["correlation_length"] = to_extra(Estimate());
 }
 
-ExpectedErrors AngleSimulation::expected_errors() const { return expected_errors_of(point_, window_); }
+ExpectedErrors AngleSimulation::expected_errors() const {
+  return {.time_step = guessed_trotter_errors(point_), .longest_step = longest_useful_step(point_)};
+}
 
-// K is too noisy in this basis to show a slope. The order and the moment along a field are tested beside V,
-// because they can converge much more slowly.
-double AngleSimulation::fall_from_middle(const PooledSums& sums) const {
-  constexpr double kRealErrors = 4, kLeastFall = 0.003, kLeastFallOfOrder = 0.01;
-  const Sums totals = sums.series().totals;
-  const auto share = [&](int drop_column, long double total, double least) {
-    const auto mean_drop = [&](Sums x) { return x[drop_column] / x[column("samples")]; };
-    const Observable drop = sums.estimate(mean_drop, column("samples"), {.may_be_constant = true});
-    const double fall = drop.mean.value_or(0) / static_cast<double>(total / totals[column("samples")]);
-    const bool is_real = std::abs(drop.mean.value_or(0)) > kRealErrors * drop.error.value_or(INFINITY);
-    return is_real && fall > least ? fall : 0;
-  };
-  if (view_.thermal) return 0;
-  const long double moment =
-      view_.estimators.field_x * totals[column("M")] + view_.estimators.field_y * totals[column("My")];
-  return std::max({share(column("V_drop"), totals[column("V")], kLeastFall),
-                   share(column("order2_drop"), totals[column("order2")], kLeastFallOfOrder),
-                   share(column("moment_drop"), moment, kLeastFallOfOrder)});
+TimeStepErrors AngleSimulation::measured_time_step_errors(const PooledSums& sums,
+                                                          const PointResult& result) const {
+  return measured_trotter_errors(sums.evidence(), point_, result.observables);
+}
+
+PathMemory AngleSimulation::path_memory(const PooledSums& sums) const {
+  const SliceRange measured = view_.estimators.window;
+  return path_memory_of(sums, point_, (measured.end - measured.first - 1.0) / point_.slices, connections());
 }
 
 }  // namespace rotorloop::angle

@@ -3,6 +3,7 @@
 
 #include <mutex>
 
+#include "angle/path_memory.hpp"
 #include "angle/tables.hpp"
 
 namespace rotorloop::angle {
@@ -26,21 +27,25 @@ class AngleSimulation final : public Simulation {
   [[nodiscard]] Work work_done(const Replica& replica, bool with_open_sweep) const override;
   void finish_result(const PooledSums& sums, PointResult& result) const override;
   [[nodiscard]] ExpectedErrors expected_errors() const override;
-  [[nodiscard]] double fall_from_middle(const PooledSums& sums) const override;
+  [[nodiscard]] TimeStepErrors measured_time_step_errors(const PooledSums& sums,
+                                                         const PointResult& result) const override;
+  [[nodiscard]] PathMemory path_memory(const PooledSums& sums) const override;
 
  private:
   // Each of these takes as long as a sweep of one slice, so it is worked out when it is first needed.
   [[nodiscard]] const LineOrder& order() const;
   [[nodiscard]] const Ordering& ordering() const;
+  [[nodiscard]] const Connections& connections() const;
 
   Point point_;
-  double window_;
+
   double pairs_;
   PointView view_;
   SumsLayout layout_;
-  mutable std::once_flag has_order_, has_ordering_;
+  mutable std::once_flag has_order_, has_ordering_, has_connections_;
   mutable std::optional<LineOrder> order_;
   mutable Ordering ordering_;
+  mutable Connections connections_{};
 };
 
 inline const AngleSimulation& as_angle(const Simulation& simulation) {

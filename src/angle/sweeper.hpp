@@ -3,7 +3,8 @@
 
 #include <memory>
 
-#include "angle/replica_view.hpp"
+#include "angle/estimators/sweep_end.hpp"
+#include "angle/symmetry_move.hpp"
 #include "angle/tables.hpp"
 
 namespace rotorloop::angle {
@@ -13,8 +14,34 @@ class Sweeper {
   virtual ~Sweeper() = default;
 
   /// Must be called before the sweeps of a replica, and again if anything else may have changed its path.
-  virtual void take_up(const PointTables& tables, const ReplicaView& replica) = 0;
-  virtual void sweep(const PointView& view, const ReplicaView& replica) = 0;
+  void take_up(const PointTables& tables, const ReplicaView& replica) {
+    totals_.assign(Totals::size(tables.view()), 0);
+    for_sweep_end_.resize(scratch_for_sweep_end(tables.view()));
+    prepare(tables, replica);
+    read_path();
+  }
+
+  /// If this throws Interrupted, the replica's path and counts are left in the middle of the sweep.
+  void sweep(const PointView& view, const ReplicaView& replica) {
+    if (has_symmetry_move(view, replica.state->sweep) && try_symmetry(view, replica, for_symmetry_))
+      read_path();
+    const Totals totals{totals_.data(), view.slices};
+    update_and_measure(view, replica, totals);
+    add_correlations<SerialTeam>(view, replica, totals, for_sweep_end_.data());
+    SweepEnd<SerialTeam>(view, replica, totals, for_sweep_end_.data()).finish();
+  }
+
+ private:
+  virtual void prepare(const PointTables& /*tables*/, const ReplicaView& /*replica*/) {}
+  /// Renews what the sweeper keeps of the path, which has been changed from outside.
+  virtual void read_path() {}
+  /// Updates the lines and then the clusters, and adds every bead to the totals.
+  virtual void update_and_measure(const PointView& view, const ReplicaView& replica,
+                                  const Totals& totals) = 0;
+
+  std::vector<std::int64_t> totals_;
+  std::vector<double> for_sweep_end_;
+  std::vector<Angle> for_symmetry_;
 };
 
 std::unique_ptr<Sweeper> make_reference_sweeper();

@@ -2,44 +2,23 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
 #include "angle/estimators/correlations.hpp"
+#include "angle/link_tables.hpp"
+#include "angle/path_memory.hpp"
+#include "angle/trotter_error.hpp"
 #include "job/coordinates.hpp"
 #include "model/ordering.hpp"
 #include "model/rotor.hpp"
+#include "model/symmetries.hpp"
 
 namespace rotorloop::angle {
 
 namespace {
 
-/// The largest value in fixed point. It is half of what 32 bits hold, which leaves room for rounding.
-constexpr double kFullScale = 0x1p30;
-
 Vector2 in_floats(const PlaneVector& vector) {
   return {static_cast<float>(vector.x), static_cast<float>(vector.y)};
 }
-
-/// The scale of fixed point for values up to `largest`. It is a power of two, so multiplying by it is exact.
-double scale_for(double largest) {
-  return std::exp2(std::floor(std::log2(kFullScale / std::max(largest, 1e-6))));
-}
-
-/// Adds a table of `values` in fixed point, and returns its unit.
-double add_in_fixed_point(TableStore<PointView>& store, ReadOnly<std::int32_t>& table,
-                          const std::vector<double>& values) {
-  double largest = 0;
-  for (const double value : values) largest = std::max(largest, std::abs(value));
-  const double scale = scale_for(largest);
-  std::vector<std::int32_t> multiples(values.size());
-  std::ranges::transform(values, multiples.begin(), [&](double value) {
-    return static_cast<std::int32_t>(std::llround(value * scale));
-  });
-  store.add(table, std::move(multiples));
-  return 1 / scale;
-}
-
-double radians_of(double angle) { return 2 * std::numbers::pi * angle / kAngles; }
 
 /// The slices around the middle link of a ground-state path that hold about this share of its links.
 SliceRange middle_beads(int slices, double share) {
@@ -47,54 +26,6 @@ SliceRange middle_beads(int slices, double share) {
   const int middle = slices / 2;
   const int reach = std::min(static_cast<int>(share * middle + kNudge), middle - 1);
   return {middle - 1 - reach, middle + 1 + reach};
-}
-
-/// Tabulates the propagator of one rotor in its wells, rho(phi, phi') = sum_k exp(-tau e_k) psi_k(phi)
-/// psi_k(phi'), and the estimators of a link. The e_k and psi_k are the levels of that rotor's Hamiltonian h.
-void add_links(TableStore<PointView>& store, const RotorPotential& potential) {
-  PointView& view = store.view;
-  // An entry of rho below this share of the largest is rounding noise, so its link gets no weight.
-  constexpr double kNoise = 1e-11;
-  const RotorLevels levels(potential);
-  const Eigen::ArrayXd energies = levels.energies().array() - levels.energies()[0];
-  const Eigen::MatrixXd states = levels.on_grid(static_cast<int>(energies.size()), kAngles);
-  const bool has_wells = potential.barrier > 0;
-  const Eigen::MatrixXd starts = has_wells ? states : states.topRows(1);
-  const auto with_power_of_h = [&](int power) -> Eigen::MatrixXd {
-    const Eigen::VectorXd factors = energies.pow(power) * (-view.estimators.tau * energies).exp();
-    return Eigen::MatrixXd(starts * factors.asDiagonal()) * states.transpose();
-  };
-  const Eigen::MatrixXd rho = with_power_of_h(0), h_rho = with_power_of_h(1), h2_rho = with_power_of_h(2);
-  const double largest = rho.maxCoeff();
-
-  std::vector<float> weights;
-  std::vector<double> K, curvature;
-  const auto add = [&](int from, int to) {
-    const bool has_weight = rho(from, to) > kNoise * largest;
-    const double energy = has_weight ? h_rho(from, to) / rho(from, to) : 0;
-    weights.push_back(has_weight ? static_cast<float>(rho(from, to) / largest) : 0);
-    K.push_back(energy + levels.energies()[0] -
-                (potential.at(radians_of(from)) + potential.at(radians_of(to))) / 2);
-    curvature.push_back(has_weight ? h2_rho(from, to) / rho(from, to) - energy * energy : 0);
-  };
-  if (has_wells) {
-    view.links.stride = kAngles;
-    view.links.period = 2 * kAngles * kAngles;
-    for (int link = 0; link < kAngles * kAngles; ++link)
-      add(std::min(link / kAngles, link % kAngles), std::max(link / kAngles, link % kAngles));
-    std::vector<double> wells(kAngles);
-    for (int angle = 0; angle < kAngles; ++angle) wells[angle] = potential.at(radians_of(angle));
-    view.estimators.well_unit = add_in_fixed_point(store, view.estimators.well_energies, wells);
-  } else {
-    view.links.stride = -1;
-    view.links.period = kAngles;
-    for (int apart = 0; apart <= kAngles / 2; ++apart) add(0, apart);
-    view.estimators.well_unit = 1;
-  }
-  weights.push_back(1);
-  store.add(view.links.weights, std::move(weights));
-  view.estimators.K_unit = add_in_fixed_point(store, view.estimators.link_K, K);
-  view.estimators.curvature_unit = add_in_fixed_point(store, view.estimators.link_curvature, curvature);
 }
 
 void add_axes(TableStore<PointView>& store, const std::vector<OrderingMode>& modes, const LineOrder& order) {
@@ -152,8 +83,7 @@ void add_mirrors(TableStore<PointView>& store, const Couplings& couplings,
     double reversed, cross_terms;
   };
   std::vector<Candidate> candidates;
-  view.updates.mirrors = potential.barrier > 0 ? potential.wells : kAngles;
-  view.updates.mirror_spacing = kAngles / view.updates.mirrors;
+
   for (int angle = 0; angle < kAngles; angle += view.updates.mirror_spacing) {
     const PlaneVector kept{std::cos(radians_of(angle / 2.0)), std::sin(radians_of(angle / 2.0))};
     const PlaneVector flipped{-kept.y, kept.x};
@@ -177,6 +107,54 @@ void add_mirrors(TableStore<PointView>& store, const Couplings& couplings,
   store.add(view.updates.cluster_mirrors, std::move(mirrors));
 }
 
+void choose_line_mirrors(PointView& view, const RotorPotential& potential) {
+  view.updates.mirrors = potential.barrier > 0 ? potential.wells : kAngles;
+  view.updates.mirror_spacing = kAngles / view.updates.mirrors;
+  // With a longer step than this, in units of 1 / frequency, the Metropolis steps cross a well in a few
+  // sweeps.
+  constexpr double kLongestShiftedStep = 0.5;
+  const double frequency = potential.well_frequency(), tau = view.estimators.tau;
+  if (potential.barrier == 0 || view.slices == 1 || frequency * tau > kLongestShiftedStep) return;
+  // A mirror is shifted by up to kSpreads standard deviations of the angle in a well.
+  constexpr double kSpreads = 2;
+  const double by_heat = view.thermal ? std::tanh(frequency * tau * view.slices / 2) : 1;
+  const double shift = kSpreads / std::sqrt(frequency * by_heat) / radians_of(1);
+  view.updates.widest_shift = static_cast<int>(std::min(shift, view.updates.mirror_spacing / 2.0));
+}
+
+void add_symmetries(TableStore<PointView>& store, const Point& point, const Couplings& couplings,
+                    const LineOrder& order) {
+  const int lines = store.view.lines;
+  std::vector<int> line_of(lines), images;
+  for (int line = 0; line < lines; ++line) line_of[order.rotors[line]] = line;
+  std::vector<PathSymmetries::AngleMap> maps;
+  const auto add_maps = [&](const Symmetries& symmetries, const std::vector<Turn>& left_out) {
+    const auto add_products = [&](const Turn& of_lattice, int first_image) {
+      for (const Turn& in_place : symmetries.in_place) {
+        const Turn turn = of_lattice.after(in_place);
+        if (std::ranges::count(left_out, turn) == 0)
+          maps.push_back({turn.angle, turn.reflects ? -1 : 1, first_image});
+      }
+    };
+    add_products({}, -1);
+    for (const LatticeSymmetry& symmetry : symmetries.with_lattice) {
+      add_products(symmetry.turn, static_cast<int>(images.size()));
+      for (const int rotor : order.rotors) images.push_back(line_of[symmetry.images[rotor]]);
+    }
+  };
+
+  const Symmetries of_H(point, couplings);
+  set_invariant_forms(of_H, store.view.evidence);
+  add_maps(of_H, {});
+  store.view.symmetries.unbroken = static_cast<int>(maps.size());
+  Point without_potential = point;
+  without_potential.field = without_potential.barrier = 0;
+  if (point.field != 0 || point.barrier != 0)
+    add_maps(Symmetries(without_potential, couplings), of_H.all_turns());
+  store.add(store.view.symmetries.maps, std::move(maps));
+  store.add(store.view.symmetries.images, std::move(images));
+}
+
 void choose_steps(PointView& view, const Couplings& couplings, const RotorPotential& potential) {
   const double tau = view.estimators.tau;
   view.updates.tau_g = static_cast<float>(tau * view.estimators.g);
@@ -184,7 +162,9 @@ void choose_steps(PointView& view, const Couplings& couplings, const RotorPotent
   // A reflection can turn the largest action into its opposite. No flip_threshold() is beyond ln(2^24).
   constexpr double kLargestThreshold = 17;
   const double largest_action = tau * (view.estimators.g * couplings.strength() + potential.field_strength());
-  view.updates.action_scale = static_cast<float>(scale_for(std::max(kLargestThreshold, 2 * largest_action)));
+  const double of_links = potential.barrier > 0 ? 2 * kLargestLinkAction : 0;
+  view.updates.action_scale =
+      static_cast<float>(scale_for(std::max(kLargestThreshold, 2 * largest_action) + of_links));
 
   // The widest step is kSpreads standard deviations of a bead's angle. The stiffness that sets those comes
   // from the links, the well and, roughly, the partners.
@@ -251,18 +231,24 @@ PointTables::PointTables(const Point& point, const PointView& view, const LineOr
 
   add_bonds(store_, couplings, order);
   add_waves(store_, couplings.lattice(), order.rotors);
+  choose_line_mirrors(store_.view, potential);
   add_links(store_, potential);
   add_axes(store_, modes, order);
   add_lags(store_);
   add_mirrors(store_, couplings, modes, potential);
   choose_steps(store_.view, couplings, potential);
+  add_symmetries(store_, point, couplings, order);
+  set_step_weights(point, store_.view.evidence);
   if (view.slices == 1) bond_columns_ = BondColumns(store_.view.bonds);
 }
 
 double PointTables::bytes(const Point& point, const PointView& view, double pairs) {
-  constexpr double kLinkBytes = 3 * sizeof(float) * kAngles * kAngles;
+  constexpr double kLinkBytes = 4 * sizeof(float) * kAngles * kAngles;
+  constexpr double kMostLatticeSymmetries = 10;
   const double phases = view.waves.room + 1.0 * view.waves.count * view.waves.sites;
-  return bond_bytes(point, pairs) + point.rotors * (2.0 + limits::kOrderingModes) * sizeof(Vector2) +
+  return bond_bytes(point, pairs) +
+         point.rotors *
+             ((2.0 + limits::kOrderingModes) * sizeof(Vector2) + kMostLatticeSymmetries * sizeof(int)) +
          phases * (sizeof(Complex) + sizeof(int)) + kLinkBytes;
 }
 

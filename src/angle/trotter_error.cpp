@@ -1,162 +1,153 @@
-// The Trotter error grows with the square of the torque on a rotor. So the effective pair has the lattice's
-// wells and field, and a bond that holds each of its rotors as stiffly as the ordered lattice does. Its
-// relative errors are taken as the lattice's.
 #include "angle/trotter_error.hpp"
 
 #include <algorithm>
 #include <cmath>
 
-#include "job/cells.hpp"
-#include "solvers/small_lattice.hpp"
+#include "angle/estimators/evidence.hpp"
+#include "angle/estimators/observables.hpp"
+#include "model/ordering.hpp"
+#include "model/rotor.hpp"
 
 namespace rotorloop::angle {
-
 namespace {
 
-/// The stiffness is minus the energy of a rotor in the field of its partners, when the lattice is in
-/// its ordering mode.
-double stiffness_of(const Point& point) {
-  constexpr double kMostPlaces = 1000;  // A lattice of this size is enough for that energy.
-  int cells = 12;
-  while (cells > 2 &&
-         sites_in(unit_cell_of(point), std::vector(extent_of(point).size(), cells)) > kMostPlaces)
-    cells -= 2;
-  const Point small = shrunk(point, cells);
-  const Couplings couplings(small);
-  const OrderingMode mode = lowest_modes_of(small).modes.front();
-  double sum = 0;
-  for (int rotor = 0; rotor < small.rotors; ++rotor) {
-    sum += couplings.own().between(mode[rotor], mode[rotor]);
-    couplings.each_partner(rotor,
-                           [&](int other, const Coupling& J) { sum += J.between(mode[rotor], mode[other]); });
-  }
-  return std::abs(sum) / small.rotors;
+using Layout = EvidenceLayout;
+
+long double trotter_action(Sums x) { return x[Layout::kToTrotterTerm] / x[column("samples")]; }
+
+/// The change in an observable, to first order, that the Trotter errors of its columns make.
+long double shift_of(const ObservableDefinition& observable, const Point& point, Sums x) {
+  constexpr long double kStep = 1e-4L;
+  const auto value_at = [&](long double step) {
+    std::array<long double, Layout::kCopies> moved{};
+    for (int c = 0; c < Layout::kCopies; ++c)
+      moved[c] = x[c] + step * (x[Layout::kToTrotterTerm + c] - trotter_action(x) * x[c]);
+    return observable.formula(moved, point);
+  };
+  return (value_at(kStep) - value_at(-kStep)) / (2 * kStep);
 }
 
-Point pair_like(const Point& point) {
-  if (point.rotors <= 2) return point;
-  Point pair = point;
-  pair.rotors = 2;
-  pair.lattice = kChain;
-  pair.cell.reset();
-  pair.size.clear();
-  pair.filling = 1;
-  pair.boundary = Boundary::open;
-  pair.boundaries.clear();
-  pair.range = 1;
-  return pair;
+/// The square of the frequency at which the bonds and the field alone would make a rotor librate, in perfect
+/// order.
+double squared_libration(const Point& point) {
+  return 2 * (point.g * std::abs(lowest_eigenvalue(point)) + RotorPotential(point).field_strength());
 }
 
-class EffectivePair {
- public:
-  explicit EffectivePair(const Point& point) : system_(pair_like(point)), rotor_(system_.potential) {
-    const double stiffness = stiffness_of(point);
-    if (stiffness > 0) bond_scale_ = stiffness / stiffness_of(pair_like(point));
-    if (stiffness == 0) system_.g = 0;  // Vacancies have left no pair.
-    system_.g *= bond_scale_;
+/// The product of tau and the frequency at which W fluctuates. For one mode of frequency w, successive steps
+/// have the correlation -(1 - exp(-w tau)) / 2. On a closed path the steps add up to 0, which gives even the
+/// slowest mode the correlation -1 / (slices - 1). A very short one therefore shows nothing, and the
+/// frequency is that of the libration.
+double phase_of_step(Sums x, const Point& point) {
+  constexpr double kNearlyOne = 0.99;
+  constexpr int kFewestSlices = 6;
+  if (point.slices < kFewestSlices)
+    return std::min(-std::log1p(-kNearlyOne), 2 * point.tau() * std::sqrt(squared_libration(point)));
+  const double of_closing = point.ensemble == Ensemble::thermal ? 1.0 / (point.slices - 1) : 0;
+  const auto correlation = static_cast<double>(x[Layout::kSuccessiveSteps] / x[Layout::kSquaredSteps]);
+  if (!std::isfinite(correlation)) return 0;
+  return -std::log1p(-std::clamp((-correlation - of_closing) / (0.5 - of_closing), 0.0, kNearlyOne));
+}
 
-    // Rotors without wells that are held more stiffly than this only librate. The system with g / s^2 and
-    // time * s then differs from theirs only in its units.
-    constexpr double kStiffest = 10;
-    double held = point.g * stiffness + system_.potential.field_strength();
-    if (system_.potential.barrier == 0) energy_scale_ = std::max(1.0, std::sqrt(held / kStiffest));
-    const double squared = energy_scale_ * energy_scale_;
-    system_.g /= squared;
-    system_.potential.field = {system_.potential.field.x / squared, system_.potential.field.y / squared};
-    held /= squared;
+/// A measurement of first order falls short once a step is not small. For an oscillator, and for a weak
+/// coupling, it does so by about the factor 1 + x^2 / 3 + x^4 / 25, where x is the phase of a step. The
+/// weights of the steps already allow for the wells.
+double correction_for_long_step(double phase, double phase_in_well) {
+  const auto factor = [](double x) { return 1 + x * x / 3 + std::pow(x, 4) / 25; };
+  return factor(phase) / factor(std::min(phase, phase_in_well));
+}
 
-    constexpr double kShareOfPeriod = 0.25, kLeastFrequency = 2;
-    short_step_ = kShareOfPeriod /
-                  std::max({kLeastFrequency, std::sqrt(2 * held), system_.potential.well_frequency() / 2});
-    slow_step_ = 2 * kShareOfPeriod / std::max(kLeastFrequency, std::sqrt(2 * held));
-  }
+/// The Trotter error of an oscillator, divided by its term in tau^2. `phase` is that of the square of its
+/// angle.
+double share_of_square_law(double phase) {
+  constexpr double kLargestPhase = 20;
+  const double root = std::cosh(std::min(phase, kLargestPhase) / 4);
+  return 2 / (root * (root + 1));
+}
 
-  [[nodiscard]] TimeStepErrors trotter_errors(const Point& point) const {
-    // Beyond this beta, only the error of the heat capacity still changes, and in proportion to beta.
-    constexpr double kCold = 40;
-    const bool thermal = point.ensemble == Ensemble::thermal;
-    const double tau = point.tau() * energy_scale_;
-    const double slices =
-        thermal ? std::min<double>(point.slices, std::ceil(kCold / tau)) : std::ceil(kCold / tau);
-    const double beta = slices * tau;
-    const auto sum_with = [&](double count) {
-      return path_sum({Ensemble::thermal, beta, static_cast<int>(count)}, thermal);
-    };
-
-    // Two short steps give the coefficient of the tau^2 law.
-    const bool is_short = tau <= short_step_;
-    const double fewer = std::ceil(beta / short_step_);
-    const Values coarse = sum_with(fewer), fine = sum_with(2 * fewer);
-    const Values own = is_short ? Values() : sum_with(slices);
-
-    // The pair reports V without the factor bond_scale_ by which its bond was strengthened. The lattice's V
-    // per pair of rotors is therefore bond_scale_ times the pair's.
-    const double pairs = point.rotors / static_cast<double>(system_.rotors);
-    TimeStepErrors errors;
-    const auto add = [&](const char* name, double value_scale, double shift_scale) {
-      const double at_coarse = (coarse.at(name) - fine.at(name)) * 4 / 3;
-      const double limit = coarse.at(name) - at_coarse;
-      const double square_law = at_coarse * std::pow(fewer / slices, 2);
-      const double shift = is_short ? square_law : own.at(name) - limit;
-      errors[name] = {pairs * shift_scale * shift, pairs * shift_scale * square_law,
-                      pairs * value_scale * limit};
-    };
-    add("K", energy_scale_, energy_scale_);
-    add("V", bond_scale_, bond_scale_ / energy_scale_);
-    if (thermal) {
-      add("heat_capacity", 1, point.beta * energy_scale_ / beta);
-      errors["heat_capacity"].value.reset();
-    }
-    // A shift that is only rounding, as it is without any coupling, is set to 0.
-    constexpr double kRounding = 1e-8;
-    for (auto& entry : errors) {
-      if (std::abs(entry.second.shift) < kRounding * pairs) entry.second.shift = entry.second.square_law = 0;
-    }
-    return errors;
-  }
-
-  /// The largest share by which K, V or the moment misses the ground state, on a PIGS path of this length.
-  [[nodiscard]] double shortfall(double beta) const {
-    constexpr double kConvergedSlices = 80, kNoticeable = 1e-7;
-    const double length = beta * energy_scale_;
-    if (length >= kConvergedSlices * slow_step_) return 0;
-    const double slices = 2 * std::max(1.0, std::ceil(length / slow_step_ / 2));
-    const double step = std::max(length / slices, slow_step_ / 2);
-    const double long_slices = 2 * std::ceil(kConvergedSlices * slow_step_ / step);
-    const Values found =
-        path_sum({Ensemble::ground, std::max(length, kNoticeable), static_cast<int>(slices)}, false);
-    const Values limit =
-        path_sum({Ensemble::ground, long_slices * step, static_cast<int>(long_slices)}, false);
-
-    const auto moment = [](const Values& values) { return std::hypot(values.at("M"), values.at("My")); };
-    const auto share = [](double value, double whole) {
-      return std::abs(whole) < kNoticeable ? 0 : std::abs(1 - value / whole);
-    };
-    return std::max({share(found.at("K"), limit.at("K")), share(found.at("V"), limit.at("V")),
-                     share(moment(found), moment(limit))});
-  }
-
- private:
-  [[nodiscard]] Values path_sum(const AnglePath& path, bool responses) const {
-    // These bases give a Trotter error to a tenth of itself, in some hundredths of a second.
-    constexpr PathStates kFree{13, 110}, kInWells{24, 220};
-    return angle_path_sum(system_, rotor_, path, system_.potential.barrier > 0 ? kInWells : kFree, responses);
-  }
-
-  SmallLattice system_;
-  RotorLevels rotor_;
-  double bond_scale_ = 1, energy_scale_ = 1;
-  double short_step_ = 0;  ///< A time step at which the tau^2 law holds well.
-  double slow_step_ = 0;   ///< A time step that resolves all motion but the vibration in a well.
-};
+/// The noise of a covariance grows with the lattice and the path, but Q itself is always precise. So where
+/// `error` is noisier than this rough formula, the formula takes its place. When it is cold the heat capacity
+/// is off by 2 Q. Without wells K is off by -Q / beta at a weak coupling, and by 3/2 of that for librating
+/// rotors.
+void use_action_if_noisy(const std::string& name, const Point& point, double Q, TimeStepError& error) {
+  constexpr double kUncertainty = 0.2, kMiddleFactorOfK = 1.25;
+  if (name != "heat_capacity" && (name != "K" || point.barrier > 0)) return;
+  const double shift = name == "K" ? -kMiddleFactorOfK * Q / point.beta : 2 * Q;
+  if (error.error <= kUncertainty * std::max(std::abs(shift), std::abs(error.shift))) return;
+  error.shift = shift;
+  error.error = kUncertainty * std::abs(shift);
+}
 
 }  // namespace
 
-ExpectedErrors expected_errors_of(const Point& point, double window) {
-  const EffectivePair pair(point);
-  // The edge of the window is as far from an end of the path as the middle of this shorter one.
-  return {pair.trotter_errors(point),
-          point.ensemble == Ensemble::ground ? pair.shortfall(point.beta * (1 - window)) : 0};
+// A link is exact for an oscillator of frequency w, and a bead adds the spring of frequency W. The variance
+// of the angle is then 1 / (w sqrt(1 + 2 k coth(w tau) + k^2)), with k = tau W^2 / (2 w), where it should be
+// 1 / sqrt(w^2 + W^2). K is in proportion to that variance.
+TimeStepErrors guessed_trotter_errors(const Point& point) {
+  constexpr double kFreeFrequency = 0.5;  // This stands for a rotor without wells.
+  const RotorPotential potential(point);
+  const double tau = point.tau(), rotors = point.rotors;
+  const double eigenvalue = lowest_eigenvalue(point);
+  const double w = std::max(kFreeFrequency, potential.well_frequency());
+  const double W2 = squared_libration(point);
+  const double frequency = std::sqrt(w * w + W2), k = tau * W2 / (2 * w);
+  const double share = frequency / (w * std::sqrt(1 + 2 * k / std::tanh(w * tau) + k * k)) - 1;
+  const double square_law = -tau * tau * W2 * (w * w / 3 + W2 / 4) / (2 * frequency * frequency);
+
+  const double K = rotors * frequency / 4, V = rotors * eigenvalue / 2,
+               V_of_libration = -V / std::max(1.0, frequency);
+  TimeStepErrors errors{{"K", {K * share, K * square_law, K}},
+                        {"V", {V_of_libration * share, V_of_libration * square_law, V}}};
+  // The heat capacity is off by 2 Q.
+  const double of_heat = point.beta * rotors * tau * tau * W2 * W2 / (24 * frequency);
+  if (point.ensemble == Ensemble::thermal) errors["heat_capacity"] = {of_heat, of_heat, std::nullopt};
+  return errors;
+}
+
+// In deep wells the links deal with the vibration, and all that is left is tunnelling, the coupling and the
+// field.
+double longest_useful_step(const Point& point) {
+  constexpr double kPhase = 0.5, kLongest = 32;
+  const RotorPotential potential(point);
+  if (potential.barrier == 0 || potential.wells == 1) return 1;
+  const std::shared_ptr<const RotorLevels> levels = RotorLevels::shared(potential);
+  const double band = levels->energies()[potential.wells - 1] - levels->energies()[0];
+  const double frequency = band + squared_libration(point) / 2;
+  return std::exp2(std::floor(std::log2(std::clamp(kPhase / frequency, 1.0, kLongest))));
+}
+
+// Q is the error of the trapezoid rule for the integral of the correlation of W in time. For a mode that
+// decays by u = 1 - exp(-x) in one step, that error is coth(x / 2) / 2 - 1 / x, which begins as u / 12 + u^2
+// / 24 (Gregory's formula). Squared steps measure 2 u, and the products of successive steps -u^2. A vibration
+// in a well can be much faster than a step, so the second weight is chosen to make the sum exact at its
+// frequency.
+void set_step_weights(const Point& point, EvidenceSettings& settings) {
+  constexpr double kLeastPhase = 0.01;
+  const double tau = point.tau(), x = std::max(kLeastPhase, RotorPotential(point).well_frequency() * tau);
+  const double u = -std::expm1(-x), error_of_rule = 0.5 / std::tanh(x / 2) - 1 / x;
+  settings.same_step = tau * tau / 24;
+  settings.next_step = -tau * tau * (error_of_rule - u / 12) / (u * u);
+}
+
+TimeStepErrors measured_trotter_errors(const BinnedSeries& evidence, const Point& point,
+                                       const std::map<std::string, Observable>& observables) {
+  const double phase = phase_of_step(evidence.totals, point);
+  const double phase_in_well = RotorPotential(point).well_frequency() * point.tau();
+  const double correction = correction_for_long_step(phase, phase_in_well);
+  // Q is a mean, and so falls short by less than its derivatives do.
+  const double Q = std::sqrt(correction) * static_cast<double>(trotter_action(evidence.totals));
+  TimeStepErrors errors;
+  for (const ObservableDefinition& definition : quantities().observables) {
+    const auto found = observables.find(definition.symbol.name);
+    if (found == observables.end() || !found->second.mean) continue;
+    const Estimate shift = binned_estimate(evidence, [&](Sums x) { return shift_of(definition, point, x); });
+    if (!shift.error) continue;
+    TimeStepError& error = errors[found->first] = {
+        .shift = correction * *shift.mean, .value = {}, .error = correction * *shift.error};
+    use_action_if_noisy(found->first, point, Q, error);
+    error.value = *found->second.mean - error.shift;
+    error.square_law = error.shift / share_of_square_law(std::max(phase, phase_in_well));
+  }
+  return errors;
 }
 
 }  // namespace rotorloop::angle

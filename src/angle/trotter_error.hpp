@@ -1,11 +1,23 @@
-// Estimates of the two systematic errors that no single run can show: the Trotter error, and the error of a
-// PIGS path that is too short. They come from an effective pair of rotors, which is solved exactly.
+// The Trotter errors of the angle basis: a guess before the first sweep, and then what the run itself
+// measures.
 #pragma once
 
+#include "angle/point_view.hpp"
 #include "method/method.hpp"
 
 namespace rotorloop::angle {
 
-ExpectedErrors expected_errors_of(const Point& point, double window);
+/// Treats each rotor as a harmonic oscillator. That is good enough to choose a first time step.
+TimeStepErrors guessed_trotter_errors(const Point& point);
+
+/// See ExpectedErrors::longest_step.
+double longest_useful_step(const Point& point);
+
+/// Sets the weights with which estimators/evidence.hpp measures the Trotter action.
+void set_step_weights(const Point& point, EvidenceSettings& settings);
+
+/// The errors of those of `observables` that the evidence is long enough for.
+TimeStepErrors measured_trotter_errors(const BinnedSeries& evidence, const Point& point,
+                                       const std::map<std::string, Observable>& observables);
 
 }  // namespace rotorloop::angle

@@ -12,6 +12,7 @@
 #include "cli/launch.hpp"
 #include "cli/progress_line.hpp"
 #include "devices/rank_group.hpp"
+#include "exact/solve.hpp"
 #include "registry/registry.hpp"
 #include "rotorloop/rotorloop.hpp"
 
@@ -95,8 +96,8 @@ Status execute(const Arguments& arguments, const Launch& launch) {
     return kDone;
   }
   if (command == "report") print_as(arguments, report(arguments.path, {{}, complain, {}, nullptr}));
-  if (command == "exact") print_as(arguments, exact(job_of(arguments, launch)));
-  if (command == "nmm") print_as(arguments, nmm(job_of(arguments, launch)));
+  if (command == "exact" || command == "nmm")
+    print_as(arguments, solve(arguments.kind, job_of(arguments, launch), {{}, complain, {}, nullptr}));
   if (command == "devices") print_as(arguments, find_cpu(), find_gpus());
   if (command != "bench") return kDone;
   const Benchmark measured = benchmark();

@@ -84,6 +84,15 @@ Estimate LimitExtrapolation::change(const ValueKey& key, std::size_t from, std::
   return weighted_sum(key, std::array{from, to}, std::array{-1.0, 1.0});
 }
 
+bool LimitExtrapolation::has_slow_state(const ValueKey& key) const {
+  const std::string& name = key.profile != nullptr ? key.profile->judged_by : key.name;
+  const auto is_about_it = [&](const Doubt& doubt) {
+    return doubt.kind == DoubtKind::slow_state && concerns(doubt, name);
+  };
+  return std::ranges::any_of(
+      steps, [&](std::size_t k) { return std::ranges::any_of(results_[k].doubts, is_about_it); });
+}
+
 int LimitExtrapolation::level_doublings(const ValueKey& key) const {
   constexpr double kLevelWithinErrors = 2;
   int level = 0;
@@ -110,7 +119,9 @@ std::optional<ErrorPart> LimitExtrapolation::path_length_error(const ValueKey& k
     const double bounded = std::clamp(ratio, kLeastRatio, kMostRatio);
     return ErrorPart{magnitude(last) * bounded / (1 - bounded), is_significant(last)};
   }
-  // Noise hides the ratio, so the critical one is assumed. The last k changes then add up to 2^k - 1
+  // Noise hides the ratio, so the critical one is assumed. A state that would make it larger is slow enough
+  // to be seen
+  // by has_slow_state(). The last k changes then add up to 2^k - 1
   // times the error.
   const int doublings = level_doublings(key);
   return ErrorPart{magnitude(change(key, halved(doublings), halved(0))) / ((1 << doublings) - 1), false};
@@ -124,7 +135,17 @@ std::optional<ErrorPart> LimitExtrapolation::time_step_error(const ValueKey& key
   const Estimate coarse = change(key, steps[0], steps[1]);
   const Estimate fine = change(key, steps[1], steps[2]);
   const double factor = is_significant(fine) ? std::max(1.0, saturation_from(*coarse.mean / *fine.mean)) : 1;
-  return ErrorPart{factor * std::abs(*quartic.mean), is_significant(quartic) || factor > 1};
+  const ErrorPart part{factor * std::abs(*quartic.mean), is_significant(quartic) || factor > 1};
+
+  // A step that does not resolve the vibration in a well leaves an error that falls only as tau. Each change
+  // is then half the last, and the changes still to come add up to far more than Richardson's weights allow
+  // for.
+  constexpr double kLeastRatio = 1.2, kRatioOfMixedLaw = 3;
+  const Estimate beyond = weighted_sum(key, steps, std::array{1.0, -1 - kRatioOfMixedLaw, kRatioOfMixedLaw});
+  if (!is_significant(fine) || !is_significant(beyond) || *beyond.mean * *fine.mean < 0) return part;
+  const double to_come = *fine.mean / (std::max(kLeastRatio, *coarse.mean / *fine.mean) - 1);
+  const double allowed_for = (kRichardsonWeights[2] - 1) * *fine.mean - kRichardsonWeights[0] * *coarse.mean;
+  return ErrorPart{std::max(part.size, std::abs(to_come - allowed_for)), true};
 }
 
 Limit LimitExtrapolation::limit(const ValueKey& key) const {

@@ -29,8 +29,8 @@ struct CoarseSteps {
   double accurate;  ///< The longest step that also allows the accuracy.
 };
 
-// Long steps are cheap, and paths with few slices decorrelate quickly. So the search starts from tau = 1, and
-// shortens the step by the factors 3/4 and 2/3 in turn.
+// Long steps are cheap, and paths with few slices decorrelate quickly. So the search starts from the longest
+// that can be of use, and shortens the step by the factors 3/4 and 2/3 in turn.
 CoarseSteps coarse_steps(const RunState& state, const Point& system) {
   constexpr double kLeastShareOfLaw = 0.7;
   // A term in tau^4 at the coarse step enters the error of the fit with the weight kShareInFit, and may take
@@ -38,7 +38,10 @@ CoarseSteps coarse_steps(const RunState& state, const Point& system) {
   constexpr double kShareInFit = 1.0 / 64, kShareOfAccuracy = 0.15;
   constexpr double kShortestTried = 1e-4, kStepsInLongPath = 4 * kStepsInFirstRung;
 
-  CoarseSteps steps{0, 1};
+  const double longest = state.simulation_for({with_step(system, std::max(1.0, system.beta), 1), {}})
+                             ->expected_errors()
+                             .longest_step;
+  CoarseSteps steps{0, longest};
   for (int trial = 0; steps.accurate > kShortestTried; ++trial) {
     const double beta = system.ensemble == Ensemble::ground
                             ? kStepsInLongPath * std::max(steps.regular, steps.accurate)
@@ -48,13 +51,15 @@ CoarseSteps coarse_steps(const RunState& state, const Point& system) {
     for (const auto& [name, error] : state.simulation_for({point, {}})->expected_errors().time_step) {
       if (!error.value) continue;
       const double beyond_law = std::abs(error.shift - error.square_law);
+      // The law does not matter for an error that is far below the accuracy.
+      const double harmless = kShareOfAccuracy * state.job.accuracy.value() * std::abs(*error.value);
+      if (std::abs(error.shift) <= harmless) continue;
       if (name == "K") is_regular = beyond_law <= (1 - kLeastShareOfLaw) * std::abs(error.square_law);
-      is_accurate &=
-          kShareInFit * beyond_law <= kShareOfAccuracy * state.job.accuracy.value() * std::abs(*error.value);
+      is_accurate &= kShareInFit * beyond_law <= harmless;
     }
     if (is_regular && steps.regular == 0) steps.regular = steps.accurate;
     if (steps.regular > 0 && is_accurate) return steps;
-    steps.accurate = std::ldexp(trial % 2 == 0 ? 0.75 : 0.5, -trial / 2);
+    steps.accurate = longest * std::ldexp(trial % 2 == 0 ? 0.75 : 0.5, -trial / 2);
   }
   return {std::max(steps.regular, steps.accurate), steps.accurate};
 }

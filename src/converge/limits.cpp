@@ -57,6 +57,15 @@ Verdict verdict_if_not_asked_for(const LimitExtrapolation& extrapolation, const 
   return is_large(extrapolation.time_step_error(key).value()) ? Verdict::time_step_too_long : Verdict::ok;
 }
 
+/// Whether a doubt of the best point holds for the limit too, because no path, basis or sampling answers it.
+bool outlasts_convergence(const Doubt& doubt) {
+  constexpr std::array kKinds{DoubtKind::order_elsewhere,      DoubtKind::one_replica,
+                              DoubtKind::lattice_falls_apart,  DoubtKind::nothing_interacts,
+                              DoubtKind::shell_just_missed,    DoubtKind::split_sites,
+                              DoubtKind::size_frustrates_order};
+  return std::ranges::count(kKinds, doubt.kind) > 0;
+}
+
 Converged converged_system(const RunState& state, const std::vector<PointResult>& results,
                            std::size_t system) {
   const LimitExtrapolation extrapolation(state, results, system);
@@ -68,6 +77,8 @@ Converged converged_system(const RunState& state, const std::vector<PointResult>
   const auto judged_limit = [&](const ValueKey& key) {
     Limit limit = extrapolation.limit(key);
     const bool is_accurate = limit.error && *limit.error <= job.accuracy.value() * std::abs(*limit.mean);
+    if (extrapolation.has_slow_state(key) && limit.verdict != Verdict::replicas_disagree)
+      limit.verdict = Verdict::path_too_short;
     if (!basis_will_do) limit.verdict = Verdict::basis_too_small;
     if (limit.verdict != Verdict::ok || is_accurate) return limit;
     limit.verdict =
@@ -79,6 +90,8 @@ Converged converged_system(const RunState& state, const std::vector<PointResult>
   combine_values(row, extrapolation.inputs(), state.method->quantities(), judged_limit);
   // A derived result that some of the paths lack has no limit.
   std::erase_if(row.derived, [](const auto& entry) { return !entry.second.error; });
+  std::ranges::copy_if(results[extrapolation.best()].doubts, std::back_inserter(row.doubts),
+                       outlasts_convergence);
   for (const auto& [name, limit] : row.observables) {
     if (is_asked_for(name) && limit.verdict != Verdict::ok)
       row.doubts.push_back(doubt_about_accuracy(state, extrapolation, name, limit));

@@ -44,8 +44,12 @@ class SystemPlanner {
 
   /// Returns whether the system has more to sample.
   bool plan() {
-    return raise_basis() || mend_verdicts() || lengthen_path() || add_time_steps() || shorten_time_steps() ||
-           cut_statistical_error();
+    if (raise_basis() || mend_verdicts()) return true;
+    // While a slow state is left, no precision is worth its cost. The other time steps only give the values
+    // their errors.
+    const auto is_unsettled = [&](const std::string& name) { return extrapolation_.has_slow_state(name); };
+    if (std::ranges::any_of(job_.observables, is_unsettled)) return outlast_slow_state() || add_time_steps();
+    return lengthen_path() || add_time_steps() || shorten_time_steps() || cut_statistical_error();
   }
 
  private:
@@ -181,6 +185,16 @@ class SystemPlanner {
       if (!part->is_significant && is_within_reach(name)) errors.unclear.push_back(name);
     }
     return errors;
+  }
+
+  /// Nothing tells how slow such a state is, so the path is doubled only while that stays affordable.
+  bool outlast_slow_state() {
+    constexpr double kAffordableBeads = 5e5, kMostGrowth = 32;
+    const PointState& longest = point(extrapolation_.lengths.back());
+    const Point& first = std::ranges::find(state_.points, longest.system, &PointState::system)->point;
+    const double beads = 2.0 * longest.point.slices * longest.point.rotors;
+    if (beads > kAffordableBeads && 2 * longest.point.beta > kMostGrowth * first.beta) return false;
+    return add_longer_path("a slow state has not died out");
   }
 
   bool lengthen_path() {

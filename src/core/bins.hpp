@@ -52,24 +52,44 @@ struct Binning {
 /// How many bins each replica of a point keeps.
 struct BinCapacities {
   Binning warmup, measured, profiles;
+
+  /// The evidence needs only rough errors, so it has fewer bins.
+  [[nodiscard]] HOST_DEVICE Binning evidence() const { return {larger(2, measured.capacity / 4)}; }
 };
 
 /// Where the product of two columns is among the moments, for column <= row.
 HOST_DEVICE constexpr int moment_index(int row, int column) { return row * (row + 1) / 2 + column; }
 
 /// A replica's series is one array of doubles: the bins of the warm-up, the bins of the measured sweeps,
-/// and the moments. Those are the sums over measured sweeps of each product of two columns. They give the
-/// variance of a single sweep, and so the autocorrelation time.
+/// the moments, and the bins of the evidence. The moments are the sums over measured sweeps of each product
+/// of two columns. They give the variance of a single sweep, and so the autocorrelation time. The evidence is
+/// what a method measures only to judge its systematic errors. It has columns of its own, and neither a
+/// warm-up nor moments.
 struct SeriesLayout {
   int columns;
   BinCapacities bins;
+  int evidence_columns = 0;
 
   [[nodiscard]] HOST_DEVICE int first_measured() const { return bins.warmup.capacity * columns; }
   [[nodiscard]] HOST_DEVICE int first_moment() const {
     return first_measured() + bins.measured.capacity * columns;
   }
   [[nodiscard]] HOST_DEVICE int moments() const { return moment_index(columns, 0); }
-  [[nodiscard]] HOST_DEVICE int size() const { return first_moment() + moments(); }
+  [[nodiscard]] HOST_DEVICE int first_evidence() const { return first_moment() + moments(); }
+  [[nodiscard]] HOST_DEVICE int size() const {
+    return first_evidence() + bins.evidence().capacity * evidence_columns;
+  }
+
+  /// Must be called for every measured sweep. `sample` is null if that sweep has no evidence.
+  template <class Team>
+  HOST_DEVICE void add_evidence(double* series, const double* sample, std::uint64_t sweeps) const {
+    double* const first_bin = series + first_evidence();
+    double* const bin = first_bin + bins.evidence().open_bin(sweeps) * evidence_columns;
+    KEEP_ROLLED
+    for (int c = Team::lane(); sample != nullptr && c < evidence_columns; c += Team::kLanes)
+      bin[c] += sample[c];
+    bins.evidence().merge_if_full<Team>(sweeps + 1, first_bin, evidence_columns);
+  }
 
   /// Adds a sweep's sample. A warp shares the work, with a lane to a column. `sweeps` counts the earlier
   /// sweeps of the warm-up, or if `warm` the earlier measured sweeps.

@@ -38,7 +38,7 @@ class TableStore {
 
   /// Points `table` at `values`, whose memory `owner` keeps alive.
   template <class TableType, class T>
-  void add(TableType& table, std::span<const T> values, std::shared_ptr<void> owner) {
+  void add(TableType& table, std::span<const T> values, std::shared_ptr<const void> owner) {
     memory_.push_back(std::move(owner));
     table.data = values.data();
     table.size = static_cast<decltype(table.size)>(values.size());
@@ -64,7 +64,7 @@ class TableStore {
  private:
   static std::byte* bytes_of(auto& object) { return reinterpret_cast<std::byte*>(&object); }
 
-  std::vector<std::shared_ptr<void>> memory_;
+  std::vector<std::shared_ptr<const void>> memory_;
   std::vector<std::function<void(View&, const CopyTable&)>> relocations_;
 };
 

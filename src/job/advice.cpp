@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "core/text.hpp"
+#include "job/cells.hpp"
 #include "job/values.hpp"
 
 namespace rotorloop {
@@ -84,6 +85,20 @@ std::string suggestion(std::string_view key, unsigned commands, bool as_option) 
   if (meant.empty() || (find_option(meant)->commands & commands) == 0) meant = nearest_key(wanted, commands);
   if (meant.empty()) return "";
   return fmt::format("; did you mean {}?", as_option ? option_name(meant) : quote(meant));
+}
+
+std::vector<std::string> notes_on_idle_options(const Job& job) {
+  const Job defaults;
+  std::vector<std::string> notes;
+  const auto note_if = [&](bool is_idle, const char* key, const char* reason) {
+    if (is_idle) notes.push_back(fmt::format("note: {} has no effect, since {}", option_name(key), reason));
+  };
+  note_if(job.anneal && job.g.size() + job.spacing.size() < 2, "anneal", "there is only one g");
+  note_if(job.wells != defaults.wells && job.barrier == defaults.barrier, "wells", "there is no --barrier");
+  note_if(job.field_angle != 0 && job.field == defaults.field, "field_angle", "there is no --field");
+  if (job.patterns > 1 && !has_vacancies(job))
+    notes.emplace_back("note: --patterns only repeats the same lattice, since no --filling leaves vacancies");
+  return notes;
 }
 
 std::vector<std::string> notes_on(const Settings& settings, Command command) {

@@ -11,6 +11,9 @@ namespace rotorloop {
 /// otherwise nothing. `as_option` spells the suggestion as an option.
 std::string suggestion(std::string_view key, unsigned commands, bool as_option);
 
+/// Notes on options that change nothing in this job.
+std::vector<std::string> notes_on_idle_options(const Job& job);
+
 /// Notes on settings that are valid but look like a slip, or that a command has no use for.
 std::vector<std::string> notes_on(const Settings& settings, Command command);
 

@@ -121,8 +121,16 @@ void check_units(const Job& job, const Checks& checks) {
   if (!job.dipole) checks.refuse("spacing", "it needs --dipole");
   if (spacings.empty()) checks.refuse("dipole", "it needs --spacing");
   check_positive_list(checks, "spacing", spacings);
-  for (const double spacing : spacings)
-    check_coupling(checks, job.spacing.empty() ? "lattice" : "spacing", coupling_at(job, spacing));
+  for (const double spacing : spacings) {
+    const char* const key = job.spacing.empty() ? "lattice" : "spacing";
+    const double g = coupling_at(job, spacing);
+    if (g > limits::kMostG && spacing < limits::kLeastSpacing) {
+      checks.refuse(key, fmt::format("rotors {:.3g} angstrom apart give g = {:.3g}, which is out of range; "
+                                     "are these split sites, or are the lengths in another unit?",
+                                     spacing, g));
+    }
+    check_coupling(checks, key, g);
+  }
 }
 
 void check_path(const Job& job, const Checks& checks) {

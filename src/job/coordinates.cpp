@@ -135,7 +135,10 @@ Coordinate size_coordinate() {
 
 Coordinate lattice_coordinate() {
   Coordinate lattice = from_option("lattice", &Point::lattice, &Job::lattice);
-  also_set(lattice, [](const Job& job, Point& point) { point.cell = job.cell; });
+  also_set(lattice, [](const Job& job, Point& point) {
+    point.cell = job.cell;
+    point.has_model_of_1_1 = job.has_model_of_1_1;
+  });
   lattice.clear = [](Point& point) {
     point.lattice = kChain;
     point.cell.reset();

@@ -10,7 +10,11 @@ constexpr int kRotors = 1'000'000;
 constexpr int kSlices = 1'000'000;
 constexpr double kMomentumBeads = 1e9;  ///< The beads of one path with its padding, which an int must index.
 constexpr int kMmax = 24;
+/// The share of the weight at |m| = mmax above which a basis is too small.
+constexpr double kEdgeWeight = 1e-4;
 constexpr double kDipole = 1e6;  ///< Debye.
+/// Rotors that are fewer angstroms apart than this are probably a mistake.
+constexpr double kLeastSpacing = 2;
 constexpr int kReplicas = 1'000'000;
 constexpr std::size_t kPoints = 10'000;
 /// With an equally long warm-up, a sweep's number stays below 2^44.
@@ -38,6 +42,8 @@ constexpr double kAngleBeads = 2.5e8;  ///< The beads of one path.
 constexpr double kPairs = 3.4e7;       ///< The interacting pairs. 8192 rotors at full range have this many.
 constexpr double kOffsets = 2e7;       ///< Pairs of sites from one cell to the box around the range.
 constexpr std::size_t kSitesInCell = 64;
+/// A pair that lies this far beyond the range still interacts.
+constexpr double kRoundingOfRange = 3e-3;
 /// If more ordering modes than this are degenerate, only the first of them are measured.
 constexpr int kOrderingModes = 12;
 

@@ -90,6 +90,22 @@ void check_lattice(Job& job, const UnitCell& cell, const Checks& checks) {
   if (std::ranges::count(job.boundaries, job.boundary) == std::ssize(job.boundaries)) job.boundaries.clear();
 }
 
+/// Turns a range in angstrom into one in nearest-neighbour distances.
+void convert_range(Job& job, const Checks& checks) {
+  if (!job.range_in_angstrom) return;
+  if (job.spacing.size() > 1 || (job.spacing.empty() && !job.cell))
+    checks.refuse(
+        "range",
+        "in angstrom it needs a cell file or one --spacing; a bare number is in nearest-neighbour distances");
+  const double spacing = job.spacing.empty() ? closest_sites(job.cell.value()).distance : job.spacing.front();
+  checks.positive("spacing", spacing);
+  if (*job.range_in_angstrom < (1 - limits::kRoundingOfRange) * spacing)
+    checks.refuse("range", fmt::format("{} angstrom reaches no neighbour, for the nearest is {:.4g} away",
+                                       *job.range_in_angstrom, spacing));
+  job.range = std::max(1.0, *job.range_in_angstrom / spacing);
+  job.range_in_angstrom.reset();
+}
+
 void check_range(const Job& job, const UnitCell& cell, const Checks& checks) {
   if (!(job.range >= 1))
     checks.refuse("range", fmt::format("{} is out of range; it must be 1 or more, or all", job.range));
@@ -150,6 +166,7 @@ void check_potential(Job& job, const Checks& checks) {
 void check_model(Job& job, const Checks& checks) {
   const UnitCell cell = find_cell(job, checks);
   check_lattice(job, cell, checks);
+  convert_range(job, checks);
   check_range(job, cell, checks);
   check_vacancies(job, cell, checks);
   check_potential(job, checks);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <climits>
+#include <cmath>
 
 #include "job/advice.hpp"
 #include "job/cells.hpp"
@@ -157,16 +158,39 @@ Option boundary_option() {
           [](const Job& job) { return SettingValue(boundary_text(job.boundary, job.boundaries)); }};
 }
 
+/// Reads a number, or a root such as sqrt2 or sqrt(2).
+double parse_distance(std::string_view text) {
+  for (const std::string_view prefix : {"sqrt", "\u221A"}) {
+    if (!normal_key(text).starts_with(prefix)) continue;
+    std::string_view square = trim(text.substr(prefix.size()));
+    if (square.starts_with('(') && square.ends_with(')')) square = square.substr(1, square.size() - 2);
+    if (parse_real(square) >= 0) return std::sqrt(parse_real(square));
+  }
+  return parse_real(text);
+}
+
+void read_range(Job& job, std::string_view text) {
+  job.range_in_angstrom.reset();
+  if (normal_key(text) == "all") {
+    job.range = kFullRange;
+  } else if (is_read_by(parse_distance, text)) {
+    job.range = parse_distance(text);
+  } else {
+    const Unit unit{"nearest-neighbour distances if bare, and otherwise in " + angstrom().name,
+                    angstrom().spellings};
+    job.range_in_angstrom = parse_real(without_unit(text, unit));
+  }
+}
+
 Option range_option() {
   return {
       "range",
       "R|all",
       "1",
-      "Pairs up to R nearest-neighbour distances apart interact. all includes every periodic image",
+      "Pairs up to R nearest-neighbour distances apart interact, as in 2, sqrt3 or 10A. all includes every "
+      "periodic image",
       kAll,
-      [](Job& job, std::string_view text) {
-        job.range = normal_key(text) == "all" ? kFullRange : parse_real(text);
-      },
+      read_range,
       [](const Job& job) { return job.range == kFullRange ? SettingValue(std::string("all")) : job.range; }};
 }
 
@@ -174,11 +198,13 @@ Option mmax_option() {
   return {"mmax",
           "LIST",
           "5",
-          "The largest angular momentum of a rotor, in the momentum basis and for exact",
+          "The largest angular momentum of a rotor, in the momentum basis and for exact, which raises the "
+          "default if need be",
           kAll,
           [](Job& job, std::string_view text) {
             read(text, job.mmax_scan);
             job.mmax = job.mmax_scan.front();
+            job.mmax_is_given = true;
             if (job.mmax_scan.size() == 1) job.mmax_scan.clear();
           },
           [](const Job& job) { return job.mmax_scan.empty() ? recorded(job.mmax) : job.mmax_scan; }};

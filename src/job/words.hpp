@@ -62,7 +62,8 @@ inline Vocabulary<Verdict> vocabulary(Verdict /*type*/) {
           {Verdict::path_too_short, "path_too_short"},
           {Verdict::basis_too_small, "basis_too_small"},
           {Verdict::scan_too_coarse, "scan_too_coarse"},
-          {Verdict::too_few_patterns, "too_few_patterns"}};
+          {Verdict::too_few_patterns, "too_few_patterns"},
+          {Verdict::several_levels, "several_levels"}};
 }
 
 inline Vocabulary<DoubtKind> vocabulary(DoubtKind /*type*/) {
@@ -75,7 +76,15 @@ inline Vocabulary<DoubtKind> vocabulary(DoubtKind /*type*/) {
           {DoubtKind::target_not_reached, "target_not_reached"},
           {DoubtKind::accuracy_not_reached, "accuracy_not_reached"},
           {DoubtKind::accuracy_not_reached_yet, "accuracy_not_reached_yet"},
-          {DoubtKind::recorded, "recorded"}};
+          {DoubtKind::recorded, "recorded"},
+          {DoubtKind::slow_state, "slow_state"},
+          {DoubtKind::order_elsewhere, "order_elsewhere"},
+          {DoubtKind::one_replica, "one_replica"},
+          {DoubtKind::lattice_falls_apart, "lattice_falls_apart"},
+          {DoubtKind::nothing_interacts, "nothing_interacts"},
+          {DoubtKind::shell_just_missed, "shell_just_missed"},
+          {DoubtKind::split_sites, "split_sites"},
+          {DoubtKind::size_frustrates_order, "size_frustrates_order"}};
 }
 
 template <class Enum>

@@ -12,6 +12,7 @@
 
 #include <memory>
 #include <optional>
+#include <stop_token>
 
 #include "core/fields.hpp"
 #include "devices/device.hpp"
@@ -42,12 +43,30 @@ struct Work {
   std::uint64_t local_updates = 0, loop_steps = 0;
 };
 
-/// The systematic errors of a point that can be estimated before it is sampled, and that no single
-/// run could show.
+/// What can be estimated of a point's systematic errors before it is sampled.
 struct ExpectedErrors {
   TimeStepErrors time_step;
   /// A lower bound on the share by which the measured part of a PIGS path misses the ground state.
   double shortfall = 0;
+  /// Trotter errors as shares of the value, for observables whose value cannot be foreseen.
+  TimeStepErrors relative_time_step{};
+  /// The longest time step that converge need try. It is 1 for free rotors, and more if all motion is slower
+  /// than theirs.
+  double longest_step = 1;
+};
+
+/// What the middle of a ground-state path still remembers of its ends.
+struct PathMemory {
+  /// With a larger shortfall, a point is in doubt.
+  static constexpr double kLargestShortfall = 0.01;
+
+  /// The share by which an observable is seen to miss the ground state; 0 if the path has a plateau.
+  double shortfall = 0;
+  /// exp(-D beta / 4), where D is the energy of the slowest state that the ends put in. If that is large, a
+  /// plateau proves nothing, because the path has hardly begun to change.
+  double persistence = 0;
+  bool has_slow_state = false;           ///< Whether the persistence is too large.
+  std::vector<std::string> unsettled{};  ///< The observables that such a state may change. None means all.
 };
 
 class Simulation {
@@ -84,9 +103,14 @@ class Simulation {
   /// This may take some hundredths of a second, so a run asks only once.
   [[nodiscard]] virtual ExpectedErrors expected_errors() const { return {}; }
 
-  /// The share by which an observable is seen to fall from the middle of a ground-state path; 0 if it has
-  /// a plateau there.
-  [[nodiscard]] virtual double fall_from_middle(const PooledSums& /*sums*/) const { return 0; }
+  /// The Trotter errors that the run has measured, if the method can. They replace the expected ones.
+  [[nodiscard]] virtual TimeStepErrors measured_time_step_errors(const PooledSums& /*sums*/,
+                                                                 const PointResult& /*result*/) const {
+    return {};
+  }
+
+  /// This is asked only of a ground-state path.
+  [[nodiscard]] virtual PathMemory path_memory(const PooledSums& /*sums*/) const { return {}; }
 
   /// For a method with a truncated basis, returns the mmax at which the truncation would change no observable
   /// by more than the share `tolerance`. The result may exceed the limit on mmax. It is 0 if the point's own
@@ -100,6 +124,9 @@ struct Batch {
   std::shared_ptr<const Tables> tables;  ///< A sampler that makes its own copy resets this.
   std::vector<Replica*> replicas;
   std::uint64_t goal = 0;  ///< In sweeps, warm-up included. It may rise between two calls of advance().
+  /// This is set when the run has to stop. A sampler may then give up a long sweep, and leave the replica as
+  /// it was before.
+  std::stop_token interruption{};
 
   [[nodiscard]] bool reached_goal() const {
     for (const Replica* replica : replicas) {

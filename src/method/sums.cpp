@@ -6,6 +6,41 @@
 
 namespace rotorloop {
 
+namespace {
+
+/// The replicas of an unfinished run differ in length, so all take the longest one's size of bin.
+int common_shift(const Replicas& replicas, std::uint64_t warmup, Binning binning) {
+  int shift = binning.shift(0);
+  for (const auto& replica : replicas) {
+    if (replica) shift = std::max(shift, binning.shift(replica->sweeps_after(warmup)));
+  }
+  return shift;
+}
+
+/// Gathers the bins that begin at entry `first` of each replica's series.
+BinnedSeries gather_bins(const Replicas& replicas, std::uint64_t warmup, Binning binning, int first,
+                         int columns) {
+  const int shift = common_shift(replicas, warmup, binning);
+  BinnedSeries series;
+  series.columns = columns;
+  series.warmup = static_cast<double>(warmup);
+  for (const auto& replica : replicas) {
+    const std::uint64_t sweeps = replica ? replica->sweeps_after(warmup) : 0;
+    if (sweeps == 0) continue;
+    const int merges = shift - binning.shift(sweeps);
+    const std::int64_t used = binning.used(sweeps);
+    std::vector<double>& bins = series.replicas.emplace_back((((used - 1) >> merges) + 1) * columns);
+    for (std::int64_t bin = 0; bin < used; ++bin) {
+      const double* sums = replica->series.data() + first + bin * columns;
+      for (int c = 0; c < columns; ++c) bins[(bin >> merges) * columns + c] += sums[c];
+    }
+    series.sweeps += static_cast<double>(sweeps);
+  }
+  return series;
+}
+
+}  // namespace
+
 // An error needs many bins in all, not in each replica. So the more replicas there are, the fewer bins each
 // keeps, down to the number that still shows a drift.
 BinCapacities bin_capacities_for(int replicas) {
@@ -18,39 +53,31 @@ BinCapacities bin_capacities_for(int replicas) {
 
 PooledSums::PooledSums(const SumsLayout& layout, const Replicas& replicas, std::uint64_t warmup,
                        const std::set<std::string>& missing)
-    : layout_(layout), replicas_(replicas), warmup_(warmup), missing_(missing) {
-  const Binning binning = layout.bins.measured;
+    : layout_(layout),
+      replicas_(replicas),
+      warmup_(warmup),
+      missing_(missing),
+      shift_(common_shift(replicas, warmup, layout.bins.measured)) {
   const SeriesLayout stored = layout.series();
-  const int columns = stored.columns;
-  series_.columns = columns;
-  series_.warmup = static_cast<double>(warmup);
+  series_ = gather_bins(replicas, warmup, layout.bins.measured, stored.first_measured(), stored.columns);
   series_.moments.resize(stored.moments());
-
-  // The replicas of an unfinished run differ in length, so all take the longest one's size of bin.
-  shift_ = binning.shift(0);
   for (const auto& replica : replicas) {
-    if (replica) shift_ = std::max(shift_, binning.shift(replica->sweeps_after(warmup)));
-  }
-  for (const auto& replica : replicas) {
-    const std::uint64_t sweeps = replica ? replica->sweeps_after(warmup) : 0;
-    if (sweeps == 0) continue;
-    const int merges = shift_ - binning.shift(sweeps);
-    const std::int64_t used = binning.used(sweeps);
-    std::vector<double>& bins = series_.replicas.emplace_back((((used - 1) >> merges) + 1) * columns);
-    for (std::int64_t bin = 0; bin < used; ++bin) {
-      const double* sums = &replica->series[stored.first_measured() + bin * columns];
-      for (int c = 0; c < columns; ++c) bins[(bin >> merges) * columns + c] += sums[c];
-    }
-    for (int k = 0; k < stored.moments(); ++k)
+    for (int k = 0; replica && k < stored.moments(); ++k)
       series_.moments[k] += replica->series[stored.first_moment() + k];
-    series_.sweeps += static_cast<double>(sweeps);
   }
 
-  for (int c = 0; c < columns; ++c) {
+  for (int c = 0; c < stored.columns; ++c) {
     if (!missing.contains(layout.columns[c])) continue;
     for (std::vector<double>& bins : series_.replicas) bins[c] = NAN;
   }
   series_.add_up();
+}
+
+BinnedSeries PooledSums::evidence() const {
+  BinnedSeries evidence = gather_bins(replicas_, warmup_, layout_.bins.evidence(),
+                                      layout_.series().first_evidence(), layout_.evidence_columns);
+  evidence.add_up();
+  return evidence;
 }
 
 double PooledSums::measurements(int samples) const { return static_cast<double>(series_.totals[samples]); }
@@ -81,7 +108,10 @@ std::vector<std::int64_t> PooledSums::histogram(const std::string& name) const {
 int PooledSums::profile_size(const std::string& name) const { return find(layout_.profiles, name).size; }
 
 std::vector<std::span<const std::int64_t>> PooledSums::profile_bins(const std::string& name) const {
-  const Counter counter = find(layout_.profiles, name);
+  return bins_of(find(layout_.profiles, name));
+}
+
+std::vector<std::span<const std::int64_t>> PooledSums::bins_of(const Counter& counter) const {
   std::vector<std::span<const std::int64_t>> bins;
   for (const auto& replica : replicas_) {
     if (!replica || counter.size == 0) continue;
@@ -95,12 +125,7 @@ std::vector<std::span<const std::int64_t>> PooledSums::profile_bins(const std::s
 std::vector<std::int64_t> PooledSums::profile_total(const std::string& name) const {
   const Counter& counter = *std::ranges::find(layout_.profiles, name, &Counter::name);
   std::vector<std::int64_t> total(counter.size);
-  for (const auto& replica : replicas_) {
-    for (int bin = 0; replica && bin < layout_.bins.profiles.capacity; ++bin) {
-      for (int k = 0; k < counter.size; ++k)
-        total[k] += replica->counts[layout_.profile_bin(bin) + counter.first + k];
-    }
-  }
+  for (const auto bin : bins_of(counter)) std::ranges::transform(total, bin, total.begin(), std::plus());
   return total;
 }
 

@@ -25,8 +25,11 @@ struct SumsLayout {
   std::vector<Counter> histograms;  ///< `first` is a place in the counts.
   std::vector<Counter> profiles;    ///< `first` is a place in each bin of profiles.
   int first_profile_bin = 0, profile_bin_size = 0;
+  int evidence_columns = 0;  ///< See SeriesLayout.
 
-  [[nodiscard]] SeriesLayout series() const { return {static_cast<int>(columns.size()), bins}; }
+  [[nodiscard]] SeriesLayout series() const {
+    return {static_cast<int>(columns.size()), bins, evidence_columns};
+  }
   [[nodiscard]] int profile_bin(int bin) const { return first_profile_bin + bin * profile_bin_size; }
   [[nodiscard]] int counts_size() const { return profile_bin(bins.profiles.capacity); }
   [[nodiscard]] double bytes() const { return 8.0 * (series().size() + counts_size()); }
@@ -69,6 +72,9 @@ class PooledSums {
   [[nodiscard]] const BinnedSeries& series() const { return series_; }
   [[nodiscard]] std::uint64_t bin_sweeps() const { return std::uint64_t{1} << shift_; }
 
+  /// The bins of the evidence. A run that was begun without them has zeros for its first sweeps.
+  [[nodiscard]] BinnedSeries evidence() const;
+
   /// An observable with its error and verdict. `samples` is the column that counts its measurements.
   [[nodiscard]] Observable estimate(const Formula& formula, int samples, const Expectation& expected) const;
   [[nodiscard]] double measurements(int samples) const;
@@ -87,6 +93,7 @@ class PooledSums {
                                               const std::function<double(int)>& divisor) const;
 
  private:
+  [[nodiscard]] std::vector<std::span<const std::int64_t>> bins_of(const Counter& counter) const;
   [[nodiscard]] Counter find(const std::vector<Counter>& counters, const std::string& name) const;
 
   const SumsLayout& layout_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "job/limits.hpp"
 #include "model/ewald_sum.hpp"
 
 namespace rotorloop {
@@ -26,11 +27,13 @@ Position separation_of(const Lattice& lattice, int from, const CellIndex& cells,
 
 }  // namespace
 
-// A pair at exactly the range counts as within it. The margin is wide because the numbers of a cell file,
-// such as 0.866, have few digits, and their rounding must not split a shell of neighbours.
+// A pair at exactly the range counts as within it. The margin is wide because numbers that people type, such
+// as a range of 1.414 or 0.866 in a cell file, have few digits, and their rounding must not split a shell of
+// neighbours.
 double cutoff_of(const Point& point) {
-  constexpr double kRoundingOfDoubles = 1e-9, kRoundingInFiles = 3e-3;
-  return point.cell ? point.range + kRoundingInFiles : point.range * (1 + kRoundingOfDoubles);
+  constexpr double kRoundingOfDoubles = 1e-9;
+  if (point.has_model_of_1_1 && !point.cell) return point.range * (1 + kRoundingOfDoubles);
+  return point.range + limits::kRoundingOfRange;
 }
 
 double pairs_of(const Point& point) {
@@ -117,6 +120,38 @@ void Couplings::add_all_images(Interaction interaction) {
       }
     });
   }
+}
+
+bool Couplings::joins_a_pair(int site, const Offset& offset) const {
+  if (lattice_.rotors() == lattice_.places()) return true;
+  for (int rotor = 0; rotor < lattice_.rotors(); ++rotor) {
+    if (lattice_.site_of(rotor) == site && partner_of(lattice_.cell_of(rotor), offset) >= 0) return true;
+  }
+  return false;
+}
+
+// The search ends as soon as every rotor has been reached, which at a long range is very early.
+int Couplings::pieces() const {
+  std::vector<bool> is_reached(lattice_.rotors());
+  std::vector<int> to_visit;
+  int left = lattice_.rotors(), pieces = 0;
+  const auto reach = [&](int rotor, const Coupling& /*coupling*/) {
+    if (is_reached[rotor]) return;
+    is_reached[rotor] = true;
+    to_visit.push_back(rotor);
+    --left;
+  };
+  for (int first = 0; left > 0; ++first) {
+    if (is_reached[first]) continue;
+    ++pieces;
+    reach(first, {});
+    while (!to_visit.empty() && left > 0) {
+      const int rotor = to_visit.back();
+      to_visit.pop_back();
+      each_partner(rotor, reach);
+    }
+  }
+  return pieces;
 }
 
 double Couplings::strength() const {

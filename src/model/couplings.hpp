@@ -53,10 +53,24 @@ class Couplings {
     }
   }
 
+  /// Calls visit(J) for each offset that joins at least one pair of rotors.
+  template <class Visit>
+  void each_coupling_in_use(const Visit& visit) const {
+    for (int site = 0; site < lattice_.sites(); ++site) {
+      for (const Offset& offset : offsets_[site]) {
+        if (joins_a_pair(site, offset)) visit(offset.coupling);
+      }
+    }
+  }
+
+  /// The number of groups of rotors between which there is no bond.
+  [[nodiscard]] int pieces() const;
+
   /// An upper bound, over all rotors, on the sum of the norm() of a rotor's couplings, including J_ii.
   [[nodiscard]] double strength() const;
 
  private:
+  [[nodiscard]] bool joins_a_pair(int site, const Offset& offset) const;
   void add_images_within(double cutoff, Interaction interaction);
   void add_all_images(Interaction interaction);
 

@@ -17,6 +17,8 @@ class Lattice {
   CellIndex size{1, 1, 1};
   std::array<bool, 3> periodic{};
 
+  bool operator==(const Lattice&) const = default;
+
   /// The same lattice without vacancies. Only such a lattice may have its size changed.
   [[nodiscard]] Lattice filled() const;
   /// The same lattice without vacancies, and with each open side made periodic at an even length, so that an

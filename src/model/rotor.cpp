@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "core/memo.hpp"
 #include "job/limits.hpp"
 #include "model/eigenvalues.hpp"
 
@@ -65,6 +66,11 @@ RotorLevels::RotorLevels(const RotorPotential& potential)
   Eigensystem levels = eigensystem_of(h);
   energies_ = std::move(levels.values);
   in_harmonics_ = std::move(levels.vectors);
+}
+
+std::shared_ptr<const RotorLevels> RotorLevels::shared(const RotorPotential& potential) {
+  static Memo<std::pair<double, int>, RotorLevels> memo;
+  return memo.get({potential.barrier, potential.wells}, [&] { return RotorLevels(potential); });
 }
 
 Eigen::MatrixXd RotorLevels::on_grid(int levels, int count) const {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <memory>
 
 #include "model/couplings.hpp"
 
@@ -20,6 +21,9 @@ struct RotorPotential {
   [[nodiscard]] double at(double phi) const;
   /// The frequency of small vibrations in a well.
   [[nodiscard]] double well_frequency() const;
+  /// For a linear response, two wells act as this term n . A n / 2, which splits the first excited levels as
+  /// they do. Other numbers of wells single out no axis.
+  [[nodiscard]] Coupling anisotropy() const { return {.yy = wells == 2 ? barrier : 0}; }
   [[nodiscard]] double field_strength() const;
   /// Whether <M> can differ from 0. Otherwise phi -> phi + pi is a symmetry.
   [[nodiscard]] bool polarises() const { return field_strength() > 0 || (barrier > 0 && wells % 2 != 0); }
@@ -39,6 +43,8 @@ Eigen::VectorXd harmonic_energies(int mmax);
 class RotorLevels {
  public:
   explicit RotorLevels(const RotorPotential& potential);
+  /// The same, worked out only once for all points with these wells.
+  static std::shared_ptr<const RotorLevels> shared(const RotorPotential& potential);
 
   [[nodiscard]] const Eigen::VectorXd& energies() const { return energies_; }
   /// The lowest `levels` as columns, at `count` even angles.

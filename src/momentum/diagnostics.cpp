@@ -4,6 +4,7 @@
 #include <numbers>
 #include <numeric>
 
+#include "job/limits.hpp"
 #include "method/extras.hpp"
 #include "momentum/observables.hpp"
 #include "momentum/sums.hpp"
@@ -12,8 +13,6 @@
 namespace rotorloop::momentum {
 namespace {
 
-/// The share of beads at |m| = mmax above which the basis is too small.
-constexpr double kBasisEdgeWeight = 1e-4;
 /// The path has no plateau if K drops away from its middle by this share, and by this many errors.
 constexpr double kPlateauDrop = 0.003, kPlateauErrors = 3;
 
@@ -65,16 +64,13 @@ std::optional<double> edge_weight(const PooledSums& sums) {
 /// Neither update has a Metropolis step. A cluster-loop is drawn by a heat bath, and so is always accepted. A
 /// directed loop is refused only at its start, where it proposes m + 1 or m - 1 at a random bead, and one of
 /// the two lies outside the basis if the bead is at its edge.
-void add_acceptance(const PooledSums& sums, const PointView& view, PointResult& result) {
-  const std::optional<double> edge = edge_weight(sums);
-  if (!edge) return;
+void add_acceptance(double edge, const PointView& view, PointResult& result) {
   if (view.has_cluster_loops()) result.acceptance["cluster_loops"] = 1;
-  if (view.has_directed_loops()) result.acceptance["directed_loops"] = 1 - *edge / 2;
+  if (view.has_directed_loops()) result.acceptance["directed_loops"] = 1 - edge / 2;
 }
 
-void doubt_basis(const PooledSums& sums, PointResult& result) {
-  const double edge = edge_weight(sums).value_or(0);
-  if (edge <= kBasisEdgeWeight) return;
+void doubt_basis(double edge, PointResult& result) {
+  if (edge <= limits::kEdgeWeight) return;
   result.doubts.push_back(
       {DoubtKind::basis_too_small, {}, {{"edge_weight", edge}, {"mmax", result.point.mmax}}});
 }
@@ -82,10 +78,12 @@ void doubt_basis(const PooledSums& sums, PointResult& result) {
 }  // namespace
 
 void add_diagnostics(const PooledSums& sums, const PointView& view, PointResult& result) {
-  add_acceptance(sums, view, result);
   result.extras["histogram_L"] = to_extra(histogram_of_L(sums, result));
   result.extras["correlation_length"] = to_extra(correlation_length(sums, result.point));
-  doubt_basis(sums, result);
+  const std::optional<double> edge = edge_weight(sums);
+  if (!edge) return;
+  add_acceptance(*edge, view, result);
+  doubt_basis(*edge, result);
 }
 
 double fall_from_middle(const PooledSums& sums) {

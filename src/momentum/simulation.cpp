@@ -1,5 +1,7 @@
 #include "momentum/simulation.hpp"
 
+#include <cmath>
+
 #include "momentum/directed_loops/interleaved.hpp"
 #include "momentum/directed_loops/packed_path.hpp"
 #include "momentum/observables.hpp"
@@ -70,11 +72,19 @@ void MomentumSimulation::finish_result(const PooledSums& sums, PointResult& resu
 ExpectedErrors MomentumSimulation::expected_errors() const {
   // The edge of the window is as far from an end of the path as the middle of this shorter one.
   const double beta = point_.beta * (1 - window_);
-  return {trotter_errors(point_), point_.ensemble == Ensemble::ground ? least_shortfall(point_, beta) : 0};
+  return {trotter_errors(point_), point_.ensemble == Ensemble::ground ? least_shortfall(point_, beta) : 0,
+          relative_trotter_errors(point_)};
 }
 
-double MomentumSimulation::fall_from_middle(const PooledSums& sums) const {
-  return momentum::fall_from_middle(sums);
+// K and V are sums of local terms. They approach their limits steadily, so the fall of K shows what they
+// still lack.
+PathMemory MomentumSimulation::path_memory(const PooledSums& sums) const {
+  constexpr double kMostPersistence = 0.2;  // This leaves M2 about 3 % off near the transition.
+  const double persistence = std::exp(-even_gap(point_) * point_.beta / 4);
+  return {.shortfall = fall_from_middle(sums),
+          .persistence = persistence,
+          .has_slow_state = persistence > kMostPersistence,
+          .unsettled = {"dK_dg", "dL2_dg", "M2"}};
 }
 
 int MomentumSimulation::larger_basis(const PooledSums& sums, double tolerance) const {

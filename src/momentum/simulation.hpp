@@ -23,7 +23,7 @@ class MomentumSimulation final : public Simulation {
   [[nodiscard]] Work work_done(const Replica& replica, bool with_open_sweep) const override;
   void finish_result(const PooledSums& sums, PointResult& result) const override;
   [[nodiscard]] ExpectedErrors expected_errors() const override;
-  [[nodiscard]] double fall_from_middle(const PooledSums& sums) const override;
+  [[nodiscard]] PathMemory path_memory(const PooledSums& sums) const override;
   [[nodiscard]] int larger_basis(const PooledSums& sums, double tolerance) const override;
 
  private:

@@ -180,6 +180,59 @@ TimeStepErrors trotter_errors(const Point& point) {
   return errors;
 }
 
+TimeStepErrors relative_trotter_errors(const Point& point) {
+  constexpr double kLongPath = 40, kColdBeta = 60, kStepInG = 1.01;
+  const bool thermal = point.ensemble == Ensemble::thermal;
+  const ScaledSystem system(point);
+  Point small = system.fragment(std::min(point.rotors, thermal ? 2 : 3), Boundary::open);
+  // A step that is shorter than short_step follows the tau^2 law, so it need not be solved for.
+  const double tau = small.tau();
+  small.beta =
+      std::min(small.beta, even_above((thermal ? kColdBeta : kLongPath * system.short_step) / tau) * tau);
+  const double slices =
+      std::min(2 * std::round(small.beta / tau / 2), even_above(small.beta / system.short_step));
+  const double to_own_step = std::pow(tau * slices / small.beta, 2);
+
+  const auto values_with = [&](double count) {
+    small.slices = static_cast<int>(count);
+    const auto solve = [&](double g, bool responses) {
+      Point at_g = small;
+      at_g.g = g;
+      return thermal ? thermal_path_sum(at_g, Decomposition::bond, responses)
+                     : ground_path_sum(at_g, Decomposition::bond);
+    };
+    Values values = solve(small.g, true);
+    const Values stronger = solve(kStepInG * small.g, false);
+    for (const std::string name : {"K", "L2"})
+      values["d" + name + "_dg"] = stronger.at(name) - values.at(name);
+    return values;
+  };
+  const Values coarse = values_with(slices), fine = values_with(2 * slices);
+
+  constexpr double kRounding = 1e-12;
+  TimeStepErrors errors;
+  for (const std::string name : {"L2", "dK_dg", "dL2_dg", "M2", "susceptibility"}) {
+    if (!coarse.contains(name)) continue;
+    const double shift = (coarse.at(name) - fine.at(name)) * 4 / 3, limit = coarse.at(name) - shift;
+    const double share = std::abs(shift) < kRounding ? 0 : to_own_step * shift / limit;
+    errors[name] = {share, share, 1};
+  }
+  return errors;
+}
+
+// The ends of a path are even under the reversal of all rotors, so the lowest state that they put in is a
+// pair of excitations below the transition, and a domain wall or two above it. Near the transition its energy
+// is in proportion to the distance from the critical coupling, and at the transition to 1 / N.
+// docs/statistics.md gives the source of the numbers.
+double even_gap(const Point& point) {
+  constexpr double kCriticalG = 0.48, kSlope = 4, kTimesRotors = 6, kLargest = 2;
+  if (point.g == 0) return INFINITY;
+  const bool has_one_wall = point.g > kCriticalG && point.boundary == Boundary::open;
+  const double in_bulk =
+      std::min(kLargest, (has_one_wall ? 0.5 : 1) * kSlope * std::abs(point.g - kCriticalG));
+  return std::hypot(in_bulk, kTimesRotors / point.rotors);
+}
+
 double least_shortfall(const Point& point, double beta) {
   constexpr double kStepsInASlice = 4, kConvergedSlices = 28;
   const ScaledSystem system(point);

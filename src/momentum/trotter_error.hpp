@@ -8,6 +8,12 @@ namespace rotorloop::momentum {
 
 TimeStepErrors trotter_errors(const Point& point);
 
+/// The Trotter errors of the other observables, as shares of their values.
+TimeStepErrors relative_trotter_errors(const Point& point);
+
+/// A rough energy of the lowest excitation that the ends of a PIGS path put in.
+double even_gap(const Point& point);
+
 /// A lower bound on the share by which K misses the ground state's on a path of this length. A long chain
 /// near its transition misses it by more.
 double least_shortfall(const Point& point, double beta);

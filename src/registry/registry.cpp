@@ -151,6 +151,7 @@ Job job_for(Command command, const Settings& in_file, const Settings& options, c
   const Settings settings = merge_settings(in_file, options);
   Job job = apply_settings({}, settings, kJobCommands, command);
   for (const std::string& note : notes_on(settings, command)) notify(note);
+  for (const std::string& note : notes_on_idle_options(job)) notify(note);
   return job;
 }
 

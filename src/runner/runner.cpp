@@ -4,9 +4,11 @@
 
 #include <future>
 
+#include "analysis/remarks.hpp"
 #include "converge/planner.hpp"
 #include "core/text.hpp"
 #include "devices/machine.hpp"
+#include "devices/parallel.hpp"
 #include "job/limits.hpp"
 #include "runner/rank_devices.hpp"
 #include "runner/resuming.hpp"
@@ -22,6 +24,8 @@ namespace {
 /// Once in each interval the ranks meet and look for a request to stop. A short wall time is cut into
 /// at least kLeastIntervals.
 constexpr double kIntervalSeconds = 0.25, kLeastIntervals = 20;
+/// A sweep is given up only if it has kept an interval from ending for this long.
+constexpr double kOverrunSeconds = 0.15;
 /// A cautious rate, for a checkpoint that is larger than any that has been timed.
 constexpr double kSavedBytesPerSecond = 40e6;
 
@@ -108,8 +112,9 @@ std::optional<Results> Runner::open_stored_run(const Settings& changes) {
 
   std::optional<Results> results = folder_->load_results(choose_);
   const Job stored = results ? results->job : folder_->load_job();
-  const Job job = job_to_repeat(stored, results, changes, notifier());
+  Job job = job_to_repeat(stored, results, changes, notifier());
   if (results && results->run.finished && !asks_for_more(stored, job)) return results;
+  job.has_model_of_1_1 = false;  // No sums of that version are left.
   state_ = std::make_unique<RunState>(job, choose_(job));
   if (results) {
     say(fmt::format(
@@ -141,8 +146,10 @@ void Runner::prepare(const std::optional<Job>& new_job) {
   const Job* const roots_job = new_job ? &*new_job : state_ ? &state_->job : nullptr;
   const std::string header =
       group_.from_root(roots_job != nullptr ? header_to_json(*roots_job, {}) : std::string());
+  const bool has_model_of_1_1 = group_.from_root(roots_job != nullptr && roots_job->has_model_of_1_1);
   const auto stored_bins = group_.from_root(state_ ? std::optional(state_->bins) : std::nullopt);
   Job job = roots_job != nullptr ? *roots_job : header_from_json(header).job;
+  job.has_model_of_1_1 = has_model_of_1_1;
   const Hardware hardware = share_hardware(job, group_);
   if (job.replicas == kAutoReplicas) job.replicas = replicas_that_fill(job, hardware);
   group_.on_every_rank([&] {
@@ -235,6 +242,9 @@ void Runner::announce() {
     say("in the " + state_->method->name() + " basis" +
         (deciding ? ", because of " + option_name(*deciding) : ""));
   }
+  if (state_->info.basis != Basis::momentum) {
+    for (const std::string& line : remarks_on_model(job)) say(line);
+  }
   say(fmt::format("seed {}, {}{}{}", job.seed.value_or(0), counted(job.replicas, "replica"),
                   job.accuracy ? " or more" : "", folder_ ? ", run folder " + job.output.string() : ""));
   if (job.accuracy)
@@ -291,12 +301,22 @@ bool Runner::begin_next_stage() {
   return true;
 }
 
+/// One sweep of a large lattice can outlast many intervals. So a request to stop is looked for while the
+/// devices work, and makes them give up such a sweep. Returns whether there was anything to sample.
+bool Runner::work_for(double seconds) {
+  if (!control_.stop) return scheduler_->work(seconds);
+  std::future<bool> moved = std::async(std::launch::async, [&] { return scheduler_->work(seconds); });
+  if (!wait_unless_stopped(moved, seconds + kOverrunSeconds, control_.stop))
+    state_->interruption.request_stop();
+  return moved.get();
+}
+
 Runner::Interval Runner::work_one_interval() {
   const Job& job = state_->job;
   Interval mine;
   group_.on_every_rank([&] {
     const Stopwatch watch;
-    mine.moved = scheduler_->work(std::min(
+    mine.moved = work_for(std::min(
         {kIntervalSeconds, job.checkpoint_every, job.wall_time.value_or(INFINITY) / kLeastIntervals}));
     if (group_.is_root()) state_->work_out_expected_errors();  // Later they would delay the last save.
     longest_interval_ = std::max(longest_interval_, watch.seconds());
@@ -324,7 +344,7 @@ Runner::Interval Runner::work_one_interval() {
 /// and for exiting.
 bool Runner::should_stop() const {
   constexpr double kIntervalMargin = 1.5, kSaveMargin = 2, kExitSeconds = 1;
-  if (control_.stop && control_.stop()) return true;
+  if (state_->interruption.stop_requested() || (control_.stop && control_.stop())) return true;
   const double limit = state_->job.wall_time.value_or(INFINITY);
   const double needed = kIntervalMargin * longest_interval_ + kSaveMargin * longest_save_ +
                         std::min(kExitSeconds, limit / kLeastIntervals);

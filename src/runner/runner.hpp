@@ -43,6 +43,7 @@ class Runner {
   Results sample();
   void announce();
   Results sample_in_intervals();
+  bool work_for(double seconds);
   Interval work_one_interval();
   [[nodiscard]] bool should_stop() const;
   void pass_goal(std::size_t point);

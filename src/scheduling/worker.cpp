@@ -77,7 +77,11 @@ void Worker::unload_if(const Choose& choose) {
 bool Worker::load(std::size_t point, Task& task, std::size_t count) {
   PointState& state = state_.points[point];
   const Simulation& simulation = *state.simulation;
-  Batch batch{&simulation, tables_.tables_for(simulation, device_), {}, task.goal.sweeps};
+  Batch batch{&simulation,
+              tables_.tables_for(simulation, device_),
+              {},
+              task.goal.sweeps,
+              state_.interruption.get_token()};
   for (const std::uint32_t number : std::span(task.waiting).last(count)) {
     if (!state.replicas[number]) {
       const PointState* source = task.goal.annealed_from;

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "core/interruption.hpp"
 #include "devices/machine.hpp"
 #include "job/limits.hpp"
 #include "model/eigenvalues.hpp"
@@ -95,6 +96,7 @@ class PathSpace {
   /// Applies a matrix to every rotor. Each product acts on the rotor whose index runs fastest and makes that
   /// index the slowest, so after the last product the rotors are in order again.
   [[nodiscard]] ArrayXd on_every_rotor(const MatrixXd& matrix, const ArrayXd& state) const {
+    throw_if_interrupted();
     MatrixXd x = state.matrix();
     for (int rotor = 0; rotor < system_.rotors; ++rotor) {
       x.resize(matrix.cols(), x.size() / matrix.cols());
@@ -260,7 +262,8 @@ Values angle_path_sum(const SmallLattice& system, const RotorLevels& rotor, cons
 
 PathStates states_for(const SmallLattice& system, const AnglePath& path) {
   constexpr double kGrowth = 1.12, kArraysOnGrid = 14, kMostProducts = 4000, kMostGridPoints = 3e8;
-  const RotorLevels rotor(system.potential);
+  const std::shared_ptr<const RotorLevels> shared = RotorLevels::shared(system.potential);
+  const RotorLevels& rotor = *shared;
   const Eigen::VectorXd& energies = rotor.energies();
   const bool is_thermal = path.ensemble == Ensemble::thermal;
   // The cut must not split a group of levels. Free levels come in pairs after the first, and levels in

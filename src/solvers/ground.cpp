@@ -6,11 +6,19 @@
 namespace rotorloop {
 namespace {
 
-/// H on the states of even L, which are every second one.
-class EvenSector {
+/// H on the states whose L has one parity, which are every second one.
+class ParitySector {
  public:
-  explicit EvenSector(const StateSpace& space) : space_(space), first_(space.vacuum() % 2) {}
+  ParitySector(const StateSpace& space, int parity) : space_(space), first_((space.vacuum() + parity) % 2) {}
 
+  /// The state has positive amplitudes that fall off with K, so the iteration starts from such a state.
+  [[nodiscard]] States lowest(double g) const {
+    const States start = (-space_.kinetic(States::Ones(space_.size(), 1)).array() / (1 + std::sqrt(g))).exp();
+    const auto apply_to = [&](const double* in, double* out) { apply(in, out); };
+    return embed(lowest_state(apply_to, start.col(0)(Eigen::seqN(first_, rows(), 2))).data());
+  }
+
+ private:
   [[nodiscard]] Eigen::Index rows() const { return (space_.size() + 1 - first_) / 2; }
 
   [[nodiscard]] States embed(const double* vector) const {
@@ -24,7 +32,6 @@ class EvenSector {
     for (Eigen::Index k = 0; k < rows(); ++k) out[k] = result(2 * k + first_, 0);
   }
 
- private:
   const StateSpace& space_;
   Eigen::Index first_;
 };
@@ -37,17 +44,16 @@ States vacuum_of(const StateSpace& space) {
 
 }  // namespace
 
-Values ground_state(const Point& point) {
+Values ground_state(const Point& point, bool responses) {
   const StateSpace space(point);
-  if (point.g == 0) return space.expectations(vacuum_of(space), vacuum_of(space));
-  const EvenSector sector(space);
-  // The ground state has positive amplitudes that fall off with K, so the iteration starts from such a state.
-  const States start =
-      (-space.kinetic(States::Ones(space.size(), 1)).array() / (1 + std::sqrt(point.g))).exp();
-  const Eigen::VectorXd even = start.col(0)(Eigen::seqN(space.vacuum() % 2, sector.rows(), 2));
-  const auto apply = [&](const double* in, double* out) { sector.apply(in, out); };
-  const States state = sector.embed(lowest_state(apply, even).data());
-  return space.expectations(state, state);
+  const States state = point.g == 0 ? vacuum_of(space) : ParitySector(space, 0).lowest(point.g);
+  Values values = space.expectations(state, state);
+  if (!responses) return values;
+  values[kEdgeWeight] = space.edge_weight(state.cwiseAbs2());
+  // The first excited state is the lowest of odd L.
+  const auto energy_of = [&](const States& x) { return x.cwiseProduct(space.hamiltonian(x)).sum(); };
+  values["gap"] = point.g == 0 ? 1 : energy_of(ParitySector(space, 1).lowest(point.g)) - energy_of(state);
+  return values;
 }
 
 Values ground_path_sum(const Point& point, Decomposition decomposition) {

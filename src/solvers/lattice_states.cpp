@@ -1,6 +1,8 @@
 // The ground state and the thermal state of a small lattice, in products of the real momentum states.
 #include <Eigen/SparseCore>
 
+#include "core/interruption.hpp"
+#include "core/random.hpp"
 #include "job/limits.hpp"
 #include "model/eigenvalues.hpp"
 #include "model/hamiltonian.hpp"
@@ -81,6 +83,25 @@ class LatticeSpace {
                         {"order4", order2.squaredNorm()}});
   }
 
+  /// Adds kEdgeWeight and kMissedK for such a mixture. The wells join m to m + wells with the amplitude
+  /// barrier / 4, and can so jump over the edge. What they would put beyond it is worked out in first order.
+  void add_truncation(const States& x, Values& values) const {
+    const RotorPotential& potential = system_.potential;
+    const int mmax = static_cast<int>(kinetic_.rows()) / 2;
+    Eigen::VectorXd at_edge = Eigen::VectorXd::Zero(kinetic_.rows()), missed_K = at_edge;
+    for (int state = 0; state <= 2 * mmax; ++state) {
+      const int m = (state + 1) / 2, beyond = m + potential.wells;
+      const double amplitude = beyond > mmax ? potential.barrier / 4 / (beyond * beyond - m * m) : 0;
+      const double weight = std::min(1.0, (m == 0 ? 2 : 1) * amplitude * amplitude);
+      at_edge[state] = m == mmax ? 1 : weight;
+      missed_K[state] = weight * beyond * beyond;
+    }
+    for (const auto& [name, diagonal] : {std::pair{kEdgeWeight, at_edge}, {kMissedK, missed_K}}) {
+      const Operator op = Eigen::MatrixXd(diagonal.asDiagonal()).sparseView();
+      values[name] = x.cwiseProduct(on_each(op, x)).sum() / system_.rotors;
+    }
+  }
+
  private:
   [[nodiscard]] Operator multiplying_by(const std::function<double(double)>& function) const {
     constexpr double kRounding = 1e-13;
@@ -96,6 +117,7 @@ class LatticeSpace {
 
   /// sum += op x, for an operator on one rotor.
   void add(const Operator& op, int rotor, const States& x, States& sum) const {
+    throw_if_interrupted();
     const Eigen::Index run = static_cast<Eigen::Index>(std::pow(op.rows(), rotor)) * x.cols();
     for (Eigen::Index first = 0; first < x.size(); first += run * op.rows()) {
       for (int row = 0; row < op.rows(); ++row) {
@@ -121,19 +143,42 @@ class LatticeSpace {
   Operator cosine_, sine_, kinetic_, external_, own_images_;
 };
 
+/// The lowest state of H, once the state `lifted` has been raised by `lift`.
+States lowest_of(const LatticeSpace& space, const States& start, const States& lifted, double lift) {
+  const auto apply = [&](const double* in, double* out) {
+    const Eigen::Map<const States> x(in, space.size(), 1);
+    Eigen::Map<States>(out, space.size(), 1) =
+        space.hamiltonian(x) + lift * lifted.col(0).dot(x.col(0)) * lifted;
+  };
+  return lowest_state(apply, start.col(0));
+}
+
+/// The first excited state may have any symmetry, so its search starts from a state that has none.
+double gap_above(const LatticeSpace& space, const States& ground) {
+  const auto energy_of = [&](const States& x) { return x.cwiseProduct(space.hamiltonian(x)).sum(); };
+  States start = 1 / (1 + space.kinetic(States::Ones(space.size(), 1)).array()).square();
+  const Stream stream(0, 0, 0, {});
+  for (Eigen::Index k = 0; k < start.size(); ++k) start(k, 0) *= static_cast<std::int32_t>(stream(k).x);
+  start = (start - ground.cwiseProduct(start).sum() * ground).normalized();
+  const double lowest = energy_of(ground);
+  return std::max(0.0,
+                  energy_of(lowest_of(space, start, ground, 2 * (energy_of(start) - lowest) + 1)) - lowest);
+}
+
 }  // namespace
 
-Values lattice_ground_state(const SmallLattice& system, int mmax) {
+Values lattice_ground_state(const SmallLattice& system, int mmax, bool responses) {
   const LatticeSpace space(system, mmax);
   // The start has every m = 0. It has all the symmetries of the ground state, and the iteration keeps them.
   const States uniform = Eigen::VectorXd::Unit(space.size(), 0);
   const States moved = space.hamiltonian(uniform);
-  if ((moved - moved(0, 0) * uniform).norm() == 0) return space.expectations(uniform);
-  const auto apply = [&](const double* in, double* out) {
-    Eigen::Map<States>(out, space.size(), 1) =
-        space.hamiltonian(Eigen::Map<const States>(in, space.size(), 1));
-  };
-  return space.expectations(lowest_state(apply, uniform.col(0)));
+  const States ground =
+      (moved - moved(0, 0) * uniform).norm() == 0 ? uniform : lowest_of(space, uniform, uniform, 0);
+  Values values = space.expectations(ground);
+  if (!responses) return values;
+  space.add_truncation(ground, values);
+  values["gap"] = gap_above(space, ground);
+  return values;
 }
 
 Values lattice_thermal_state(const SmallLattice& system, int mmax, double beta, bool responses) {
@@ -141,8 +186,11 @@ Values lattice_thermal_state(const SmallLattice& system, int mmax, double beta, 
   const Eigensystem states = eigensystem_of(space.hamiltonian(States::Identity(space.size(), space.size())));
   const ThermalLevels levels(states.values, beta);
   const States vectors = states.vectors;
-  Values values = space.expectations(vectors * levels.weights().sqrt().matrix().asDiagonal());
+  const States mixture = vectors * levels.weights().sqrt().matrix().asDiagonal();
+  Values values = space.expectations(mixture);
   if (!responses) return values;
+  space.add_truncation(mixture, values);
+  values["gap"] = levels.gap();
   values["heat_capacity"] = levels.heat_capacity();
   values["susceptibility"] =
       levels.correlation_integral(vectors.transpose() * space.moment({1, 0}, vectors)) -

@@ -29,7 +29,7 @@ struct SmallLattice {
 Values with_binder(Values values);
 
 // By diagonalising H among the momentum states with |m| <= mmax.
-Values lattice_ground_state(const SmallLattice& system, int mmax);
+Values lattice_ground_state(const SmallLattice& system, int mmax, bool responses);
 Values lattice_thermal_state(const SmallLattice& system, int mmax, double beta, bool responses);
 
 /// The ensemble and the discretisation of a path in the angle basis.

@@ -12,8 +12,13 @@ namespace rotorloop {
 /// capacity and the susceptibility.
 using Values = std::map<std::string, double>;
 
+/// With `responses`, a diagonalisation also gives the `gap`, and says under these names how well its basis
+/// holds the state: the share of a rotor's weight at its edge, and the kinetic energy of a rotor that the
+/// wells would put beyond it.
+constexpr const char *kEdgeWeight = "edge_weight", *kMissedK = "missed_K";
+
 /// The ground state in the even sector, and the ground-state path sum.
-Values ground_state(const Point& point);
+Values ground_state(const Point& point, bool responses);
 Values ground_path_sum(const Point& point, Decomposition decomposition);
 
 /// The thermal state, and its path sum.

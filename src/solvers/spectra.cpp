@@ -2,6 +2,10 @@
 
 #include <Spectra/SymEigsSolver.h>
 
+#include <algorithm>
+
+#include "model/eigenvalues.hpp"
+
 namespace rotorloop {
 namespace {
 
@@ -16,6 +20,20 @@ struct LanczosOperator {
   [[nodiscard]] Eigen::Index cols() const { return size; }
   void perform_op(const double* in, double* out) const { apply(in, out); }
 };
+
+/// Among levels that are degenerate to rounding, this keeps the part of `start`, and so its symmetry.
+Eigen::VectorXd lowest_by_dense_solver(const std::function<void(const double*, double*)>& apply,
+                                       const Eigen::VectorXd& start) {
+  constexpr double kDegenerate = 1e-7;
+  const Eigen::MatrixXd units = Eigen::MatrixXd::Identity(start.size(), start.size());
+  Eigen::MatrixXd matrix = units;
+  for (Eigen::Index k = 0; k < start.size(); ++k) apply(units.col(k).data(), matrix.col(k).data());
+  const Eigensystem levels = eigensystem_of(matrix);
+  Eigen::VectorXd state = Eigen::VectorXd::Zero(start.size());
+  for (Eigen::Index k = 0; k < start.size() && levels.values[k] < levels.values[0] + kDegenerate; ++k)
+    state += levels.vectors.col(k).dot(start) * levels.vectors.col(k);
+  return state.normalized();
+}
 
 /// The sum over a and b of matrix(a, b)^2 kernel(a, b).
 template <class Kernel>
@@ -40,10 +58,19 @@ double mixed_powers(double x, double y, int n) {
 
 Eigen::VectorXd lowest_state(const std::function<void(const double*, double*)>& apply,
                              const Eigen::VectorXd& start) {
-  constexpr Eigen::Index kKrylovVectors = 16, kMostRestarts = 2000;
+  constexpr Eigen::Index kLargestDense = 400, kLargeSystem = 150000, kMostRestarts = 2000;
+  if (start.size() <= kLargestDense) return lowest_by_dense_solver(apply, start);
+  // Tunnelling between deep wells makes bands of close levels, which many vectors resolve far sooner. But
+  // they must stay fewer than the states that have the symmetry of the start, and a large system has the
+  // memory only for few.
+  constexpr Eigen::Index kFewestVectors = 16, kMostVectors = 64, kStatesForAVector = 100;
+  const Eigen::Index krylov_vectors =
+      start.size() > kLargeSystem
+          ? kFewestVectors
+          : std::clamp(start.size() / kStatesForAVector, kFewestVectors, kMostVectors);
   constexpr double kTolerance = 1e-11;
   LanczosOperator op{apply, start.size()};
-  Spectra::SymEigsSolver<LanczosOperator> solver(op, 1, std::min(op.size, kKrylovVectors));
+  Spectra::SymEigsSolver<LanczosOperator> solver(op, 1, krylov_vectors);
   solver.init(start.data());
   solver.compute(Spectra::SortRule::SmallestAlge, kMostRestarts, kTolerance);
   if (solver.info() != Spectra::CompInfo::Successful)
@@ -56,6 +83,12 @@ ThermalLevels::ThermalLevels(Eigen::ArrayXd energies, double beta)
       weights_((-beta * (energies_ - energies_.minCoeff())).exp()),
       beta_(beta) {
   weights_ /= weights_.sum();
+}
+
+double ThermalLevels::gap() const {
+  Eigen::ArrayXd sorted = energies_;
+  std::sort(sorted.begin(), sorted.end());
+  return sorted[1] - sorted[0];
 }
 
 double ThermalLevels::heat_capacity() const {

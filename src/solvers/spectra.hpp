@@ -11,7 +11,8 @@ namespace rotorloop {
 using States = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
 /// The lowest eigenvector of a symmetric operator, by Spectra's restarted Lanczos iteration from `start`
-/// (Lanczos, J. Res. Natl. Bur. Stand. 45, 255, 1950). apply(in, out) acts on arrays as long as `start`.
+/// (Lanczos, J. Res. Natl. Bur. Stand. 45, 255, 1950). A small one is diagonalised whole. apply(in, out) acts
+/// on arrays as long as `start`.
 Eigen::VectorXd lowest_state(const std::function<void(const double*, double*)>& apply,
                              const Eigen::VectorXd& start);
 
@@ -21,6 +22,8 @@ class ThermalLevels {
   ThermalLevels(Eigen::ArrayXd energies, double beta);
 
   [[nodiscard]] const Eigen::ArrayXd& weights() const { return weights_; }
+  /// The distance between the two lowest levels.
+  [[nodiscard]] double gap() const;
   [[nodiscard]] double heat_capacity() const;
   /// The integral over imaginary time of <M(t) M(0)>. `M` is the matrix of the moment between the levels.
   [[nodiscard]] double correlation_integral(const States& M) const;

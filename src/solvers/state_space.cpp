@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/interruption.hpp"
 #include "model/bond_matrices.hpp"
 
 namespace rotorloop {
@@ -41,6 +42,7 @@ StateSpace::StateSpace(const Point& point)
 
 /// sum += gate x, for a gate on the rotors `first` and `second`, or on `first` alone if they are equal.
 void StateSpace::add_gate(const Operator& gate, int first, int second, const States& x, States& sum) const {
+  throw_if_interrupted();
   const int low = std::min(first, second), high = std::max(first, second);
   const Eigen::Index run = strides_[low] * x.cols();  // The lower rotors and the columns lie together.
   std::vector<Eigen::Index> offsets(gate.rows());
@@ -84,6 +86,15 @@ Values StateSpace::expectations(const States& left, const States& right) const {
           {"L2", diagonal.dot(momentum_.cwiseAbs2()) / norm},
           {"V", left.cwiseProduct(potential(right)).sum() / norm},
           {"M2", polarisation(left).cwiseProduct(polarisation(right)).sum() / norm}};
+}
+
+double StateSpace::edge_weight(const Eigen::VectorXd& probabilities) const {
+  double weight = 0;
+  for (Eigen::Index k = 0; k < size(); ++k) {
+    for (int rotor = 0; rotor < point_.rotors; ++rotor)
+      weight += k / strides_[rotor] % states_ % (states_ - 1) == 0 ? probabilities(k) : 0;
+  }
+  return weight / point_.rotors;
 }
 
 /// For each basis state, the energy of the end rotors that a layer of this parity leaves uncovered.

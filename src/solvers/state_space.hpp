@@ -27,6 +27,9 @@ class StateSpace {
   /// K, V, L2 and M2: the sums over columns of <left| O |right> / <left|right>.
   [[nodiscard]] Values expectations(const States& left, const States& right) const;
 
+  /// The share of the rotors that have |m| = mmax, given the probability of each basis state.
+  [[nodiscard]] double edge_weight(const Eigen::VectorXd& probabilities) const;
+
   // part() applies one of the two parts of H that a decomposition alternates. The exponential of a part is
   // given only up to a factor, which is the same for every `x`.
   [[nodiscard]] States part(Decomposition decomposition, int which, const States& x) const;

@@ -48,6 +48,8 @@ Values thermal_state(const Point& point, bool responses) {
   const ThermalLevels levels(energies, point.beta);
   Values values = space.expectations(vectors * levels.weights().matrix().asDiagonal(), vectors);
   if (!responses) return values;
+  values[kEdgeWeight] = space.edge_weight(vectors.cwiseAbs2() * levels.weights().matrix());
+  values["gap"] = levels.gap();
   values["heat_capacity"] = levels.heat_capacity();
   values["susceptibility"] = levels.correlation_integral(vectors.transpose() * space.polarisation(vectors));
   return values;

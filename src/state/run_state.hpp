@@ -62,6 +62,7 @@ struct RunState {
   BinCapacities bins;
   RunInfo info;  ///< Its counts of updates are worked out when the results are.
   std::vector<PointState> points;
+  std::stop_source interruption;  ///< See Batch::interruption.
 
   /// Before the first sweep. Throws InputError, before it allocates, if the job will not fit in memory.
   /// A stored run passes the bins that it began with. A job of converge has no points yet.

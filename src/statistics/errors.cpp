@@ -352,6 +352,14 @@ Estimate jackknife(const BinnedSeries& series, const Formula& formula) {
   return result;
 }
 
+Estimate binned_estimate(const BinnedSeries& series, const Formula& formula) {
+  constexpr double kFewestBins = 8;
+  Estimate result{finite(formula(series.totals)), std::nullopt};
+  const Parts parts = result.mean ? jackknife_parts(series, formula) : Parts();
+  if (count(parts) >= kFewestBins) result.error = finite(std::sqrt(binned_variance(parts, 1).value));
+  return result;
+}
+
 Observable estimate(const BinnedSeries& series, const Formula& formula, double samples,
                     const Expectation& expected) {
   Observable result;

@@ -41,6 +41,9 @@ struct Expectation {
 Observable estimate(const BinnedSeries& series, const Formula& formula, double samples,
                     const Expectation& expected);
 
+/// The jackknife with the binning analysis, but without a verdict. It needs no moments.
+Estimate binned_estimate(const BinnedSeries& series, const Formula& formula);
+
 /// The plain jackknife, for a few long bins that count as independent.
 Estimate jackknife(const BinnedSeries& series, const Formula& formula);
 

@@ -43,7 +43,8 @@ Json checkpoint_header(const RunState& state) {
         {{"checked", point.checked}, {"target_met", point.target_met}, {"missing", point.missing}});
     if (const auto& expected = point.expected_errors)
       points.back()["expected"] = {{"time_step", time_step_json(expected->time_step)},
-                                   {"shortfall", expected->shortfall}};
+                                   {"shortfall", expected->shortfall},
+                                   {"relative_time_step", time_step_json(expected->relative_time_step)}};
   }
   return header;
 }
@@ -91,7 +92,8 @@ RunState read_state(const Json& json, ByteReader& reader, ChooseMethod choose) {
     if (stored.contains("expected")) {
       const Json& expected = stored.at("expected");
       point.expected_errors = {time_step_errors_from(expected.at("time_step")),
-                               expected.at("shortfall").get<double>()};
+                               expected.at("shortfall").get<double>(),
+                               time_step_errors_from(expected.value("relative_time_step", Json::object()))};
     }
     read_replicas(state, point, reader);
   }

@@ -79,6 +79,9 @@ Header header_from(const Json& document) {
   header.info.sampler_version =
       run.value("sampler_version", 1);  // Up to rotorloop 1.1 there was only version 1.
   run.value("earlier_sampler_versions", Json::array()).get_to(header.info.earlier_sampler_versions);
+  const std::vector<int>& earlier = header.info.earlier_sampler_versions;
+  const int first_version = earlier.empty() ? header.info.sampler_version : earlier.front();
+  header.job.has_model_of_1_1 = header.info.basis == Basis::angle && first_version == 1;
   return header;
 }
 

@@ -37,6 +37,10 @@ void load_series(const SumsLayout& layout, const UsedBins& used, const Fields& f
   };
   load_bins("warmup_sums", used.warmup, 0);
   load_bins("sums", used.measured, series.first_measured());
+  if (fields.has("evidence")) {
+    std::ranges::copy(fields.get<double>("evidence", used.evidence * series.evidence_columns),
+                      replica.series.data() + series.first_evidence());
+  }
 
   const auto moments = fields.get<double>("moments", moment_index(width, 0));
   for (const Match& row : matches) {
@@ -66,6 +70,7 @@ UsedBins::UsedBins(const PointState& point, std::uint64_t sweeps) {
   const std::uint64_t in_warmup = std::min(sweeps, point.sampling.warmup);
   warmup = bins.warmup.used(in_warmup);
   measured = bins.measured.used(sweeps - in_warmup);
+  evidence = bins.evidence().used(sweeps - in_warmup);
   // A sweep that is under way may have added to the next bin of profiles already.
   profiles = bins.profiles.open_bin(sweeps - in_warmup) + 1;
 }
@@ -81,6 +86,8 @@ void replica_to_fields(const PointState& point, const Replica& replica, Fields& 
   save_series("warmup_sums", 0, used.warmup * series.columns);
   save_series("sums", series.first_measured(), used.measured * series.columns);
   save_series("moments", series.first_moment(), series.moments());
+  if (series.evidence_columns > 0)
+    save_series("evidence", series.first_evidence(), used.evidence * series.evidence_columns);
   each_counter(layout, used, [&](const Counter& counter, std::span<const int> starts) {
     std::vector<std::int64_t>& values = fields.start<std::int64_t>(counter.name);
     for (const int start : starts) {

@@ -16,7 +16,7 @@ std::unique_ptr<Replica> replica_from_fields(const PointState& point, std::uint3
 
 /// The bins of each kind that hold anything after a number of sweeps, warm-up included.
 struct UsedBins {
-  std::size_t warmup, measured, profiles;
+  std::size_t warmup, measured, profiles, evidence;
 
   UsedBins(const PointState& point, std::uint64_t sweeps);
 };

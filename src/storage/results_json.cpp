@@ -120,6 +120,7 @@ Json json_of(const Doubt& doubt) {
     json[name] = number.least == number.most ? Json(number.least) : Json{number.least, number.most};
   if (doubt.cause != Verdict::ok) json["cause"] = to_string(doubt.cause);
   if (doubt.kind == DoubtKind::recorded) json["text"] = doubt.text;
+  if (!doubt.remedies.empty()) json["remedies"] = doubt.remedies;
   return json;
 }
 
@@ -212,8 +213,10 @@ Json array_of(const std::vector<T>& rows) {
 
 Json time_step_json(const TimeStepErrors& errors) {
   Json json = Json::object();
-  for (const auto& [name, error] : errors)
+  for (const auto& [name, error] : errors) {
     json[name] = {{"shift", error.shift}, {"square_law", error.square_law}, {"value", nullable(error.value)}};
+    if (error.error) json[name]["error"] = *error.error;
+  }
   return json;
 }
 

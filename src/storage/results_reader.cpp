@@ -37,6 +37,8 @@ Doubt read_doubt(const Json& json) {
       doubt.cause = read_word<Verdict>(value);
     } else if (key == "text") {
       value.get_to(doubt.text);
+    } else if (key == "remedies") {
+      value.get_to(doubt.remedies);
     } else if (key != "kind") {
       doubt.numbers[key] = value.is_array()
                                ? NumberRange(value.at(0).get<double>(), value.at(1).get<double>())
@@ -185,7 +187,7 @@ PointResult read_point(const Json& json, const Point& point, const Job& job, con
 TimeStepErrors time_step_errors_from(const Json& json) {
   return read_named(json, [](const Json& error) {
     return TimeStepError{error.at("shift").get<double>(), error.at("square_law").get<double>(),
-                         number_or_null(error.at("value"))};
+                         number_or_null(error.at("value")), number_or_null(error.value("error", Json()))};
   });
 }
 

@@ -23,6 +23,20 @@ SLOW_TEST(Vacancies, AreAveragedWithTheirScatter) {
             Verdict::too_few_patterns);
 }
 
+TEST(Vacancies, ThatAllMissARarePairAreTooFew) {
+  const NeedsStatistics statistics;
+  const auto V_of = [](const std::string& patterns) {
+    return run(job_of("rotors=40 filling=0.1 g=1 temperature=1 tau=0.1 sweeps=1000 seed=2 patterns=" +
+                      patterns))
+        .averaged.at(0)
+        .observables.at("V");
+  };
+  EXPECT_EQ(V_of("4").verdict, Verdict::too_few_patterns);
+  if (!kShortForms) {
+    EXPECT_TRUE(agrees(V_of("40"), -0.23, 0.35));
+  }
+}
+
 TEST(Vacancies, AreAveragedInTheirProfilesToo) {
   const Results results =
       run(job_of("lattice=square size=3x3 filling=0.6 patterns=3 g=0.5 beta=2 slices=4 sweeps=200"));

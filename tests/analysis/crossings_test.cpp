@@ -30,4 +30,22 @@ SLOW_TEST(Crossings, OfRingsWithBetaInProportionAreGivenAtEachTimeStepAndAtNone)
   EXPECT_TRUE(agrees(limit, 0.48, 0.04));
 }
 
+SLOW_TEST(Crossings, AreOnlyOfSizesThatMeasureOneOrder) {
+  const NeedsStatistics statistics;
+  const Results results = run(job_of(
+      "lattice=square size=4x4,5x5,6x6 boundary=periodic g=1 slices=1 temperature=1.05:1.75:0.1 sweeps=2e4"));
+  ASSERT_EQ(results.crossings.size(), 1U);
+  EXPECT_EQ(results.crossings[0].sizes, (std::array{std::vector{4, 4}, std::vector{6, 6}}));
+  EXPECT_TRUE(agrees(results.crossings[0], 1.39, 0.05));
+}
+
+TEST(Crossings, OfOneRealisationAreMarked) {
+  const NeedsStatistics statistics;
+  const Results results =
+      run(job_of("lattice=cubic interaction=xy boundary=periodic size=4x4x4,6x6x6 filling=0.6 g=1 "
+                 "temperature=0.7:1.6:0.15 slices=1 sweeps=2000"));
+  ASSERT_EQ(results.crossings.size(), 1U);
+  EXPECT_EQ(results.crossings[0].verdict, Verdict::too_few_patterns);
+}
+
 }  // namespace rotorloop

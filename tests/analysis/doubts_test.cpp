@@ -44,14 +44,34 @@ SLOW_TEST(TimeStep, IsWarnedOfWithSlicesThatWouldDo) {
   EXPECT_FALSE(warns(sampled(strong + "sweeps=8 updates=directed slices=" + slices), "time step"));
 }
 
-TEST(TimeStep, IsWatchedInTheHeatCapacityToo) {
+TEST(TimeStep, IsWatchedInEveryObservable) {
   const NeedsStatistics statistics;
-  EXPECT_TRUE(
-      warns(sampled("rotors=2 g=0.5 temperature=0.02 sweeps=2000"), "K, heat_capacity: the time step"));
   // K is off by 0.5 % here, and the heat capacity by 8 %.
   const PointResult result = sampled("rotors=2 g=1 temperature=0.125 slices=64 sweeps=2e4");
-  EXPECT_TRUE(warns(result, "heat_capacity: the time step") &&
-              !warns(result, "K, heat_capacity: the time step"));
+  EXPECT_TRUE(doubts(result, DoubtKind::time_step_too_long, "heat_capacity"));
+  EXPECT_FALSE(doubts(result, DoubtKind::time_step_too_long, "K"));
+  // Free rotors split exactly, but the susceptibility is still a sum over instants.
+  const PointResult free = sampled("rotors=2 g=0 temperature=0.1 slices=4 sweeps=4000");
+  EXPECT_TRUE(doubts(free, DoubtKind::time_step_too_long, "susceptibility"));
+}
+
+TEST(ShortPaths, OfALongChainNearItsTransitionPutM2InDoubt) {
+  const auto is_in_doubt = [](const std::string& words) {
+    return doubts(sampled("rotors=150 sweeps=8 updates=directed " + words), DoubtKind::slow_state, "M2");
+  };
+  EXPECT_TRUE(is_in_doubt("g=0.55 beta=20"));
+  for (const char* words : {"g=0.25", "g=1", "g=0.485 beta=200"}) EXPECT_FALSE(is_in_doubt(words)) << words;
+}
+
+TEST(Advice, NamesOnlyOptionsThatCanHelp) {
+  const NeedsStatistics statistics;
+  const std::string frozen =
+      "lattice=triangular size=8x8 boundary=periodic filling=0.6 barrier=3 wells=6 temperature=0.05 slices=1 "
+      "sweeps=4000 ";
+  const PointResult alone = sampled(frozen + "g=1"), in_scan = sampled(frozen + "g=1,2");
+  EXPECT_TRUE(warns(alone, "stuck") && !warns(alone, "--anneal") && !warns(alone, "--updates"));
+  EXPECT_TRUE(warns(in_scan, "--anneal") && !warns(in_scan, "--updates"));
+  EXPECT_TRUE(warns(sampled(frozen + "g=1 replicas=1 sweeps=100"), "one replica cannot show this"));
 }
 
 TEST(ShortPaths, AreWarnedOfEvenIfTheRunCannotSeeIt) {

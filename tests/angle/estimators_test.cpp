@@ -95,6 +95,35 @@ SLOW_TEST(Gaps, InAFieldAreThoseOfTheConnectedCorrelation) {
   EXPECT_TRUE(agrees(gap_of("rotors=1 g=0 field=18 temperature=0.25 slices=200 sweeps=2e4"), 6 - 0.25, 0.15));
 }
 
+SLOW_TEST(Gaps, AreTheLowestLevelOrAreMarked) {
+  const NeedsStatistics statistics;
+  const std::string path = " temperature=0.0625 tau=0.125 sweeps=1e4";
+  for (const std::string words : cases({"rotors=3 tilt=90 g=0.3 barrier=0.5",
+                                        "rotors=200 filling=0.1 g=0.5 seed=2", "rotors=2 g=0.2 field=0.5"})) {
+    const Gap gap = gap_of(words + path);
+    EXPECT_TRUE(gap.mean && gap.verdict == Verdict::several_levels) << words;
+  }
+  for (const std::string words :
+       cases({"rotors=3 g=0.3", "rotors=3 tilt=90 g=0.3", "rotors=3 g=0.1 barrier=1"})) {
+    const Gap gap = gap_of(words + path);
+    EXPECT_EQ(gap.verdict, Verdict::ok) << words;
+    EXPECT_TRUE(agrees(gap, exact(job_of(words)).points.front().gap.value().mean.value(), 0.08)) << words;
+  }
+}
+
+TEST(StructureFactors, ThatPeakAwayFromTheModesAreWarnedOf) {
+  const NeedsStatistics statistics;
+  const auto is_missed = [](const std::string& words) {
+    const Job job = job_of("size=6x6 boundary=periodic g=1 slices=1 sweeps=2000 " + words);
+    return doubts(run(job).points.front(), DoubtKind::order_elsewhere, "binder");
+  };
+  EXPECT_TRUE(is_missed("lattice=triangular temperature=0.5"));
+  for (const char* words :
+       {"lattice=triangular temperature=5", "lattice=triangular temperature=0.5 range=all",
+        "lattice=square temperature=0.5", "lattice=square temperature=0.5 field=8"})
+    EXPECT_FALSE(is_missed(words)) << words;
+}
+
 TEST(Gaps, AreUndefinedWhereNothingDecaysAtOneRate) {
   const NeedsStatistics statistics;
   EXPECT_FALSE(gap_of("rotors=16 g=1.5 beta=20 slices=80 sweeps=1000").mean);

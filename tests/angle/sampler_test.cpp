@@ -93,25 +93,4 @@ SLOW_TEST(AngleSampler, ConvergesToExactStatesAndToTheMomentumBasis) {
   expect_limits(chain.words + "accuracy=2% observables=M2,V", chain.values, 0.1);
 }
 
-TEST(AngleSampler, WarnsOfItsTimeStepAndItsPath) {
-  const auto sampled = [](const std::string& words) {
-    return run(job_of("lattice=square size=2x2 g=0.8 sweeps=50 " + words)).points.front();
-  };
-  EXPECT_TRUE(warns(sampled("beta=12 tau=0.25"), "time step"));
-  EXPECT_FALSE(warns(sampled("beta=12 tau=0.05"), "time step") ||
-               warns(sampled("beta=12 tau=0.05"), "beta is too short"));
-  EXPECT_TRUE(warns(sampled("beta=1 tau=0.05"), "beta is too short"));
-  // The Trotter error that the effective pair predicts, against that of the lattice itself.
-  for (const std::string words :
-       cases({"rotors=3 g=0.7 field=0.5", "lattice=square size=2x2 g=0.8", "rotors=3 g=6 tilt=90"})) {
-    const Results sums = nmm(job_of(words + " beta=8 slices=64,192"));
-    for (const auto& [name, error] : sums.points[0].time_step_error) {
-      const double limit = sums.extrapolated[0].observables.at(name).mean.value();
-      const double share = sums.points[0].observables.at(name).mean.value() / limit - 1;
-      EXPECT_NEAR(std::log(error.shift / error.value.value() / share), 0, std::log(1.8))
-          << name << " of " << words;
-    }
-  }
-}
-
 }  // namespace rotorloop

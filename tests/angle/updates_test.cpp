@@ -8,6 +8,7 @@
 #include "angle/clusters/rules.hpp"
 #include "angle/replica.hpp"
 #include "angle/simulation.hpp"
+#include "angle/symmetry_move.hpp"
 #include "angle/world_lines/plain_update.hpp"
 #include "angle/world_lines/rules.hpp"
 #include "model/rotor.hpp"
@@ -155,6 +156,13 @@ constexpr auto kTinySystems = {
     "lattice=triangular size=2x2 g=0.5 temperature=1 slices=1 barrier=2",
 };
 
+/// Their wells are shallow and their steps short, so the mirror of the lines is shifted.
+constexpr auto kWithShiftedMirrors = {
+    "rotors=2 g=0.8 beta=0.9 slices=2 barrier=1 wells=1 field=0.2",
+    "rotors=2 g=0.4 temperature=0.8 slices=3 barrier=1 wells=1",
+    "rotors=1 g=0 temperature=1 slices=2 barrier=0.9 wells=1",
+};
+
 }  // namespace
 
 TEST(AngleArithmetic, IsGoodToAFloat) {
@@ -199,8 +207,11 @@ TEST(AngleUpdates, BeadsKeepDetailedBalance) {
 }
 
 TEST(AngleUpdates, LinesKeepDetailedBalance) {
-  for (const char* words : kTinySystems) {
+  std::vector<const char*> systems = kTinySystems;
+  systems.insert(systems.end(), kWithShiftedMirrors);
+  for (const char* words : systems) {
     Transitions system(words);
+    EXPECT_EQ(system.view.updates.widest_shift > 0, std::ranges::count(kWithShiftedMirrors, words) > 0);
     const Move reflect = [&](const PlainPath& path, const RandomBitsOfBead& bits) {
       const int mirror = line_mirror(system.view, system.replica.view());
       PlainLineUpdate update(path);
@@ -236,6 +247,68 @@ TEST(AngleUpdates, ClustersKeepDetailedBalance) {
     }
     for (int bead = 0; bead < beads; ++bead) places.push_back({0, bead, 1});
     expect_detailed_balance(system, [&](const Path& path) { return system.from(path, reflect, places); });
+  }
+}
+
+// A symmetry of H must keep the weight of any path, and a broken one must be weighed by what it changes.
+TEST(AngleUpdates, SymmetriesChangeTheWeightAsTheySay) {
+  std::mt19937 random(1);
+  for (const auto& [words, unbroken, broken] : std::vector<std::tuple<std::string, int, int>>{
+           {"lattice=square size=3x3 range=2", 8, 0},
+           {"lattice=square size=4x4 boundary=periodic barrier=1 wells=2", 4, 4},
+           {"lattice=square size=3x4 range=2 field=0.3", 2, 2},
+           {"lattice=square size=3x3 range=2 filling=0.7", 4, 0},
+           {"lattice=triangular size=3x3 boundary=periodic range=all barrier=1 wells=3", 6, 6},
+           {"lattice=honeycomb size=2x2 boundary=periodic", 12, 0},
+           {"lattice=honeycomb size=3x3", 4, 0},
+           {"lattice=cubic size=2x2x3 boundary=periodic,periodic,open range=2 field=0.2 field_angle=45", 2,
+            6},
+           {"lattice={vectors=[[2,0],[0,1.5]],sites=[[0,0],[0.5,0.2]]} size=2x2 boundary=periodic range=2", 4,
+            0},
+           {"rotors=3 tilt=90 barrier=1 wells=4", 8, 472}}) {
+    Transitions system(words + " g=0.3 temperature=1 slices=2");
+    const PathSymmetries& symmetries = system.view.symmetries;
+    EXPECT_EQ(std::pair(symmetries.unbroken, symmetries.maps.size), std::pair(unbroken, unbroken + broken))
+        << words;
+    SweepState& state = system.replica.state;
+    for (int trial = 0; trial < (kShortForms ? 2 : 24); ++trial) {
+      state.sweep = trial % 2 * kSymmetryPeriod / 2;
+      state.symmetry_bits = random();
+      Path path(system.view.beads()), moved = path;
+      for (Angle& angle : path) angle = random() % kAngles;
+      const SymmetryMove move(system.view, state);
+      double change = 0;
+      for (int bead = 0; bead < system.view.beads(); ++bead) {
+        moved[2 * move.image_of_line(bead / 2) + bead % 2] = move.image_of_angle(path[bead]);
+        if (move.is_broken())
+          change +=
+              move.change_at(&path[bead - bead % 2], bead % 2) / double{system.view.updates.action_scale};
+      }
+      EXPECT_NEAR(std::log(system.weight(path) / system.weight(moved)), change, 1e-4) << words;
+    }
+  }
+}
+
+TEST(AngleUpdates, VisitEveryDomain) {
+  const NeedsStatistics statistics;
+  const PointResult stripes = run(job_of("lattice=square size=6x6 boundary=periodic g=1 barrier=10 wells=4 "
+                                         "beta=4 tau=0.1 sweeps=2000 warmup=100 replicas=1"))
+                                  .points.front();
+  const Observable &M2 = stripes.observables.at("M2"), &My2 = stripes.observables.at("My2");
+  EXPECT_TRUE(agrees(M2, 2.74, 0.1) && agrees(My2, 2.74, 0.1));
+  // A shallow well tilts the balance between the two directions of an ordered chain.
+  const std::string tilted =
+      "rotors=3 g=2.55 range=2 barrier=0.12 wells=1 temperature=0.125 slices=128 sweeps=2000";
+  EXPECT_TRUE(agrees(run(job_of(tilted)).points.front().observables.at("M"), 2.12, 0.03));
+}
+
+TEST(AngleUpdates, DecorrelateInFewWellsAtAnyTimeStep) {
+  const NeedsStatistics statistics;
+  for (const std::string wells : {"barrier=0.001", "barrier=2 wells=1"}) {
+    for (const PointResult& result :
+         run(job_of("rotors=2 g=0.4 temperature=0.7 slices=12,48,192 sweeps=3000 " + wells)).points)
+      EXPECT_LT(result.observables.at("M2").tau.value_or(INFINITY), 10)
+          << wells << " " << result.point.slices;
   }
 }
 

@@ -1,6 +1,7 @@
 // The tuned CPU sweep of the angle basis against the reference, with every instruction set.
 #include <hwy/targets.h>
 #include "angle/replica.hpp"
+#include "angle/samplers.hpp"
 #include "angle/simulation.hpp"
 #include "angle/sweeper.hpp"
 #include "devices/vector_targets.hpp"
@@ -18,6 +19,8 @@ TEST(AngleSweeps, WithEveryInstructionSetAreThePlainOnes) {
         "lattice=square size=17x17 range=all g=1 temperature=2 slices=1",
         "lattice=honeycomb size=3x2 range=all boundary=periodic filling=0.7 g=1 temperature=1 slices=8",
         "rotors=1 g=1 field=1 temperature=1 slices=1",
+        "lattice=square size=3x3 g=0.5 barrier=2 wells=1 field=0.1 beta=3 slices=22",
+        "rotors=5 g=0.5 barrier=0.5 temperature=1 slices=9",
         "lattice=honeycomb size=1x2 boundary=periodic range=3 g=1 temperature=1 slices=2",
         "rotors=3 tilt=90 g=2 beta=60 slices=600"}) {
     const Job job = job_of(words + " basis=angle warmup=4");
@@ -41,6 +44,21 @@ TEST(AngleSweeps, WithEveryInstructionSetAreThePlainOnes) {
     }
     hwy::SetSupportedTargetsForTest(0);
   }
+}
+
+TEST(AngleSweeps, ThatAreLongAreGivenUpWithoutATrace) {
+  const Job job = job_of("lattice=square size=16x16 range=all g=0.3 temperature=1 slices=112 warmup=0");
+  const AngleSimulation simulation(job, points_of(job).front(), bin_capacities_for(1));
+  const auto tables = simulation.make_tables({});
+  const AngleReplica start = as_angle(*simulation.start(*tables, 0, nullptr));
+  AngleReplica replica = start;
+  std::stop_source interruption;
+  interruption.request_stop();
+  Batch batch{&simulation, tables, {&replica}, 1, interruption.get_token()};
+  const std::unique_ptr<Sampler> sampler = make_cpu_sampler(1);
+  sampler->load(batch);
+  sampler->advance(0);
+  EXPECT_TRUE(replica.state == start.state && replica.path == start.path && replica.counts == start.counts);
 }
 
 }  // namespace rotorloop::angle

@@ -34,8 +34,8 @@ TEST(Table, ExplainsItsMarksKeepsItsDigitsInLineAndMergesWarnings) {
   EXPECT_MENTIONS(table, "\n* In doubt");
   EXPECT_EQ(std::ranges::count_if(lines, [](auto line) { return line.find("time step") != line.npos; }), 1)
       << table;
-  EXPECT_TRUE(
-      std::regex_search(table, std::regex(R"(\(all 4 points\): K, V: the time step .* about \d+ to \d+ %)")))
+  EXPECT_TRUE(std::regex_search(
+      table, std::regex(R"(\(all 4 points\): K, V, .*: the time step .* about \d+ to \d+ %)")))
       << table;
 }
 

@@ -119,8 +119,7 @@ SLOW_TEST(Converge, MakesTheSameChoicesHoweverItIsStoppedAndStored) {
   EXPECT_LE(K.error, 0.01 * K.mean.value());
   EXPECT_MENTIONS(refusal([&] { resume(folder / "run", settings_of("target_error=K=1")); }),
                   "--accuracy instead");
-  for (const char* name : {"run/checkpoint.bin", "run/checkpoint.previous.bin"})
-    std::filesystem::remove(folder / name);
+  remove_checkpoints(folder / "run");
   EXPECT_EQ(limits_text(report(folder / "run")), limits_text(sharper));
 }
 

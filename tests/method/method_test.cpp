@@ -57,8 +57,7 @@ TEST(Methods, PassTheirProfilesAndExtrasByName) {
   EXPECT_TRUE(agrees(limit.derived.at("twice_x"), 1, 0.02));
   EXPECT_MENTIONS(to_table(results), "twice_x");
 
-  for (const char* name : {"run/checkpoint.bin", "run/checkpoint.previous.bin"})
-    std::filesystem::remove(folder / name);
+  remove_checkpoints(folder / "run");
   const std::string json = to_json(results);
   EXPECT_EQ(to_json(Runner(kQuietly, kLaterToy).report(job.output)), json);
   for (const char* key : {"\"halves\"", "\"twice_x\"", "\"interval\""}) EXPECT_MENTIONS(json, key);

@@ -134,7 +134,7 @@ TEST(CellFiles, OfALargerCellGiveTheCouplingsOfTheBuiltInLattice) {
       for (const auto& [place, J] : couplings_by_place(expected))
         EXPECT_LT(distance_between(found.at(place), J), tolerance);
       if (rest.find("periodic") == std::string::npos) continue;
-      EXPECT_NEAR(lowest_modes_of(from_file).energy, lowest_modes_of(expected).energy, tolerance);
+      EXPECT_NEAR(lowest_eigenvalue(from_file) / 2, lowest_eigenvalue(expected) / 2, tolerance);
     }
   }
 }

@@ -65,7 +65,7 @@ TEST(Lattices, HaveOrder2OfNSquaredInPerfectOrder) {
   EXPECT_NEAR(order2_of("lattice=square size=4x6 boundary=periodic", in_columns), 576, 1e-9);
   EXPECT_NEAR(order2_of("lattice=square size=3x5 range=all", in_stripes), 225, 1e-9);
   EXPECT_NEAR(order2_of("lattice=triangular size=3x3 boundary=periodic range=2", along_y), 81, 1e-9);
-  EXPECT_NEAR(lowest_modes_of(lattice_point("lattice=triangular size=4x4")).energy, -2.5, 1e-9);
+  EXPECT_NEAR(lowest_eigenvalue(lattice_point("lattice=triangular size=4x4")) / 2, -2.5, 1e-9);
   EXPECT_NEAR(order2_of("lattice=square size=6x6 boundary=periodic filling=0.5", in_stripes), 324, 1e-9);
   EXPECT_NEAR(order2_of("lattice=cubic size=2x4x4 boundary=periodic", in_stripes), 1024, 1e-9);
   EXPECT_NEAR(order2_of("lattice=honeycomb size=2x3 interaction=xy", along_y), 144, 1e-9);

@@ -226,3 +226,27 @@ def test_ctrl_c_leaves_a_checkpoint():
         process.send_signal(signal.SIGINT)
         assert "KeyboardInterrupt" in process.communicate(timeout=60)[1]
     assert document("report run")["run"]["loop_updates"] > 0
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "exact(rotors=2, g=0.5, temperature=1, mmax=24, basis='angle')",
+        "exact(rotors=6, g=0.5)",
+        "run(lattice='square', size='90x90', range='all', g=1, slices=200, backend='cpu', output='run')",
+    ],
+)
+def test_ctrl_c_does_not_wait_for_a_solver_or_a_long_sweep(call):
+    code = "import rotorloop, signal; signal.signal(signal.SIGALRM, signal.default_int_handler)\n"
+    code += f"signal.setitimer(signal.ITIMER_REAL, 0.7); rotorloop.{call}"
+    with started(sys.executable, "-c", code) as process:
+        assert "KeyboardInterrupt" in process.communicate(timeout=60)[1]
+    if "output" in call:
+        assert document("report run")["run"]["loop_updates"] == 0
+
+
+def test_a_list_of_numbers_as_the_size_gets_a_note(capsys):
+    rotorloop.exact(lattice="square", size=[1, 2], g=0.1)
+    assert "is one lattice of 1x2 cells; a scan is size=['1x1', '2x2']" in capsys.readouterr().err
+    assert rotorloop.exact(lattice="square", size=(1, 2), g=0.5).points[0].gap.mean == pytest.approx(0.613, 1e-3)
+    assert "note" not in capsys.readouterr().err

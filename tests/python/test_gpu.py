@@ -63,9 +63,13 @@ def test_paths_in_global_memory_give_the_cpus_points(gpu, words):
         "--lattice honeycomb --size 3x2 --boundary periodic --range all --filling 0.7 --field 0.2 --g 1"
         " --beta 4 --slices 40",
         "--rotors 5 --tilt 90 --g 1,2 --anneal --beta 9 --slices 100",
+        # These have shifted mirrors, and the sweeps to propose a broken symmetry.
+        "--lattice square --size 3x3 --g 0.5 --barrier 0.1 --wells 1 --field 0.02 --beta 2 --slices 12"
+        " --sweeps 12 --replicas 2",
+        "--rotors 3 --g 0.5 --barrier 0.2 --temperature 1 --slices 5 --sweeps 12 --replicas 2",
         # This one is large enough to get a launch for each phase.
         "--lattice triangular --size 31x33 --boundary periodic --g 0.3 --temperature 0.2"
-        " --slices 21 --replicas 1",
+        " --slices 21 --replicas 1 --field 1e-5 --sweeps 4 --warmup 1",
     ],
 )
 def test_the_angle_basis_gives_the_cpus_points(gpu, words):

@@ -149,8 +149,7 @@ SLOW_TEST(AngleRuns, GiveOneAnswerHoweverTheyAreStoppedAndShared) {
   EXPECT_EQ(points_text(pieces), points_text(unbroken));
   EXPECT_EQ(unbroken.points.back().point.rotors, 12);
   EXPECT_MENTIONS(to_csv(unbroken), ",\"periodic,open\",");
-  for (const char* name : {"run/checkpoint.bin", "run/checkpoint.previous.bin"})
-    std::filesystem::remove(folder / name);
+  remove_checkpoints(folder / "run");
   EXPECT_EQ(points_text(report(folder / "run")), points_text(unbroken));
 }
 

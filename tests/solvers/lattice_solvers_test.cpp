@@ -44,4 +44,30 @@ TEST(LatticeSolvers, AgreeWithTheChainsAndWithEachOther) {
     EXPECT_NEAR(limit.observables.at(name).mean.value(), value.mean.value(), 1e-4) << name;
 }
 
+TEST(Exact, RaisesItsDefaultBasisAndWarnsOfAGivenOne) {
+  for (const auto& [words, K] : cases<std::pair<std::string, double>>(
+           {{"rotors=2 g=0.1 barrier=10 wells=6", 0.6843}, {"rotors=2 g=200", 13.406}})) {
+    const PointResult raised = exact(job_of(words)).points.front();
+    EXPECT_NEAR(raised.observables.at("K").mean.value(), K, 1e-4 * K);
+    EXPECT_TRUE(raised.point.mmax > 5 && raised.warnings.empty());
+    Job fixed = job_of(words);
+    fixed.mmax_is_given = true;
+    const PointResult given = exact(fixed).points.front();
+    EXPECT_TRUE(given.point.mmax == 5 && warns(given, "basis"));
+  }
+  EXPECT_EQ(exact(job_of("rotors=2 g=1")).points.front().point.mmax, 5);
+  EXPECT_EQ(exact(job_of("rotors=2 g=1,2,30")).scans.size(), 1U);
+}
+
+TEST(Exact, GivesTheGap) {
+  for (const auto& [words, gap] :
+       std::map<std::string, double>{{"rotors=3 tilt=90 g=0.3 barrier=0.5", 0.6767},
+                                     {"rotors=2 g=0.5", 0.613},
+                                     {"rotors=2 g=0.5 basis=angle", 0.613},
+                                     {"rotors=2 g=0.5 temperature=1", 0.613},
+                                     {"rotors=2 g=0.5 temperature=1 basis=angle", 0.613},
+                                     {"rotors=2 g=0 basis=angle", 1}})
+    EXPECT_NEAR(exact(job_of(words)).points.front().gap.value().mean.value(), gap, 6e-4) << words;
+}
+
 }  // namespace rotorloop

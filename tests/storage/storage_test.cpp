@@ -209,8 +209,7 @@ TEST(StoredResults, OfACrystalNeedNoCheckpointEither) {
   EXPECT_EQ(results.averaged.size(), 12U);
   EXPECT_TRUE(std::ranges::any_of(results.points,
                                   [](const PointResult& result) { return result.gap->mean.has_value(); }));
-  for (const char* name : {"run/checkpoint.bin", "run/checkpoint.previous.bin"})
-    std::filesystem::remove(folder / name);
+  remove_checkpoints(folder / "run");
   EXPECT_EQ(to_json(report(folder / "run")), to_json(results));
 }
 

@@ -98,6 +98,19 @@ inline const Doubt* doubt_of(const PointResult& point, DoubtKind kind) {
   return found == point.doubts.end() ? nullptr : &*found;
 }
 
+/// Whether the point has a doubt of this kind that concerns the observable.
+inline bool doubts(const PointResult& point, DoubtKind kind, const std::string& observable) {
+  const Doubt* const doubt = doubt_of(point, kind);
+  return doubt != nullptr &&
+         (doubt->observables.empty() || std::ranges::count(doubt->observables, observable) > 0);
+}
+
+/// Leaves a run folder with only its results.
+inline void remove_checkpoints(const std::filesystem::path& folder) {
+  for (const char* name : {"checkpoint.bin", "checkpoint.previous.bin"})
+    std::filesystem::remove(folder / name);
+}
+
 /// The message of the InputError that `attempt` throws.
 template <class Attempt>
 std::string refusal(const Attempt& attempt) {

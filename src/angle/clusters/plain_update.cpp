@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "angle/clusters/rules.hpp"
+#include "core/interruption.hpp"
 
 namespace rotorloop::angle {
 
@@ -58,6 +59,7 @@ std::vector<int> find_clusters(const PlainPath& path, const Mirror& mirror,
   ClusterLabels labels(view.beads());
   for (int bead = 0; bead < view.beads(); ++bead) {
     const int line = view.by_slices(bead), t = bead - line * view.slices;
+    throw_if_interrupted();
     RandomBits bits = random_bits(bead, 0);
     const int previous = bead - t + view.previous(t);
     if (has_link_to_activate(view, t) &&
@@ -82,6 +84,7 @@ int reflect_clusters(const PlainPath& path, const Mirror& mirror, const RandomBi
   const std::vector<int> lowest = find_clusters(path, mirror, random_bits);
   std::vector<std::int64_t> balance(beads);  // A cluster's threshold plus its change in action.
   for (int bead = 0; bead < beads; ++bead) {
+    throw_if_interrupted();
     if (lowest[bead] == bead) balance[bead] += flip_threshold(path.view, random_bits(bead, 0).y);
     if (mirror.has_fields) balance[lowest[bead]] += change_if_reflected(path, mirror, bead);
   }

@@ -8,6 +8,8 @@
 
 #include "angle/estimators/correlations.hpp"
 #include "method/quantities.hpp"
+#include "model/excitations.hpp"
+#include "model/rotor.hpp"
 
 namespace rotorloop::angle {
 namespace {
@@ -148,6 +150,23 @@ Derived effective_mass_plateau(const Correlation& correlation, const std::vector
   return {};
 }
 
+/// Levels that lie close together decay like one, at their mean rate, and no plateau can tell. So this works
+/// out by how much the rate would exceed the lowest level, if the levels were split as in the harmonic
+/// approximation. A field or a single well splits them in a way that this does not cover.
+bool may_miss_lowest_level(const Derived& gap, const Point& point) {
+  constexpr double kHarmlessShare = 0.015;
+  if (RotorPotential(point).field_strength() > 0 || (point.barrier > 0 && point.wells == 1)) return true;
+  const double lowest = gap.mean.value(), time = gap.details.at("from");
+  double weights = 0, rates = 0;
+  for (const ReachedLevel& level : levels_reached_by_order(point)) {
+    const double energy = std::sqrt(lowest * lowest + level.excess);
+    const double weight = level.weight / energy * std::exp((lowest - energy) * time);
+    weights += weight;
+    rates += weight * energy;
+  }
+  return !(rates / weights - lowest <= std::max(gap.error.value(), kHarmlessShare * lowest));
+}
+
 }  // namespace
 
 std::vector<Estimate> order_correlation(const PooledSums& sums, const Point& point) {
@@ -170,6 +189,8 @@ Derived gap_of(const PooledSums& sums, const PointResult& result) {
   if (gap.verdict != Verdict::ok) return gap;
   if (*gap.mean * result.point.beta < kLeastBetaGap) gap.verdict = Verdict::path_too_short;
   if (correlation.bins() < kFewestBins) gap.verdict = Verdict::run_too_short;
+  if (gap.verdict == Verdict::ok && may_miss_lowest_level(gap, result.point))
+    gap.verdict = Verdict::several_levels;
   return gap;
 }
 

@@ -29,14 +29,10 @@ long double susceptibility(Sums sums, const Point& point) {
 
 bool is_alone(const Point& point) { return point.rotors == 1; }
 
-/// Whether no two rotors interact. With vacancies that can happen even among many rotors.
+/// Whether no two rotors interact. That can happen even among many rotors, with vacancies or in a cluster.
 bool has_no_pair(const Point& point) {
-  if (point.filling == 1 || point.range == kFullRange) return is_alone(point);
-  const Couplings couplings(point);
-  bool found = false;
-  for (int rotor = 0; rotor < point.rotors && !found; ++rotor)
-    couplings.each_partner(rotor, [&](int /*other*/, const Coupling& /*J*/) { found = true; });
-  return !found;
+  if (point.range == kFullRange) return is_alone(point);
+  return Couplings(point).pieces() == point.rotors;
 }
 
 bool has_no_potential(const Point& point) { return point.field == 0 && point.barrier == 0; }

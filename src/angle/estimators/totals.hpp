@@ -7,8 +7,8 @@
 
 namespace rotorloop::angle {
 
-/// The accepted moves of each update, followed by the sums over the lines of each kind on each slice. All are
-/// zero between sweeps.
+/// The accepted moves of each update and the change in action that a symmetry would make, followed by the
+/// sums over the lines of each kind on each slice. All are zero between sweeps.
 struct Totals {
   /// K and its curvature belong to the link before a bead. The projections on
   /// EstimatorSettings::axes come last.
@@ -19,11 +19,12 @@ struct Totals {
 
   /// The number of beads that an update has moved in this sweep.
   [[nodiscard]] HOST_DEVICE std::int64_t& accepted(int update) const { return values[update]; }
-  [[nodiscard]] HOST_DEVICE std::int64_t* of(int kind) const { return values + kUpdates + kind * slices; }
+  [[nodiscard]] HOST_DEVICE std::int64_t& change_by_symmetry() const { return values[kUpdates]; }
+  [[nodiscard]] HOST_DEVICE std::int64_t* of(int kind) const { return values + kUpdates + 1 + kind * slices; }
   [[nodiscard]] HOST_DEVICE std::int64_t* of_mode(int mode) const { return of(kFirstProjection + 2 + mode); }
 
   HOST_DEVICE static int size(const PointView& view) {
-    return kUpdates + (kFirstProjection + view.estimators.projections) * view.slices;
+    return kUpdates + 1 + (kFirstProjection + view.estimators.projections) * view.slices;
   }
 };
 

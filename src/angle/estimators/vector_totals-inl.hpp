@@ -64,7 +64,7 @@ HWY_NOINLINE inline void add_to_totals(const Workspace& space, const Chunk& chun
 
   space.read_angles(chunk);
   std::int32_t* const links = space.link_places[0];
-  space.find_links(chunk, space.angles, links);
+  space.find_links(chunk, space.angles, space.angles, links);
   look_up(view.estimators.link_K, links, chunk.beads, parts);
   for (int first = 0; !view.thermal && first < chunk.beads; first += view.slices)
     parts[first] = 0;  // The first bead of an open line has no link before it.

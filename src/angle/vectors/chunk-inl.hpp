@@ -15,6 +15,7 @@
 #include "angle/bonds.hpp"
 #include "angle/clusters/rules.hpp"
 #include "angle/vectors/arrays-inl.hpp"
+#include "core/interruption.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace rotorloop::angle::HWY_NAMESPACE {
@@ -31,6 +32,7 @@ template <class Work>
 HWY_INLINE void each_chunk(const PointView& view, int first_line, int end_line, const Work& work) {
   const int most = std::max(1, kChunkBeads / view.slices);
   for (int line = first_line; line < end_line; line += most) {
+    throw_if_interrupted();
     const int lines = std::min(most, end_line - line);
     work(Chunk{line, lines, line * view.slices, lines * view.slices});
   }
@@ -95,10 +97,10 @@ struct Workspace {
     });
   }
 
-  /// Sets to[k] to the place of the link from the bead before k to the angle ends[k]. The first bead of a
+  /// Sets to[k] to the place of the link from the angle from[k - 1] to the angle ends[k]. The first bead of a
   /// line gets the link that would close the line.
-  HWY_INLINE void find_links(const Chunk& chunk, const std::int32_t* ends, std::int32_t* to) const {
-    const std::int32_t* const from = angles;
+  HWY_INLINE void find_links(const Chunk& chunk, const std::int32_t* from, const std::int32_t* ends,
+                             std::int32_t* to) const {
     const std::int32_t* const previous = view.slices == 1 ? from : from - 1;
     each_in_vectors(chunk.beads,
                     [=, view = view](int k) HWY_ATTR { to[k] = view.links.index(previous[k], ends[k]); });
@@ -109,8 +111,8 @@ struct Workspace {
 
   /// Fills `activated`, given `angles` and `images`.
   HWY_NOINLINE void activate_links(const Chunk& chunk, const std::uint32_t* bits) const {
-    find_links(chunk, angles, link_places[0]);
-    find_links(chunk, images, link_places[1]);
+    find_links(chunk, angles, angles, link_places[0]);
+    find_links(chunk, angles, images, link_places[1]);
     for (int k = 0; k < 2; ++k)
       look_up(view.links.weights, link_places[k].data(), chunk.beads, link_weights[k].data());
     each_in_vectors(chunk.beads, [bits, to = activated.data(), now = link_weights[0].data(),

@@ -4,7 +4,6 @@
 // along imaginary time. Random bits, partner sums and table look-ups are written with Highway's vectors. A
 // pass that only applies a rule to each bead is a plain loop, which the compiler vectorises. The tests hold
 // this sweep to the bits of reference_sweep.cpp.
-#include "angle/estimators/sweep_end.hpp"
 #include "angle/sweeper.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -28,26 +27,24 @@ std::unique_ptr<Sweeper> make_sweeper() { return make_reference_sweeper(); }
 #else
 
 class VectorSweeper final : public Sweeper {
- public:
-  void take_up(const PointTables& tables, const ReplicaView& replica) override {
-    const PointView& view = tables.view();
+  void prepare(const PointTables& tables, const ReplicaView& replica) override {
     space_.columns = &tables.bond_columns();
-    space_.view = view;
+    space_.view = tables.view();
     space_.replica = replica;
     space_.make_room();
     lines_.make_room();
     clusters_.make_room();
     parts_.make_room(space_.most_in_chunk());
-    totals_.assign(Totals::size(view), 0);
-    for_sweep_end_.resize(scratch_for_sweep_end(view));
-    each_chunk(view, 0, view.lines, [&](const Chunk& chunk) HWY_ATTR {
+  }
+
+  void read_path() override {
+    each_chunk(space_.view, 0, space_.view.lines, [&](const Chunk& chunk) HWY_ATTR {
       space_.read_angles(chunk);
       space_.write_angles(chunk);
     });
   }
 
-  void sweep(const PointView& view, const ReplicaView& replica) override {
-    const Totals totals{totals_.data(), view.slices};
+  void update_and_measure(const PointView& view, const ReplicaView& replica, const Totals& totals) override {
     const int mirror = line_mirror(view, replica);
     for (int colour = 0; colour < view.colours(); ++colour) {
       each_chunk(view, view.class_starts[colour], view.class_starts[colour + 1],
@@ -57,17 +54,11 @@ class VectorSweeper final : public Sweeper {
     if (replica.state->has_clusters) totals.accepted(kClusterReflections) = clusters_.update();
     each_chunk(view, 0, view.lines,
                [&](const Chunk& chunk) HWY_ATTR { add_to_totals(space_, chunk, parts_, totals); });
-    add_correlations<SerialTeam>(view, replica, totals, for_sweep_end_.data());
-    SweepEnd<SerialTeam>(view, replica, totals, for_sweep_end_.data()).finish();
   }
-
- private:
   Workspace space_;
   LineUpdates lines_{space_};
   ClusterUpdate clusters_{space_};
   Array<std::int32_t> parts_;
-  std::vector<std::int64_t> totals_;
-  std::vector<double> for_sweep_end_;
 };
 
 std::unique_ptr<Sweeper> make_sweeper() { return std::make_unique<VectorSweeper>(); }

@@ -39,8 +39,11 @@ int PlainLineUpdate::step_beads() {
 
 const std::vector<int>& PlainLineUpdate::find_segments(int mirror) {
   const auto is_activated = [&](int t) {
-    return has_link_to_activate(view_, t) &&
-           activates_link(view_.links, mirror, angles_[view_.previous(t)], angles_[t], bits_[t].y);
+    if (!has_link_to_activate(view_, t)) return false;
+    const int earlier = angles_[view_.previous(t)];
+    return keeps_wells(view_, mirror)
+               ? activates_link(view_.links, mirror, earlier, angles_[t], bits_[t].y)
+               : shifted_link(view_.links, mirror, earlier, angles_[t]).is_activated(bits_[t].y);
   };
   std::vector<int>& first = first_of_segment_;
   first.assign(view_.slices, 0);
@@ -58,6 +61,7 @@ int PlainLineUpdate::reflect_segments(int mirror) {
     if (first[t] == t) balances_[t] += flip_threshold(view_, bits_[t].z);
     balances_[first[t]] +=
         change_in_action(view_, action_at(t, angles_[t]), action_at(t, reflected(mirror, angles_[t])));
+    if (!keeps_wells(view_, mirror)) balances_[first[t]] += change_in_links(view_, mirror, angles_, t);
   }
   int flipped = 0;
   for (int t = 0; t < view_.slices; ++t) {

@@ -61,10 +61,61 @@ HOST_DEVICE int bead_of_sublattice(const PointView& view, int sublattice, int k)
   return sublattice < 2 ? 2 * k + sublattice : view.slices - 1;
 }
 
-/// The angle of the mirror that all lines share in this sweep. Every mirror that keeps the wells
-/// is as likely.
+/// The angle of the mirror that all lines share in this sweep. Every mirror that keeps the wells is as
+/// likely. Such a mirror cannot change a bead's height in its well, which at a short time step the Metropolis
+/// steps change only slowly. So half of the sweeps then shift it, or all if there is no other well to jump
+/// to.
 HOST_DEVICE int line_mirror(const PointView& view, const ReplicaView& replica) {
-  return view.updates.mirror_spacing * uniform_below(replica.state->line_mirror_bits, view.updates.mirrors);
+  const std::uint32_t bits = replica.state->line_mirror_bits;
+  const int of_wells = view.updates.mirror_spacing * uniform_below(bits, view.updates.mirrors);
+  const int widest = (bits & 1) != 0 || view.updates.mirrors == 1 ? view.updates.widest_shift : 0;
+  return wrapped(of_wells + uniform_below(bits << 16, 2 * widest + 1) - widest);
+}
+
+HOST_DEVICE bool keeps_wells(const PointView& view, int mirror) {
+  return mirror % view.updates.mirror_spacing == 0;
+}
+
+/// Under a mirror that does not keep the wells, a link has four different actions, by which of its beads are
+/// reflected. Any four are those of an Ising bond and a field on each of its two spins. The bond is activated
+/// as before, and the fields add to the change in the action of the beads.
+struct ShiftedLink {
+  float as_it_is, earlier_reflected, later_reflected, both_reflected;
+
+  [[nodiscard]] HOST_DEVICE bool is_activated(std::uint32_t bits) const {
+    return unit_draw(bits) >
+           exponential(0.5F * ((as_it_is + both_reflected) - (earlier_reflected + later_reflected)));
+  }
+  [[nodiscard]] HOST_DEVICE std::int32_t change_of_earlier(const PointView& view) const {
+    return shared_change(view) + skew(view);
+  }
+  [[nodiscard]] HOST_DEVICE std::int32_t change_of_later(const PointView& view) const {
+    return shared_change(view) - skew(view);
+  }
+
+ private:
+  // These are rounded separately, so that the skew cancels exactly when both beads are reflected.
+  [[nodiscard]] HOST_DEVICE std::int32_t shared_change(const PointView& view) const {
+    return change_in_action(view, 0.5F * as_it_is, 0.5F * both_reflected);
+  }
+  [[nodiscard]] HOST_DEVICE std::int32_t skew(const PointView& view) const {
+    return change_in_action(view, 0.5F * later_reflected, 0.5F * earlier_reflected);
+  }
+};
+
+HOST_DEVICE ShiftedLink shifted_link(const Links& links, int mirror, int earlier, int later) {
+  const int earlier_image = reflected(mirror, earlier), later_image = reflected(mirror, later);
+  return {links.actions[links.index(earlier, later)], links.actions[links.index(earlier_image, later)],
+          links.actions[links.index(earlier, later_image)],
+          links.actions[links.index(earlier_image, later_image)]};
+}
+
+/// What the two links of bead t add to its change in action, under a mirror that does not keep the wells.
+HOST_DEVICE std::int32_t change_in_links(const PointView& view, int mirror, const Angle* line, int t) {
+  const int previous = view.previous(t), next = view.next(t);
+  return (previous < 0 ? 0
+                       : shifted_link(view.links, mirror, line[previous], line[t]).change_of_later(view)) +
+         (next < 0 ? 0 : shifted_link(view.links, mirror, line[t], line[next]).change_of_earlier(view));
 }
 
 }  // namespace rotorloop::angle
