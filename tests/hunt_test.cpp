@@ -241,7 +241,7 @@ SLOW_TEST(Hunt, AmongThePathSumsOfTheAngleBasis) {
 }
 
 SLOW_TEST(Hunt, AmongRunsAndFits) {
-  hunt_among(16, 80, [](CaseDrawer& drawer, Hunt& hunt) {
+  hunt_among(12, 80, [](CaseDrawer& drawer, Hunt& hunt) {
     std::string words = drawer.system_words();
     words += drawer.run_words(drawer.chance(0.3));
     const Results results = run(job_of(words));
@@ -261,7 +261,7 @@ SLOW_TEST(Hunt, AmongTheLimitsOfConverge) {
 }
 
 SLOW_TEST(Hunt, InTheBasisThatExactChooses) {
-  hunt_among(5, 30, [](CaseDrawer& drawer, Hunt& hunt) {
+  hunt_among(12, 30, [](CaseDrawer& drawer, Hunt& hunt) {
     const std::string words = drawer.system_words();
     const Job job = job_of(kShortForms ? "rotors=1 g=0 barrier=30" : words);
     // These would each take `exact` a minute.

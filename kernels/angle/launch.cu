@@ -23,18 +23,26 @@ __device__ void end_sweep(const PointView& view, const DeviceReplicas& replicas)
 __global__ void __launch_bounds__(kMostThreadsInBlock)
     sweep_in_block(const __grid_constant__ PointView view, const __grid_constant__ DeviceReplicas replicas,
                    int sweeps) {
-  copy_directions(view);
   const auto state = [&] { return replicas.first.state + pinned_in_loop(blockIdx.x); };
-  for (; sweeps > 0 && state()->sweep < replicas.goal; --sweeps) {
-    each_phase(view, [&](const Phase& phase) {
-      if (!phase.is_due(view, *state())) return;
-      // The addresses are worked out again for each phase, which leaves more registers to the phase itself.
-      const std::size_t k = pinned_in_loop(blockIdx.x);
-      PhaseWorker(view, replicas.replica(k), replicas.scratch(k), BlockTeam::member(), BlockTeam::members())
-          .run(phase);
-      BlockTeam::sync();
-    });
-    end_sweep(view, replicas);
+  __shared__ std::uint64_t last_sweep;  // A register would be one too many for the phases.
+  if (BlockTeam::member() == 0) last_sweep = smaller(replicas.goal, state()->sweep + sweeps);
+  copy_directions(view);
+  while (state()->sweep < last_sweep) {
+    // Once this is inlined, each phase has only its own task's code.
+    each_phase(
+        view, [&](const Phase& phase) __attribute__((always_inline)) {
+          if (!phase.is_due(view, *state())) return;
+          // The addresses are worked out again for each phase, which leaves more registers to the phase
+          // itself.
+          const std::size_t k = pinned_in_loop(blockIdx.x);
+          PhaseWorker(view, replicas.replica(k), replicas.scratch(k), BlockTeam::member(),
+                      BlockTeam::members())
+              .run(phase);
+          BlockTeam::sync();
+        });
+    // The compiler must not see that the view stays the same, or it would keep what the end of a sweep
+    // derives from it in registers all through the phases.
+    end_sweep((&view)[pinned_in_loop(0)], replicas);
   }
 }
 

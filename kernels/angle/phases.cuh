@@ -101,8 +101,8 @@ class PhaseWorker {
       case Task::step_beads:
         return count_accepted(kBeadSteps, step_beads(items, first_line(), phase.sublattice, mirror()));
       case Task::activate_line_links:
-        return keeps_wells(view_, mirror()) ? activate_line_links(items, path(), mirror())
-                                            : activate_shifted_links(items, path(), mirror());
+        activate_line_links(items, path(), mirror());
+        return add_link_changes(items, path(), mirror());
       case Task::sum_segments:
         return sum_segments(items);
       case Task::flip_segments:
@@ -110,7 +110,8 @@ class PhaseWorker {
       case Task::activate_cluster_links:
         return activate_cluster_links(items, cluster_mirror(view_, replica_).angle);
       case Task::activate_bonds:
-        return activate_bonds(items, cluster_mirror(view_, replica_));
+        activate_bonds(items, cluster_mirror(view_, replica_));
+        return add_link_changes(items, replica_.path, cluster_mirror(view_, replica_).angle);
       case Task::sum_clusters:
         return sum_clusters(items);
       case Task::flip_clusters:
@@ -215,29 +216,25 @@ class PhaseWorker {
     return accepted;
   }
 
-  [[nodiscard]] ON_DEVICE bool activates_link_before(const Angle* path, int bead, int mirror,
-                                                     std::uint32_t bits) const {
+  [[nodiscard]] ON_DEVICE bool activates_link_of(const Angle* path, int bead, int mirror,
+                                                 std::uint32_t bits) const {
     const int t = slice_of(bead);
-    return has_link_to_activate(view_, t) &&
-           activates_link(view_.links, mirror, path[bead - t + view_.previous(t)], path[bead], bits);
+    return activates_link_before(view_, mirror, path + bead - t, t, bits);
   }
 
   ON_DEVICE void activate_line_links(int items, const Angle* path, int mirror) const {
     each_in_step(items, [&](int bead, bool is_there) {
-      links().store(bead, is_there && activates_link_before(path, bead, mirror, scratch_.link_bits[bead]));
+      links().store(bead, is_there && activates_link_of(path, bead, mirror, scratch_.link_bits[bead]));
     });
   }
 
-  /// As activate_line_links(), for a mirror that does not keep the wells. It also adds the links' fields to
-  /// the balances.
-  ON_DEVICE void activate_shifted_links(int items, const Angle* path, int mirror) const {
-    each_in_step(items, [&](int bead, bool is_there) {
+  /// Adds change_in_links() to the balances. A thread has the same beads as in the work just before, so it
+  /// needs no barrier.
+  ON_DEVICE void add_link_changes(int items, const Angle* path, int mirror) const {
+    if (keeps_wells(view_, mirror)) return;
+    each(items, [&](int bead) {
       const int t = slice_of(bead);
-      const Angle* const line = path + bead - t;
-      links().store(bead, is_there && has_link_to_activate(view_, t) &&
-                              shifted_link(view_.links, mirror, line[view_.previous(t)], line[t])
-                                  .is_activated(scratch_.link_bits[bead]));
-      if (is_there) scratch_.words[bead].balance += change_in_links(view_, mirror, line, t);
+      scratch_.words[bead].balance += change_in_links(view_, mirror, path + bead - t, t);
     });
   }
 
@@ -304,7 +301,7 @@ class PhaseWorker {
     const auto stream = replica_.stream(view_, Purpose::cluster);
     each_in_step(items, [&](int bead, bool is_there) {
       const RandomBits bits = stream(bead);
-      links().store(bead, is_there && activates_link_before(replica_.path, bead, mirror, bits.x));
+      links().store(bead, is_there && activates_link_of(replica_.path, bead, mirror, bits.x));
       if (!is_there) return;
       scratch_.flip_bits[bead] = bits.y;
       scratch_.parents[bead] = bead;

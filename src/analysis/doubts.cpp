@@ -166,19 +166,18 @@ void doubt_time_step(const Quantities& quantities, PointResult& result) {
 }
 
 void doubt_path_length(const ExpectedErrors& expected, const PathMemory& memory, PointResult& result) {
-  if (memory.has_slow_state) {
-    Doubt doubt{DoubtKind::slow_state, {}, {{"persistence", memory.persistence}}};
-    std::ranges::copy_if(memory.unsettled, std::back_inserter(doubt.observables),
-                         [&](const std::string& name) {
-                           return result.observables.contains(name) ||
-                                  (result.derived.contains(name) && result.derived.at(name).mean);
-                         });
-    result.doubts.push_back(doubt);
-    if (doubt.observables.empty()) return;
-  }
-  if (memory.shortfall == 0 && expected.shortfall <= PathMemory::kLargestShortfall) return;
-  result.doubts.push_back(
-      {DoubtKind::path_too_short, {}, {{"shortfall", std::max(memory.shortfall, expected.shortfall)}}});
+  const bool falls_short = memory.shortfall > 0 || expected.shortfall > PathMemory::kLargestShortfall;
+  const bool all_are_unsettled = memory.has_slow_state && memory.unsettled.empty();
+  if (falls_short && !all_are_unsettled)
+    result.doubts.push_back(
+        {DoubtKind::path_too_short, {}, {{"shortfall", std::max(memory.shortfall, expected.shortfall)}}});
+  if (!memory.has_slow_state) return;
+  Doubt doubt{DoubtKind::slow_state, {}, {{"persistence", memory.persistence}}};
+  std::ranges::copy_if(memory.unsettled, std::back_inserter(doubt.observables), [&](const std::string& name) {
+    return result.observables.contains(name) ||
+           (result.derived.contains(name) && result.derived.at(name).mean);
+  });
+  result.doubts.push_back(doubt);
 }
 
 bool concerns(const Doubt& doubt, const std::string& observable) {

@@ -88,8 +88,8 @@ struct Links {
 struct Mirror {
   int angle;
   Vector2 flipped;  ///< The direction that the reflection reverses.
-  /// Whether reflecting a cluster can change the action, by the applied field or by a coupling between the
-  /// flipped and the kept direction.
+  /// Whether reflecting a cluster can change the action, by the applied field, by the wells or by a coupling
+  /// between the flipped and the kept direction.
   bool has_fields;
 
   [[nodiscard]] HOST_DEVICE Vector2 kept() const { return {flipped.y, -flipped.x}; }

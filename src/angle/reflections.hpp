@@ -33,6 +33,61 @@ HOST_DEVICE bool activates_link(const Links& links, int mirror_angle, int from, 
                         links.weights[links.index(from, reflected(mirror_angle, to))], bits);
 }
 
+HOST_DEVICE bool keeps_wells(const PointView& view, int mirror) {
+  return view.updates.mirror_spacing == 1 || mirror % view.updates.mirror_spacing == 0;
+}
+
+/// Under a mirror that does not keep the wells, a link has four different actions, by which of its beads are
+/// reflected. Any four are those of an Ising bond and a field on each of its two spins. The bond is activated
+/// as before, and the fields add to the change in the action of the beads.
+struct ShiftedLink {
+  float as_it_is, earlier_reflected, later_reflected, both_reflected;
+
+  [[nodiscard]] HOST_DEVICE bool is_activated(std::uint32_t bits) const {
+    return unit_draw(bits) >
+           exponential(0.5F * ((as_it_is + both_reflected) - (earlier_reflected + later_reflected)));
+  }
+  [[nodiscard]] HOST_DEVICE std::int32_t change_of_earlier(const PointView& view) const {
+    return shared_change(view) + skew(view);
+  }
+  [[nodiscard]] HOST_DEVICE std::int32_t change_of_later(const PointView& view) const {
+    return shared_change(view) - skew(view);
+  }
+
+ private:
+  // These are rounded separately, so that the skew cancels exactly when both beads are reflected.
+  [[nodiscard]] HOST_DEVICE std::int32_t shared_change(const PointView& view) const {
+    return change_in_action(view, 0.5F * as_it_is, 0.5F * both_reflected);
+  }
+  [[nodiscard]] HOST_DEVICE std::int32_t skew(const PointView& view) const {
+    return change_in_action(view, 0.5F * later_reflected, 0.5F * earlier_reflected);
+  }
+};
+
+HOST_DEVICE ShiftedLink shifted_link(const Links& links, int mirror, int earlier, int later) {
+  const int earlier_image = reflected(mirror, earlier), later_image = reflected(mirror, later);
+  return {links.actions[links.index(earlier, later)], links.actions[links.index(earlier_image, later)],
+          links.actions[links.index(earlier, later_image)],
+          links.actions[links.index(earlier_image, later_image)]};
+}
+
+/// What the two links of bead t add to its change in action, under a mirror that does not keep the wells.
+HOST_DEVICE std::int32_t change_in_links(const PointView& view, int mirror, const Angle* line, int t) {
+  const int previous = view.previous(t), next = view.next(t);
+  return (previous < 0 ? 0
+                       : shifted_link(view.links, mirror, line[previous], line[t]).change_of_later(view)) +
+         (next < 0 ? 0 : shifted_link(view.links, mirror, line[t], line[next]).change_of_earlier(view));
+}
+
+/// Whether the link before bead t of a line is activated, under any mirror.
+HOST_DEVICE bool activates_link_before(const PointView& view, int mirror, const Angle* line, int t,
+                                       std::uint32_t bits) {
+  if (!has_link_to_activate(view, t)) return false;
+  const int earlier = line[view.previous(t)];
+  return keeps_wells(view, mirror) ? activates_link(view.links, mirror, earlier, line[t], bits)
+                                   : shifted_link(view.links, mirror, earlier, line[t]).is_activated(bits);
+}
+
 /// A segment or cluster is reflected with the heat-bath probability 1 / (1 + exp dS), where dS is the change
 /// in the part of the action that the activated links and bonds leave out. For a uniform r that is the event
 /// ln(r / (1 - r)) + dS < 0. This function returns the first term, which the first bead of each segment or

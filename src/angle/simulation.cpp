@@ -93,9 +93,8 @@ std::unique_ptr<Replica> AngleSimulation::start(const Tables& tables, std::uint3
     replica->path = as_angle(*annealed).path;
     return replica;
   }
-  // A line on top of a higher barrier than this might have no weight at all.
-  constexpr double kShallowBarrier = 8;
-  const int spacing = RotorPotential(point_).barrier > kShallowBarrier ? view.updates.mirror_spacing : 1;
+  // A line on top of a high barrier might have no weight at all.
+  const int spacing = RotorPotential(point_).has_shallow_wells() ? 1 : view.updates.mirror_spacing;
   const Stream stream = replica->view().stream(view, Purpose::start);
   for (int line = 0; line < view.lines; ++line) {
     const int angle = spacing * uniform_below(stream(line).x, kAngles / spacing);

@@ -6,6 +6,7 @@
 #include "angle/estimators/correlations.hpp"
 #include "angle/link_tables.hpp"
 #include "angle/path_memory.hpp"
+#include "angle/reflections.hpp"
 #include "angle/trotter_error.hpp"
 #include "job/coordinates.hpp"
 #include "model/ordering.hpp"
@@ -66,12 +67,11 @@ void add_lags(TableStore<PointView>& store) {
   store.add(view.correlation.lag_weights, std::move(weights));
 }
 
-/// Every mirror that keeps the wells is valid for clusters, but few are useful. This keeps the mirrors that
+/// Every mirror is valid for clusters, but few are useful. This keeps the mirrors that
 /// reverse the largest part of the ordering modes, and among those the ones with the weakest terms in q p',
-/// which oppose a flip (see clusters/rules.hpp).
-void add_mirrors(TableStore<PointView>& store, const Couplings& couplings,
-                 const std::vector<OrderingMode>& modes, const RotorPotential& potential) {
-  PointView& view = store.view;
+/// which oppose a flip (see clusters/rules.hpp). It looks at the multiples of `spacing`.
+std::vector<Mirror> best_mirrors(const PointView& view, int spacing, const Couplings& couplings,
+                                 const std::vector<OrderingMode>& modes, const RotorPotential& potential) {
   constexpr double kAlike = 1e-9;
   Coupling spread;  // The sum of n n^T over the modes and the rotors.
   for (const OrderingMode& mode : modes) {
@@ -84,7 +84,7 @@ void add_mirrors(TableStore<PointView>& store, const Couplings& couplings,
   };
   std::vector<Candidate> candidates;
 
-  for (int angle = 0; angle < kAngles; angle += view.updates.mirror_spacing) {
+  for (int angle = 0; angle < kAngles; angle += spacing) {
     const PlaneVector kept{std::cos(radians_of(angle / 2.0)), std::sin(radians_of(angle / 2.0))};
     const PlaneVector flipped{-kept.y, kept.x};
     double cross_terms = std::abs(couplings.own().between(flipped, kept));
@@ -92,7 +92,8 @@ void add_mirrors(TableStore<PointView>& store, const Couplings& couplings,
       for (const Offset& offset : couplings.offsets_from(site))
         cross_terms += std::abs(offset.coupling.between(flipped, kept));
     }
-    const bool has_fields = cross_terms > kAlike || potential.field_strength() > 0;
+    const bool has_fields =
+        cross_terms > kAlike || potential.field_strength() > 0 || !keeps_wells(view, angle);
     candidates.push_back({{angle, in_floats(flipped), has_fields},
                           spread.between(flipped, flipped) / (spread.xx + spread.yy),
                           cross_terms});
@@ -103,6 +104,20 @@ void add_mirrors(TableStore<PointView>& store, const Couplings& couplings,
   std::vector<Mirror> mirrors;
   for (const Candidate& one : candidates) {
     if (one.cross_terms <= least + kAlike) mirrors.push_back(one.mirror);
+  }
+  return mirrors;
+}
+
+/// Clusters take the mirrors that keep the wells. Shallow wells hardly oppose other mirrors, so if one of
+/// those is better, it is added.
+void add_mirrors(TableStore<PointView>& store, const Couplings& couplings,
+                 const std::vector<OrderingMode>& modes, const RotorPotential& potential) {
+  PointView& view = store.view;
+  std::vector<Mirror> mirrors = best_mirrors(view, view.updates.mirror_spacing, couplings, modes, potential);
+  if (potential.barrier > 0 && potential.has_shallow_wells() && view.slices > 1) {
+    const std::vector<Mirror> of_all = best_mirrors(view, 1, couplings, modes, potential);
+    const auto is_kept = [&](const Mirror& mirror) { return keeps_wells(view, mirror.angle); };
+    if (std::ranges::none_of(of_all, is_kept)) mirrors.insert(mirrors.end(), of_all.begin(), of_all.end());
   }
   store.add(view.updates.cluster_mirrors, std::move(mirrors));
 }

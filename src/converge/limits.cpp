@@ -77,8 +77,9 @@ Converged converged_system(const RunState& state, const std::vector<PointResult>
   const auto judged_limit = [&](const ValueKey& key) {
     Limit limit = extrapolation.limit(key);
     const bool is_accurate = limit.error && *limit.error <= job.accuracy.value() * std::abs(*limit.mean);
-    if (extrapolation.has_slow_state(key) && limit.verdict != Verdict::replicas_disagree)
-      limit.verdict = Verdict::path_too_short;
+    // Replicas that are stuck in different states look like a slow state too.
+    const bool is_stuck = value_of(results[extrapolation.best()], key).verdict == Verdict::replicas_disagree;
+    if (extrapolation.has_slow_state(key) && !is_stuck) limit.verdict = Verdict::path_too_short;
     if (!basis_will_do) limit.verdict = Verdict::basis_too_small;
     if (limit.verdict != Verdict::ok || is_accurate) return limit;
     limit.verdict =

@@ -44,12 +44,14 @@ class SystemPlanner {
 
   /// Returns whether the system has more to sample.
   bool plan() {
-    if (raise_basis() || mend_verdicts()) return true;
+    if (raise_basis()) return true;
     // While a slow state is left, no precision is worth its cost. The other time steps only give the values
     // their errors.
     const auto is_unsettled = [&](const std::string& name) { return extrapolation_.has_slow_state(name); };
-    if (std::ranges::any_of(job_.observables, is_unsettled)) return outlast_slow_state() || add_time_steps();
-    return lengthen_path() || add_time_steps() || shorten_time_steps() || cut_statistical_error();
+    if (std::ranges::any_of(job_.observables, is_unsettled))
+      return mend_verdicts(Mend::equilibration) || outlast_slow_state() || add_time_steps();
+    return mend_verdicts(Mend::all) || lengthen_path() || add_time_steps() || shorten_time_steps() ||
+           cut_statistical_error();
   }
 
  private:
@@ -130,7 +132,9 @@ class SystemPlanner {
     return add(points, fmt::format("the basis is too small; trying mmax = {}, with ", mmax));
   }
 
-  bool mend_verdicts() {
+  enum class Mend { equilibration, all };
+
+  bool mend_verdicts(Mend which) {
     std::set<std::size_t> in_use(extrapolation_.lengths.begin(), extrapolation_.lengths.end());
     in_use.insert(extrapolation_.steps.begin(), extrapolation_.steps.end());
     int restarted = 0, extended = 0;
@@ -147,7 +151,7 @@ class SystemPlanner {
       }
       if (is_unequilibrated && resample(k, with_longer_warmup(job_, point(k).sampling, slowest_time(k)))) {
         ++restarted;
-      } else if (is_short && resample(k, to_be_trusted(job_, point(k), time))) {
+      } else if (which == Mend::all && is_short && resample(k, to_be_trusted(job_, point(k), time))) {
         ++extended;
       }
     }

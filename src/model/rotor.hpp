@@ -21,6 +21,8 @@ struct RotorPotential {
   [[nodiscard]] double at(double phi) const;
   /// The frequency of small vibrations in a well.
   [[nodiscard]] double well_frequency() const;
+  /// Whether a rotor spends a fair share of its time even on top of the barrier.
+  [[nodiscard]] bool has_shallow_wells() const { return barrier <= 8; }
   /// For a linear response, two wells act as this term n . A n / 2, which splits the first excited levels as
   /// they do. Other numbers of wells single out no axis.
   [[nodiscard]] Coupling anisotropy() const { return {.yy = wells == 2 ? barrier : 0}; }

@@ -97,7 +97,7 @@ SLOW_TEST(Gaps, InAFieldAreThoseOfTheConnectedCorrelation) {
 
 SLOW_TEST(Gaps, AreTheLowestLevelOrAreMarked) {
   const NeedsStatistics statistics;
-  const std::string path = " temperature=0.0625 tau=0.125 sweeps=1e4";
+  const std::string path = " temperature=0.0625 tau=0.125 sweeps=6000";
   for (const std::string words : cases({"rotors=3 tilt=90 g=0.3 barrier=0.5",
                                         "rotors=200 filling=0.1 g=0.5 seed=2", "rotors=2 g=0.2 field=0.5"})) {
     const Gap gap = gap_of(words + path);

@@ -21,6 +21,7 @@ SLOW_TEST(TrotterErrors, AreMeasuredForEveryObservable) {
       const double tolerance =
           (name == "dK_dg" || name == "heat_capacity" ? 0.4 : 0.2) * std::abs(shift) + 2e-4;
       EXPECT_NEAR(measured.shift, shift, tolerance + 4 * measured.error.value()) << name << " of " << words;
+      if (name == "E" || name == "dK_dg") continue;  // nmm gives no Trotter errors for these.
       EXPECT_NEAR(sums.points[0].time_step_error.at(name).shift, shift, 0.1 * std::abs(shift) + 1e-4)
           << name << " of " << words;
     }
@@ -79,8 +80,9 @@ TEST(SlowStates, AreNotSeenInEqualDomains) {
 
 SLOW_TEST(SlowStates, AreOutlastedByConverge) {
   const NeedsStatistics statistics;
-  const Converged wells =
-      converge(job_of("rotors=4 g=0.0005 barrier=60 observables=M2 accuracy=5%")).converged.at(0);
+  const Converged wells = converge(job_of(std::string(kShortForms ? "rotors=2 g=0.01" : "rotors=4 g=0.0005") +
+                                          " barrier=60 observables=M2 accuracy=5%"))
+                              .converged.at(0);
   EXPECT_EQ(wells.observables.at("M2").verdict, Verdict::ok);
   EXPECT_TRUE(agrees(wells.observables.at("M2"), 14.94, 0.05));
   if (kShortForms) return;
@@ -92,8 +94,8 @@ SLOW_TEST(SlowStates, AreOutlastedByConverge) {
 
 SLOW_TEST(SlowStates, ThatConvergeCannotOutlastMarkItsLimits) {
   const NeedsStatistics statistics;
-  const std::string words = kShortForms ? "rotors=2 g=1 barrier=5" : "rotors=3 g=1e-6 barrier=400";
-  const Converged row = converge(job_of(words + " accuracy=10% sweeps=128")).converged.at(0);
+  const std::string words = kShortForms ? "rotors=2 g=1 barrier=5" : "rotors=40 g=1e-6 barrier=400";
+  const Converged row = converge(job_of(words + " accuracy=10% sweeps=48")).converged.at(0);
   for (const char* name : {"V", "M2"})
     EXPECT_EQ(row.observables.at(name).verdict, Verdict::path_too_short) << name;
   EXPECT_MENTIONS(join(row.warnings, "\n"), "beta is too short");

@@ -229,7 +229,9 @@ TEST(AngleUpdates, LinesKeepDetailedBalance) {
 }
 
 TEST(AngleUpdates, ClustersKeepDetailedBalance) {
-  for (const char* words : cases(kTinySystems)) {
+  std::vector<const char*> systems = kTinySystems;
+  systems.insert(systems.begin(), *kWithShiftedMirrors.begin());
+  for (const char* words : cases(systems)) {
     Transitions system(words);
     const Move reflect = [&](const PlainPath& path, const RandomBitsOfBead& bits) {
       const Mirror mirror = cluster_mirror(system.view, system.replica.view());
@@ -304,6 +306,14 @@ TEST(AngleUpdates, VisitEveryDomain) {
 
 TEST(AngleUpdates, DecorrelateInFewWellsAtAnyTimeStep) {
   const NeedsStatistics statistics;
+  // No mirror of three wells reverses the order of this pair, whose path has kinks between its two
+  // directions.
+  const Observable M =
+      run(job_of("rotors=2 g=2.72 barrier=0.16 wells=3 ensemble=thermal beta=47.7 slices=400 sweeps=1500"))
+          .points.front()
+          .observables.at("M");
+  EXPECT_LT(M.tau.value_or(INFINITY), 10);
+  EXPECT_TRUE(agrees(M, 0.6, 0.1));
   for (const std::string wells : {"barrier=0.001", "barrier=2 wells=1"}) {
     for (const PointResult& result :
          run(job_of("rotors=2 g=0.4 temperature=0.7 slices=12,48,192 sweeps=3000 " + wells)).points)

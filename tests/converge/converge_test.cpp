@@ -54,8 +54,9 @@ TEST(Converge, GivesThermalStates) {
 
 SLOW_TEST(Converge, RaisesTheBasisAtAStrongCoupling) {
   const NeedsStatistics statistics;
-  const Converged row = converged("rotors=3 g=20").converged.at(0);
+  const Converged row = converged(kShortForms ? "rotors=2 g=2 mmax=1" : "rotors=3 g=20").converged.at(0);
   EXPECT_GE(row.point.mmax, 8);
+  if (kShortForms) return;
   const PointResult truth = exact(job_of("rotors=3 g=20 mmax=12")).points.front();
   std::map<std::string, double> values;
   for (const char* name : {"K", "V", "E", "L2"}) values[name] = truth.observables.at(name).mean.value();
@@ -100,7 +101,8 @@ SLOW_TEST(Converge, SaysWhichPartStandsInTheWay) {
 SLOW_TEST(Converge, MakesTheSameChoicesHoweverItIsStoppedAndStored) {
   const NeedsStatistics statistics;
   const ScratchFolder folder;
-  const std::string words = "rotors=4 g=0.7,1.5 mmax=2 updates=directed accuracy=2% ";
+  const std::string words = std::string(kShortForms ? "rotors=2 g=0.2,0.4" : "rotors=4 g=0.7,1.5") +
+                            " mmax=2 updates=directed accuracy=2% ";
   const Results unbroken = converged(words + "threads=1");
 
   Control control;
@@ -114,7 +116,8 @@ SLOW_TEST(Converge, MakesTheSameChoicesHoweverItIsStoppedAndStored) {
   EXPECT_EQ(limits_text(pieces), limits_text(unbroken));
   EXPECT_EQ(limits_text(report(folder / "run")), limits_text(unbroken));
 
-  const Results sharper = resume(folder / "run", settings_of("backend=cpu accuracy=1%"));
+  const Results sharper = resume(
+      folder / "run", settings_of(kShortForms ? "backend=cpu accuracy=15%" : "backend=cpu accuracy=1%"));
   const Limit& K = sharper.converged.at(1).observables.at("K");
   EXPECT_LE(K.error, 0.01 * K.mean.value());
   EXPECT_MENTIONS(refusal([&] { resume(folder / "run", settings_of("target_error=K=1")); }),

@@ -99,3 +99,13 @@ def test_the_gpu_model_benchmark_scales_one_multiprocessor_to_a_card(narrow_gpu)
     assert rate == pytest.approx(108 * 2 * 3 * cluster_loops_in_sweep / (1e9 * modelled["seconds"]))
     # The model must also have charged for the tables, 45 MB that cross the bus at 25 GB/s.
     assert modelled["seconds"] > 45e6 / 25e9
+
+
+def test_the_false_alarm_benchmark_counts_the_runs_that_are_warned_of(capsys):
+    script = benchmark("false_alarms")
+    script["SOUND_SYSTEMS"].clear()
+    script["SOUND_SYSTEMS"].update(
+        sound={"rotors": 2, "g": 1, "beta": 10, "tau": 0.05}, short={"rotors": 2, "g": 1, "beta": 1, "tau": 0.05}
+    )
+    script["main"](2)
+    assert "false alarms: 2 of 4 runs" in capsys.readouterr().out

@@ -47,7 +47,9 @@ std::int32_t change_if_reflected(const PlainPath& path, const Mirror& mirror, in
                  dot(path.direction(bond.partner + t), mirror.kept());
   }
   const Vector2 n = path.direction(bead);
-  return change_in_cluster(view, mirror, from_kept, dot(n, mirror.flipped), dot(n, mirror.kept()));
+  return change_in_cluster(view, mirror, from_kept, dot(n, mirror.flipped), dot(n, mirror.kept())) +
+         (keeps_wells(view, mirror.angle) ? 0
+                                          : change_in_links(view, mirror.angle, path.angles + bead - t, t));
 }
 
 }  // namespace
@@ -61,10 +63,8 @@ std::vector<int> find_clusters(const PlainPath& path, const Mirror& mirror,
     const int line = view.by_slices(bead), t = bead - line * view.slices;
     throw_if_interrupted();
     RandomBits bits = random_bits(bead, 0);
-    const int previous = bead - t + view.previous(t);
-    if (has_link_to_activate(view, t) &&
-        activates_link(view.links, mirror.angle, path.angles[previous], path.angles[bead], bits.x))
-      labels.connect(previous, bead);
+    if (activates_link_before(view, mirror.angle, path.angles + bead - t, t, bits.x))
+      labels.connect(bead - t + view.previous(t), bead);
 
     const BondList bonds = view.bonds.lists[line];
     for (int owned = 0; owned < bonds.first_unowned - bonds.first; ++owned) {

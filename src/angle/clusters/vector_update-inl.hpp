@@ -43,6 +43,7 @@ class ClusterUpdate {
       start_clusters(chunk, mirror.angle);
       activate_bonds(chunk, mirror);
       if (mirror.has_fields) find_changes(chunk, mirror);
+      space_.add_link_changes(chunk, mirror.angle, changes_ + chunk.first_bead);
     });
     join();
     if (mirror.has_fields) add_changes();
@@ -80,7 +81,7 @@ class ClusterUpdate {
     s.read_angles(chunk);
     each_in_vectors(chunk.beads, [mirror, angles = s.angles.data(), images = s.images.data()](int k)
                                      HWY_ATTR { images[k] = reflected(mirror, angles[k]); });
-    s.activate_links(chunk, s.words[0]);
+    s.activate_links(chunk, mirror, s.words[0]);
     const std::span<const std::int32_t> starts = s.list_runs(chunk);
     for (std::size_t run = 0; run + 1 < starts.size(); ++run)
       fill_and_overrun(parents, starts[run], starts[run + 1], first_bead + starts[run]);

@@ -55,8 +55,12 @@ class Evidence {
   enum Sum { kWellsWithW = Values::kOrder4 + 1, kWellsWithV, kTrotterAction, kAllVWithW, kMWithM, kSums };
 
  public:
-  /// Successive sweeps are correlated, so every second one is enough.
-  HOST_DEVICE static bool is_due(std::uint64_t measured_sweeps) { return measured_sweeps % 2 == 0; }
+  /// Successive sweeps are correlated, so every second one is enough. On a large path they stay correlated
+  /// for longer.
+  HOST_DEVICE static bool is_due(const PointView& view, std::uint64_t measured_sweeps) {
+    constexpr int kLargePath = 8192;
+    return (measured_sweeps & (view.beads() < kLargePath ? 1 : 3)) == 0;
+  }
 
   static constexpr int kScratchSize = int{kSums} + Layout::kColumns;
   /// The number of calls of add_up(), which threads may share.
@@ -144,6 +148,7 @@ class Evidence {
     double step_of_one = twice_before < 0 ? 0 : last_one - one[twice_before];
     double step_of_other = twice_before < 0 ? 0 : last_other - other[twice_before];
     StepProducts sums;
+    KEEP_ROLLED
     for (int t = first; t < band.end; ++t) {
       const double next_of_one = one[t] - last_one, next_of_other = other[t] - last_other;
       sums.same += next_of_one * next_of_other;

@@ -96,7 +96,6 @@ class SliceValues {
     sample[column("K")] = K;
     static_assert(column("order4") - column("V") == kOrder4 - kV,
                   "these columns and quantities have one order");
-    KEEP_ROLLED
     for (int quantity = kV; quantity <= kOrder4; ++quantity)
       sample[column("V") + quantity - kV] = sum(quantity, band) * per_bead;
 

@@ -58,7 +58,7 @@ class SweepEnd {
     return replica_.state->sweep - (is_warm() ? view_.warmup : 0);
   }
   [[nodiscard]] HOST_DEVICE bool has_evidence() const {
-    return is_warm() && view_.slices > 1 && Evidence::is_due(sweeps());
+    return is_warm() && view_.slices > 1 && Evidence::is_due(view_, sweeps());
   }
 
   [[nodiscard]] HOST_DEVICE double take(int kind, int t, double unit) const {

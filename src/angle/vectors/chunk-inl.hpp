@@ -52,7 +52,9 @@ struct Workspace {
   Array<std::int32_t> activated;  ///< 1 if the link before it is activated, and otherwise 0.
   /// Where up to four of its links are in the table of links.
   std::array<Array<std::int32_t>, 4> link_places;
-  std::array<Array<float>, 4> link_weights;  ///< The weights of those links.
+  std::array<Array<float>, 4> link_weights;  ///< The weights of those links, or their actions.
+  /// What the link before it adds to the change in action of that link's two beads; see ShiftedLink.
+  Array<std::int32_t> change_of_earlier, change_of_later;
 
   Array<std::int32_t> run_starts, is_closed;  ///< See list_runs().
 
@@ -61,7 +63,8 @@ struct Workspace {
   void make_room() {
     for (auto* values : {&x, &y}) values->make_room(view.beads());
     for (auto* values : {&sum_x, &sum_y}) values->make_room(most_in_chunk());
-    for (auto* values : {&angles, &images, &activated, &run_starts, &is_closed})
+    for (auto* values :
+         {&angles, &images, &activated, &change_of_earlier, &change_of_later, &run_starts, &is_closed})
       values->make_room(most_in_chunk());
     for (auto& values : words) values.make_room(most_in_chunk());
     for (auto& values : link_places) values.make_room(most_in_chunk());
@@ -109,8 +112,42 @@ struct Workspace {
       to[first] = view.links.index(from[first + view.slices - 1], ends[first]);
   }
 
-  /// Fills `activated`, given `angles` and `images`.
-  HWY_NOINLINE void activate_links(const Chunk& chunk, const std::uint32_t* bits) const {
+  /// Does the work of activate_links() for a mirror that does not keep the wells.
+  HWY_NOINLINE void activate_shifted_links(const Chunk& chunk, const std::uint32_t* bits) const {
+    for (int k = 0; k < 4; ++k) {
+      find_links(chunk, k % 2 == 0 ? angles : images, k < 2 ? angles : images, link_places[k]);
+      look_up(view.links.actions, link_places[k].data(), chunk.beads, link_weights[k].data());
+    }
+    const std::array<float*, 4> actions{link_weights[0], link_weights[1], link_weights[2], link_weights[3]};
+    // An open line has no link before its first bead. Four equal actions activate nothing, and make no field.
+    for (int first = 0; !view.thermal && first < chunk.beads; first += view.slices) {
+      for (float* const action : actions) action[first] = 0;
+    }
+    each_in_vectors(chunk.beads,
+                    [=, view = view, to = activated.data(), of_earlier = change_of_earlier.data(),
+                     of_later = change_of_later.data()](int k) HWY_ATTR {
+                      const ShiftedLink link{actions[0][k], actions[1][k], actions[2][k], actions[3][k]};
+                      to[k] = link.is_activated(bits[k]) ? 1 : 0;
+                      of_earlier[k] = link.change_of_earlier(view);
+                      of_later[k] = link.change_of_later(view);
+                    });
+  }
+
+  /// Adds the change_in_links() of each bead to `changes`, after activate_links().
+  HWY_NOINLINE void add_link_changes(const Chunk& chunk, int mirror, std::int32_t* changes) const {
+    if (keeps_wells(view, mirror)) return;
+    const std::int32_t *const of_earlier = change_of_earlier, *const of_later = change_of_later;
+    for (int first = 0, last = view.slices - 1; first < chunk.beads; first += last + 1) {
+      each_exactly(last, [=](int t) HWY_ATTR {
+        changes[first + t] += of_later[first + t] + of_earlier[first + t + 1];
+      });
+      changes[first + last] += of_later[first + last] + of_earlier[first];
+    }
+  }
+
+  /// Fills `activated`, given `angles` and their `images` in the mirror.
+  HWY_NOINLINE void activate_links(const Chunk& chunk, int mirror, const std::uint32_t* bits) const {
+    if (!keeps_wells(view, mirror)) return activate_shifted_links(chunk, bits);
     find_links(chunk, angles, angles, link_places[0]);
     find_links(chunk, angles, images, link_places[1]);
     for (int k = 0; k < 2; ++k)

@@ -39,11 +39,7 @@ int PlainLineUpdate::step_beads() {
 
 const std::vector<int>& PlainLineUpdate::find_segments(int mirror) {
   const auto is_activated = [&](int t) {
-    if (!has_link_to_activate(view_, t)) return false;
-    const int earlier = angles_[view_.previous(t)];
-    return keeps_wells(view_, mirror)
-               ? activates_link(view_.links, mirror, earlier, angles_[t], bits_[t].y)
-               : shifted_link(view_.links, mirror, earlier, angles_[t]).is_activated(bits_[t].y);
+    return activates_link_before(view_, mirror, angles_, t, bits_[t].y);
   };
   std::vector<int>& first = first_of_segment_;
   first.assign(view_.slices, 0);

@@ -22,7 +22,7 @@ class LineUpdates {
   void make_room() {
     for (auto* values : {&actions_, &proposed_actions_, &least_gains_})
       values->make_room(space_.most_in_chunk());
-    for (auto* values : {&proposed_, &changes_, &changes_of_earlier_, &thresholds_, &accepts_})
+    for (auto* values : {&proposed_, &changes_, &thresholds_, &accepts_})
       values->make_room(space_.most_in_chunk());
     running_.make_room(space_.most_in_chunk());
   }
@@ -160,35 +160,6 @@ class LineUpdates {
     return stepped;
   }
 
-  /// Does the work of Workspace::activate_links() for a mirror that does not keep the wells, and adds the
-  /// fields of the links to `changes_`.
-  HWY_NOINLINE void activate_shifted_links(const Chunk& chunk) const {
-    const Workspace& s = space_;
-    for (int k = 0; k < 4; ++k) {
-      s.find_links(chunk, k % 2 == 0 ? s.angles : s.images, k < 2 ? s.angles : s.images, s.link_places[k]);
-      look_up(s.view.links.actions, s.link_places[k].data(), chunk.beads, s.link_weights[k].data());
-    }
-    const std::array<float*, 4> actions{s.link_weights[0], s.link_weights[1], s.link_weights[2],
-                                        s.link_weights[3]};
-    // An open line has no link before its first bead. Four equal actions activate nothing, and make no field.
-    for (int first = 0; !s.view.thermal && first < chunk.beads; first += s.view.slices) {
-      for (float* const action : actions) action[first] = 0;
-    }
-    std::int32_t* const changes = changes_;
-    std::int32_t* const of_earlier = changes_of_earlier_;
-    each_in_vectors(chunk.beads, [=, view = s.view, bits = s.words[1].data(),
-                                  activated = s.activated.data()](int k) HWY_ATTR {
-      const ShiftedLink link{actions[0][k], actions[1][k], actions[2][k], actions[3][k]};
-      activated[k] = link.is_activated(bits[k]) ? 1 : 0;
-      changes[k] += link.change_of_later(view);
-      of_earlier[k] = link.change_of_earlier(view);
-    });
-    for (int first = 0, slices = s.view.slices; first < chunk.beads; first += slices) {
-      each_exactly(slices - 1, [=](int t) HWY_ATTR { changes[first + t] += of_earlier[first + t + 1]; });
-      changes[first + slices - 1] += of_earlier[first];
-    }
-  }
-
   /// Returns the number of beads that it has reflected.
   HWY_NOINLINE int reflect(const Chunk& chunk, int mirror) const {
     const Workspace& s = space_;
@@ -197,11 +168,8 @@ class LineUpdates {
       each_in_vectors(chunk.beads, [flips, changes = changes_.data(), thresholds = thresholds_.data()](int k)
                                        HWY_ATTR { flips[k] = changes[k] < -thresholds[k] ? -1 : 0; });
     } else {
-      if (keeps_wells(s.view, mirror)) {
-        s.activate_links(chunk, s.words[1]);
-      } else {
-        activate_shifted_links(chunk);
-      }
+      s.activate_links(chunk, mirror, s.words[1]);
+      s.add_link_changes(chunk, mirror, changes_);
       choose_segments(chunk);
     }
     int flipped = 0;
@@ -257,10 +225,10 @@ class LineUpdates {
   Array<float> actions_, proposed_actions_;  ///< Its action before that step, and after it.
   Array<float> least_gains_;                 ///< Its least_link_gain().
   Array<std::int32_t> changes_;              ///< The change in its action if it is reflected.
-  Array<std::int32_t> changes_of_earlier_;   ///< What its shifted link adds to the change of the bead before.
-  Array<std::int32_t> thresholds_;           ///< Its flip_threshold().
-  Array<std::int32_t> accepts_;              ///< A mask: -1 if the move in hand is accepted, and otherwise 0.
-  Array<std::int64_t> running_;              ///< See add_up_changes().
+
+  Array<std::int32_t> thresholds_;  ///< Its flip_threshold().
+  Array<std::int32_t> accepts_;     ///< A mask: -1 if the move in hand is accepted, and otherwise 0.
+  Array<std::int64_t> running_;     ///< See add_up_changes().
 };
 
 }  // namespace rotorloop::angle::HWY_NAMESPACE
