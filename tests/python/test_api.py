@@ -248,5 +248,7 @@ def test_ctrl_c_does_not_wait_for_a_solver_or_a_long_sweep(call):
 def test_a_list_of_numbers_as_the_size_gets_a_note(capsys):
     rotorloop.exact(lattice="square", size=[1, 2], g=0.1)
     assert "is one lattice of 1x2 cells; a scan is size=['1x1', '2x2']" in capsys.readouterr().err
-    assert rotorloop.exact(lattice="square", size=(1, 2), g=0.5).points[0].gap.mean == pytest.approx(0.613, 1e-3)
+    assert rotorloop.exact(lattice="square", size=(1, 2), g=0.5).points[0].gap.mean == pytest.approx(
+        0.613, 1e-3
+    )
     assert "note" not in capsys.readouterr().err

@@ -105,7 +105,8 @@ def test_the_false_alarm_benchmark_counts_the_runs_that_are_warned_of(capsys):
     script = benchmark("false_alarms")
     script["SOUND_SYSTEMS"].clear()
     script["SOUND_SYSTEMS"].update(
-        sound={"rotors": 2, "g": 1, "beta": 10, "tau": 0.05}, short={"rotors": 2, "g": 1, "beta": 1, "tau": 0.05}
+        sound={"rotors": 2, "g": 1, "beta": 10, "tau": 0.05},
+        short={"rotors": 2, "g": 1, "beta": 1, "tau": 0.05},
     )
     script["main"](2)
     assert "false alarms: 2 of 4 runs" in capsys.readouterr().out
