@@ -46,4 +46,4 @@ def main(seeds: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sampling.ARGUMENTS[0]) if sampling.ARGUMENTS else 1 if sampling.QUICK else 30)
+    main(int(sampling.ARGUMENTS[0]) if sampling.ARGUMENTS else 1 if sampling.QUICK else 20)

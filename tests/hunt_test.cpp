@@ -60,8 +60,8 @@ class CaseDrawer {
            (chance(0.4) ? fmt::format(" barrier={:.3g} wells={}", spread(0.5, 20), one_of({2, 3, 6})) : "");
   }
 
-  /// Up to three rotors of any model, down to the weakest couplings and the deepest wells, at any
-  /// temperature.
+  /// Up to three rotors of any model, down to the weakest couplings and the deepest
+  /// wells, at any temperature.
   std::string system_words() {
     std::string text =
         chance(0.2)
@@ -150,8 +150,8 @@ Truth diagonalised(const Point& point) {
   return truth;
 }
 
-/// Whether a warning about the path, the time step or the basis names this value, or names none and so
-/// concerns all.
+/// Whether a warning about the path, the time step or the basis names this value, or names
+/// none and so concerns all.
 template <class Row>
 bool is_warned_of(const Row& row, const std::string& name) {
   for (std::size_t k = 0; k < row.doubts.size(); ++k) {

@@ -32,8 +32,8 @@ __global__ void __launch_bounds__(kMostThreadsInBlock)
     each_phase(
         view, [&](const Phase& phase) __attribute__((always_inline)) {
           if (!phase.is_due(view, *state())) return;
-          // The addresses are worked out again for each phase, which leaves more registers to the phase
-          // itself.
+          // The addresses are worked out again for each phase, which leaves more
+          // registers to the phase itself.
           const std::size_t k = pinned_in_loop(blockIdx.x);
           PhaseWorker(view, replicas.replica(k), replicas.scratch(k), BlockTeam::member(),
                       BlockTeam::members())

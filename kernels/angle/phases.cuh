@@ -228,8 +228,8 @@ class PhaseWorker {
     });
   }
 
-  /// Adds change_in_links() to the balances. A thread has the same beads as in the work just before, so it
-  /// needs no barrier.
+  /// Adds change_in_links() to the balances. A thread has the same beads as in the work just before,
+  /// so it needs no barrier.
   ON_DEVICE void add_link_changes(int items, const Angle* path, int mirror) const {
     if (keeps_wells(view_, mirror)) return;
     each(items, [&](int bead) {

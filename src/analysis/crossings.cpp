@@ -123,8 +123,8 @@ void add_crossings(const BinderCurve& smaller, const BinderCurve& larger, bool s
     for (const BinderRow* row : inputs) {
       if (crossing.verdict == Verdict::ok) crossing.verdict = row->binder.verdict;
     }
-    // One realisation for each size leaves out the scatter between realisations, which is usually the larger
-    // error.
+    // One realisation for each size leaves out the scatter between realisations, which is
+    // usually the larger error.
     const auto has_vacancies = [](const BinderRow* row) { return row->point.filling < 1; };
     if (!share_realisations && std::ranges::any_of(inputs, has_vacancies))
       crossing.verdict = Verdict::too_few_patterns;

@@ -36,8 +36,8 @@ struct LinkTables {
 LinkTables make_link_tables(const RotorPotential& potential, double tau) {
   // An entry of rho below this share of the largest is rounding noise, so its link gets no weight.
   constexpr double kNoise = 1e-11;
-  // A level that has decayed by exp(-kDeadDecay) adds nothing, even when it is weighted by its squared
-  // energy.
+  // A level that has decayed by exp(-kDeadDecay) adds nothing, even when it is weighted
+  // by its squared energy.
   constexpr double kDeadDecay = 60;
   const std::shared_ptr<const RotorLevels> levels = RotorLevels::shared(potential);
   const double lowest = levels->energies()[0];

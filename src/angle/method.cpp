@@ -18,7 +18,7 @@ Scope angle_scope() {
       .options_of_exact = {"mmax"},
       .refusals = {{"mmax", "{} has no cut-off to choose; only `exact` takes one"},
                    {"updates", "{} has updates of its own; leave it at auto"},
-                   {"start", "{} always starts from straight world lines at random angles; leave it out"},
+                   {"start", "{} always starts from straight world lines; leave it out"},
                    {"decomposition", "{} has only one, with the interaction on the beads; leave it out"}}};
 }
 

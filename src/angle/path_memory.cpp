@@ -1,8 +1,8 @@
 // The ends of the path put in some of every state that has the symmetry of the ground state. A state at the
 // energy D then shows in two ways. It bends a mean along the path, as b cosh(D (t - beta / 2)), where b is
 // the bias that it leaves in the middle. And it keeps a quantity correlated in time, as exp(-D t). The bend
-// gives b once D is known. But a state that has hardly begun to decay bends nothing, and only the correlation
-// reveals it.
+// gives b once D is known. But a state that has hardly begun to decay bends nothing, and only the
+// correlation reveals it.
 //
 // The persistence of a state is q = exp(-D beta / 4), the share of it that outlasts a quarter of the path.
 #include "angle/path_memory.hpp"
@@ -20,11 +20,11 @@ using Memory = EvidenceLayout;
 
 /// A mean counts as real from this many errors.
 constexpr double kRealErrors = 4;
-/// A state that persists more than this counts as slow, since the bias that it leaves can no longer be told
-/// from a drop.
+/// A state that persists more than this counts as slow, since the bias that it leaves can no
+/// longer be told from a drop.
 constexpr double kMostPersistence = 0.3;
-/// A state that persists more than this may have only begun to change some observable that it is not yet seen
-/// in.
+/// A state that persists more than this may have only begun to change some observable that
+/// it is not yet seen in.
 constexpr double kHardlyDecayed = 0.6;
 
 bool is_real(const Estimate& value) {
@@ -60,8 +60,8 @@ class WatchedQuantity {
     return found;
   }
 
-  /// The relative bias of the mean over a window, from the drop to the quarters, which is b (cosh(D beta / 4)
-  /// - 1).
+  /// The relative bias of the mean over a window, from the drop to the quarters, which is b
+  /// (cosh(D beta / 4) - 1).
   [[nodiscard]] double shortfall(double least_persistence, double window) const {
     const Estimate drop = binned_estimate(
         evidence_, [&](Sums x) { return mean(x, Memory::kCentre) - mean(x, Memory::kQuarters); });
@@ -76,16 +76,16 @@ class WatchedQuantity {
       return std::min(1.0, fall / size * 2 * q / std::pow(1 - q, 2) * over_window(q));
     };
     if (is_real(drop)) {
-      // A state changes a mean by no more than about its own size, so a large drop bounds the persistence
-      // too.
+      // A state changes a mean by no more than about its own size, so a large drop
+      // bounds the persistence too.
       const auto correlation = static_cast<double>(connected(totals, Memory::kAcrossQuarter) /
                                                    connected(totals, Memory::kCentreSquared));
       return bias_from(std::abs(*drop.mean),
                        std::min(kMostPersistence,
                                 std::max({least_persistence, correlation, std::abs(*drop.mean) / size})));
     }
-    // Noise hides the drop. A state that is known to be there leaves a bias of about q^2, unless the drop
-    // rules that out.
+    // Noise hides the drop. A state that is known to be there leaves a bias of about q^2, unless
+    // the drop rules that out.
     constexpr double kErrors = 2, kSeriousBias = 0.02;
     const double q = std::min(kMostPersistence, least_persistence);
     const double likely =
@@ -117,9 +117,9 @@ class WatchedQuantity {
   int watched_;
 };
 
-/// A quantity that a symmetry changes stays correlated for ever in an ordered phase, and does no harm by
-/// that. Each piece of a lattice that falls apart has symmetries of its own, which change any square of a sum
-/// over pieces.
+/// A quantity that a symmetry changes stays correlated for ever in an ordered phase, and does no harm
+/// by that. Each piece of a lattice that falls apart has symmetries of its own, which change any
+/// square of a sum over pieces.
 std::vector<int> invariant_quantities(const Connections& connections) {
   std::vector<int> watched{Memory::kU, Memory::kM, Memory::kMy};
   if (connections.has_interaction) watched.push_back(Memory::kV);
@@ -128,8 +128,8 @@ std::vector<int> invariant_quantities(const Connections& connections) {
   return watched;
 }
 
-/// The share by which a mean falls from the centre to the flanks. This also covers the edges of a wide
-/// window.
+/// The share by which a mean falls from the centre to the flanks. This also covers the
+/// edges of a wide window.
 double fall_to_flanks(const PooledSums& sums, const Point& point) {
   constexpr double kLeastFall = 0.003, kLeastFallOfOrder = 0.01;
   const Sums totals = sums.series().totals;

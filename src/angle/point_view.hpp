@@ -112,8 +112,8 @@ struct PathSymmetries {
   /// The map of an angle to offset + sign * angle.
   struct AngleMap {
     int offset, sign;
-    int first_image;  ///< Where the symmetry's map of the lines begins in `images`, or -1 if every line
-                      ///< stays.
+    /// Where the symmetry's map of the lines begins in `images`, or -1 if every line stays.
+    int first_image;
   };
 
   /// The symmetries of H, with the identity, and then those of V that the field or the wells break.
@@ -150,9 +150,12 @@ struct EstimatorSettings {
 
 /// The constants of estimators/evidence.hpp.
 struct EvidenceSettings {
-  /// The weights of the products of two steps along the path in the Trotter action: of a step with itself,
-  /// and with the next.
+  /// The weights of the products of two steps along the path in the Trotter action: of a step with
+  /// itself, and with the next.
   double same_step = 0, next_step = 0;
+  /// With wells, next_step / tau^2 depends on tau. These are tau^3 times its first derivative, and
+  /// tau^4 times its second.
+  double next_step_slope = 0, next_step_curvature = 0;
 
   /// The part of a tensor that the symmetries leave alone, as the weights of its entries xx, xy and yy.
   struct Form {

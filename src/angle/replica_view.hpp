@@ -38,8 +38,8 @@ struct ReplicaView {
   }
 };
 
-/// Draws the mirrors and the symmetry of the coming sweep, which all beads share, and decides whether it
-/// updates clusters.
+/// Draws the mirrors and the symmetry of the coming sweep, which all beads share, and decides
+/// whether it updates clusters.
 HOST_DEVICE void plan_sweep(const PointView& view, const ReplicaView& replica) {
   const RandomBits bits = replica.stream(view, Purpose::mirrors)(0);
   replica.state->line_mirror_bits = bits.x;

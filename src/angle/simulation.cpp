@@ -6,6 +6,7 @@
 #include "angle/estimators/gap.hpp"
 #include "angle/estimators/missed_order.hpp"
 #include "angle/replica.hpp"
+#include "angle/start.hpp"
 #include "angle/trotter_error.hpp"
 #include "method/extras.hpp"
 #include "model/ordering.hpp"
@@ -80,9 +81,6 @@ std::shared_ptr<const Tables> AngleSimulation::make_tables(const Device& /*devic
   return std::make_shared<PointTables>(point_, view_, order());
 }
 
-// A replica starts from straight lines at random angles, or in random wells if those are deep. A cold lattice
-// can freeze into states that no symmetry relates, and replicas that start apart then reveal this by
-// disagreeing.
 std::unique_ptr<Replica> AngleSimulation::start(const Tables& tables, std::uint32_t number,
                                                 const Replica* annealed) const {
   const PointView& view = as_angle(tables).view();
@@ -93,13 +91,7 @@ std::unique_ptr<Replica> AngleSimulation::start(const Tables& tables, std::uint3
     replica->path = as_angle(*annealed).path;
     return replica;
   }
-  // A line on top of a high barrier might have no weight at all.
-  const int spacing = RotorPotential(point_).has_shallow_wells() ? 1 : view.updates.mirror_spacing;
-  const Stream stream = replica->view().stream(view, Purpose::start);
-  for (int line = 0; line < view.lines; ++line) {
-    const int angle = spacing * uniform_below(stream(line).x, kAngles / spacing);
-    std::fill_n(&replica->path[static_cast<std::size_t>(line) * view.slices], view.slices, angle);
-  }
+  start_path(view, RotorPotential(point_), replica->view());
   return replica;
 }
 

@@ -13,8 +13,8 @@
 
 namespace rotorloop::angle {
 
-/// One in this many sweeps applies a symmetry of H, and halfway between two of those a broken one is
-/// proposed.
+/// One in this many sweeps applies a symmetry of H, and halfway between two of those a
+/// broken one is proposed.
 constexpr int kSymmetryPeriod = 8;
 
 HOST_DEVICE bool proposes_broken_symmetry(const PointView& view, std::uint64_t sweep) {

@@ -67,9 +67,9 @@ void add_lags(TableStore<PointView>& store) {
   store.add(view.correlation.lag_weights, std::move(weights));
 }
 
-/// Every mirror is valid for clusters, but few are useful. This keeps the mirrors that
-/// reverse the largest part of the ordering modes, and among those the ones with the weakest terms in q p',
-/// which oppose a flip (see clusters/rules.hpp). It looks at the multiples of `spacing`.
+/// Every mirror is valid for clusters, but few are useful. This keeps the mirrors that reverse the largest
+/// part of the ordering modes, and among those the ones with the weakest terms in q p', which oppose a flip
+/// (see clusters/rules.hpp). It looks at the multiples of `spacing`.
 std::vector<Mirror> best_mirrors(const PointView& view, int spacing, const Couplings& couplings,
                                  const std::vector<OrderingMode>& modes, const RotorPotential& potential) {
   constexpr double kAlike = 1e-9;
@@ -125,8 +125,8 @@ void add_mirrors(TableStore<PointView>& store, const Couplings& couplings,
 void choose_line_mirrors(PointView& view, const RotorPotential& potential) {
   view.updates.mirrors = potential.barrier > 0 ? potential.wells : kAngles;
   view.updates.mirror_spacing = kAngles / view.updates.mirrors;
-  // With a longer step than this, in units of 1 / frequency, the Metropolis steps cross a well in a few
-  // sweeps.
+  // With a longer step than this, in units of 1 / frequency, the Metropolis steps cross
+  // a well in a few sweeps.
   constexpr double kLongestShiftedStep = 0.5;
   const double frequency = potential.well_frequency(), tau = view.estimators.tau;
   if (potential.barrier == 0 || view.slices == 1 || frequency * tau > kLongestShiftedStep) return;

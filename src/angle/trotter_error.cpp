@@ -27,8 +27,8 @@ long double shift_of(const ObservableDefinition& observable, const Point& point,
   return (value_at(kStep) - value_at(-kStep)) / (2 * kStep);
 }
 
-/// The square of the frequency at which the bonds and the field alone would make a rotor librate, in perfect
-/// order.
+/// The square of the frequency at which the bonds and the field alone would make a rotor
+/// librate, in perfect order.
 double squared_libration(const Point& point) {
   return 2 * (point.g * std::abs(lowest_eigenvalue(point)) + RotorPotential(point).field_strength());
 }
@@ -56,18 +56,18 @@ double correction_for_long_step(double phase, double phase_in_well) {
   return factor(phase) / factor(std::min(phase, phase_in_well));
 }
 
-/// The Trotter error of an oscillator, divided by its term in tau^2. `phase` is that of the square of its
-/// angle.
+/// The Trotter error of an oscillator, divided by its term in tau^2. `phase` is that of
+/// the square of its angle.
 double share_of_square_law(double phase) {
   constexpr double kLargestPhase = 20;
   const double root = std::cosh(std::min(phase, kLargestPhase) / 4);
   return 2 / (root * (root + 1));
 }
 
-/// The noise of a covariance grows with the lattice and the path, but Q itself is always precise. So where
-/// `error` is noisier than this rough formula, the formula takes its place. When it is cold the heat capacity
-/// is off by 2 Q. Without wells K is off by -Q / beta at a weak coupling, and by 3/2 of that for librating
-/// rotors.
+/// The noise of a covariance grows with the lattice and the path, but Q itself is always precise. So
+/// where `error` is noisier than this rough formula, the formula takes its place. When it is cold the
+/// heat capacity is off by 2 Q. Without wells K is off by -Q / beta at a weak coupling, and by 3/2 of
+/// that for librating rotors.
 void use_action_if_noisy(const std::string& name, const Point& point, double Q, TimeStepError& error) {
   constexpr double kUncertainty = 0.2, kMiddleFactorOfK = 1.25;
   if (name != "heat_capacity" && (name != "K" || point.barrier > 0)) return;
@@ -103,8 +103,8 @@ TimeStepErrors guessed_trotter_errors(const Point& point) {
   return errors;
 }
 
-// In deep wells the links deal with the vibration, and all that is left is tunnelling, the coupling and the
-// field.
+// In deep wells the links deal with the vibration, and all that is left is tunnelling, the
+// coupling and the field.
 double longest_useful_step(const Point& point) {
   constexpr double kPhase = 0.5, kLongest = 32;
   const RotorPotential potential(point);
@@ -116,16 +116,23 @@ double longest_useful_step(const Point& point) {
 }
 
 // Q is the error of the trapezoid rule for the integral of the correlation of W in time. For a mode that
-// decays by u = 1 - exp(-x) in one step, that error is coth(x / 2) / 2 - 1 / x, which begins as u / 12 + u^2
-// / 24 (Gregory's formula). Squared steps measure 2 u, and the products of successive steps -u^2. A vibration
-// in a well can be much faster than a step, so the second weight is chosen to make the sum exact at its
-// frequency.
+// decays by u = 1 - exp(-x) in one step, that error is coth(x / 2) / 2 - 1 / x, which begins as u / 12 +
+// u^2 / 24 (Gregory's formula). Squared steps measure 2 u, and the products of successive steps -u^2. A
+// vibration in a well can be much faster than a step, so the second weight is chosen to make the sum
+// exact at its frequency.
 void set_step_weights(const Point& point, EvidenceSettings& settings) {
-  constexpr double kLeastPhase = 0.01;
-  const double tau = point.tau(), x = std::max(kLeastPhase, RotorPotential(point).well_frequency() * tau);
-  const double u = -std::expm1(-x), error_of_rule = 0.5 / std::tanh(x / 2) - 1 / x;
+  constexpr double kLeastPhase = 0.05, kStep = 0.01;
+  const double tau = point.tau(), phase = RotorPotential(point).well_frequency() * tau;
+  const auto weight_at = [&](double stretch) {
+    const double x = std::max(kLeastPhase, stretch * phase);
+    const double u = -std::expm1(-x), error_of_rule = 0.5 / std::tanh(x / 2) - 1 / x;
+    return -tau * tau * (error_of_rule - u / 12) / (u * u);
+  };
+  const double longer = weight_at(1 + kStep), shorter = weight_at(1 - kStep);
   settings.same_step = tau * tau / 24;
-  settings.next_step = -tau * tau * (error_of_rule - u / 12) / (u * u);
+  settings.next_step = weight_at(1);
+  settings.next_step_slope = (longer - shorter) / (2 * kStep);
+  settings.next_step_curvature = (longer - 2 * settings.next_step + shorter) / (kStep * kStep);
 }
 
 TimeStepErrors measured_trotter_errors(const BinnedSeries& evidence, const Point& point,

@@ -1,5 +1,5 @@
-// The Trotter errors of the angle basis: a guess before the first sweep, and then what the run itself
-// measures.
+// The Trotter errors of the angle basis: a guess before the first sweep, and then what
+// the run itself measures.
 #pragma once
 
 #include "angle/point_view.hpp"

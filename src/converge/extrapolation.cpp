@@ -120,9 +120,7 @@ std::optional<ErrorPart> LimitExtrapolation::path_length_error(const ValueKey& k
     return ErrorPart{magnitude(last) * bounded / (1 - bounded), is_significant(last)};
   }
   // Noise hides the ratio, so the critical one is assumed. A state that would make it larger is slow enough
-  // to be seen
-  // by has_slow_state(). The last k changes then add up to 2^k - 1
-  // times the error.
+  // to be seen by has_slow_state(). The last k changes then add up to 2^k - 1 times the error.
   const int doublings = level_doublings(key);
   return ErrorPart{magnitude(change(key, halved(doublings), halved(0))) / ((1 << doublings) - 1), false};
 }
@@ -137,9 +135,9 @@ std::optional<ErrorPart> LimitExtrapolation::time_step_error(const ValueKey& key
   const double factor = is_significant(fine) ? std::max(1.0, saturation_from(*coarse.mean / *fine.mean)) : 1;
   const ErrorPart part{factor * std::abs(*quartic.mean), is_significant(quartic) || factor > 1};
 
-  // A step that does not resolve the vibration in a well leaves an error that falls only as tau. Each change
-  // is then half the last, and the changes still to come add up to far more than Richardson's weights allow
-  // for.
+  // A step that does not resolve the vibration in a well leaves an error that falls only as tau.
+  // Each change is then half the last, and the changes still to come add up to far more than
+  // Richardson's weights allow for.
   constexpr double kLeastRatio = 1.2, kRatioOfMixedLaw = 3;
   const Estimate beyond = weighted_sum(key, steps, std::array{1.0, -1 - kRatioOfMixedLaw, kRatioOfMixedLaw});
   if (!is_significant(fine) || !is_significant(beyond) || *beyond.mean * *fine.mean < 0) return part;

@@ -55,8 +55,8 @@ class LimitExtrapolation {
   [[nodiscard]] std::optional<ErrorPart> path_length_error(const ValueKey& key) const;
   [[nodiscard]] std::optional<ErrorPart> time_step_error(const ValueKey& key) const;
 
-  /// Whether the longest path has a slow state that may still change a value. Comparing lengths then proves
-  /// nothing.
+  /// Whether the longest path has a slow state that may still change a value. Comparing
+  /// lengths then proves nothing.
   [[nodiscard]] bool has_slow_state(const ValueKey& key) const;
 
   /// Over how many of the last doublings of beta a value is constant within its noise, but at least 2.

@@ -45,8 +45,8 @@ class SystemPlanner {
   /// Returns whether the system has more to sample.
   bool plan() {
     if (raise_basis()) return true;
-    // While a slow state is left, no precision is worth its cost. The other time steps only give the values
-    // their errors.
+    // While a slow state is left, no precision is worth its cost. The other time steps only give
+    // the values their errors.
     const auto is_unsettled = [&](const std::string& name) { return extrapolation_.has_slow_state(name); };
     if (std::ranges::any_of(job_.observables, is_unsettled))
       return mend_verdicts(Mend::equilibration) || outlast_slow_state() || add_time_steps();

@@ -61,10 +61,10 @@ struct BinCapacities {
 HOST_DEVICE constexpr int moment_index(int row, int column) { return row * (row + 1) / 2 + column; }
 
 /// A replica's series is one array of doubles: the bins of the warm-up, the bins of the measured sweeps,
-/// the moments, and the bins of the evidence. The moments are the sums over measured sweeps of each product
-/// of two columns. They give the variance of a single sweep, and so the autocorrelation time. The evidence is
-/// what a method measures only to judge its systematic errors. It has columns of its own, and neither a
-/// warm-up nor moments.
+/// the moments, and the bins of the evidence. The moments are the sums over measured sweeps of each
+/// product of two columns. They give the variance of a single sweep, and so the autocorrelation time. The
+/// evidence is what a method measures only to judge its systematic errors. It has columns of its own, and
+/// neither a warm-up nor moments.
 struct SeriesLayout {
   int columns;
   BinCapacities bins;

@@ -24,8 +24,8 @@ void parallel_for(std::size_t count, std::size_t threads, const Work& work) {
   for (auto& helper : helpers) helper.get();
 }
 
-/// Waits for a result, and after `patience` seconds asks stop() ten times a second. Returns false as soon as
-/// that is true.
+/// Waits for a result, and after `patience` seconds asks stop() ten times a second. Returns false
+/// as soon as that is true.
 template <class Result, class Stop>
 bool wait_unless_stopped(const std::future<Result>& result, double patience, const Stop& stop) {
   constexpr double kPollSeconds = 0.1;

@@ -6,8 +6,8 @@
 
 namespace rotorloop {
 
-/// How far the truncation is from harmless, as a multiple of what gets a warning. `values` are those of a
-/// diagonalisation.
+/// How far the truncation is from harmless, as a multiple of what gets a warning. `values` are
+/// those of a diagonalisation.
 double truncation_of(const Point& point, const Values& values);
 
 /// Returns point.mmax if the next larger basis would take more than about a minute.

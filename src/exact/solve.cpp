@@ -39,8 +39,8 @@ struct Solver {
   /// Solves point k of the job, at a coupling near its own. With `responses` it also gives the heat capacity
   /// and the susceptibility of a thermal system.
   std::function<Values(std::size_t k, const Point& point, bool responses)> solve;
-  /// For a solver that sums the sampler's path, the Trotter errors of point k, whose result has its
-  /// observables.
+  /// For a solver that sums the sampler's path, the Trotter errors of point k, whose
+  /// result has its observables.
   std::function<TimeStepErrors(std::size_t k, const PointResult& result)> trotter_errors{};
   double most_thermal_states = kMostThermalStates;
 };

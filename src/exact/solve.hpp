@@ -6,8 +6,8 @@
 
 namespace rotorloop {
 
-/// `command` is kExact or kNmm. Throws Interrupted within a fraction of a second of `control` asking for a
-/// stop.
+/// `command` is kExact or kNmm. Throws Interrupted within a fraction of a second of
+/// `control` asking for a stop.
 Results solve(Command command, const Job& job, const Control& control);
 
 }  // namespace rotorloop

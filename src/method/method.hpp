@@ -50,8 +50,8 @@ struct ExpectedErrors {
   double shortfall = 0;
   /// Trotter errors as shares of the value, for observables whose value cannot be foreseen.
   TimeStepErrors relative_time_step{};
-  /// The longest time step that converge need try. It is 1 for free rotors, and more if all motion is slower
-  /// than theirs.
+  /// The longest time step that converge need try. It is 1 for free rotors, and more if all motion
+  /// is slower than theirs.
   double longest_step = 1;
 };
 
@@ -124,8 +124,8 @@ struct Batch {
   std::shared_ptr<const Tables> tables;  ///< A sampler that makes its own copy resets this.
   std::vector<Replica*> replicas;
   std::uint64_t goal = 0;  ///< In sweeps, warm-up included. It may rise between two calls of advance().
-  /// This is set when the run has to stop. A sampler may then give up a long sweep, and leave the replica as
-  /// it was before.
+  /// This is set when the run has to stop. A sampler may then give up a long sweep, and leave the
+  /// replica as it was before.
   std::stop_token interruption{};
 
   [[nodiscard]] bool reached_goal() const {

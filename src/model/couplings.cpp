@@ -27,9 +27,9 @@ Position separation_of(const Lattice& lattice, int from, const CellIndex& cells,
 
 }  // namespace
 
-// A pair at exactly the range counts as within it. The margin is wide because numbers that people type, such
-// as a range of 1.414 or 0.866 in a cell file, have few digits, and their rounding must not split a shell of
-// neighbours.
+// A pair at exactly the range counts as within it. The margin is wide because numbers that people type,
+// such as a range of 1.414 or 0.866 in a cell file, have few digits, and their rounding must not split
+// a shell of neighbours.
 double cutoff_of(const Point& point) {
   constexpr double kRoundingOfDoubles = 1e-9;
   if (point.has_model_of_1_1 && !point.cell) return point.range * (1 + kRoundingOfDoubles);

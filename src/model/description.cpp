@@ -13,8 +13,8 @@
 namespace rotorloop {
 namespace {
 
-/// Calls visit(distance) for each site of the infinite lattice within `radius` of one site, but that site
-/// itself.
+/// Calls visit(distance) for each site of the infinite lattice within `radius` of one
+/// site, but that site itself.
 template <class Visit>
 void each_neighbour(const UnitCell& cell, const Position& site, double radius, const Visit& visit) {
   const LatticePoints images(cell.vectors);
@@ -42,8 +42,8 @@ double shown_range(double distance) {
   return std::ceil(distance * kDigits - kRounding) / kDigits;
 }
 
-/// A few cells of the lattice without its vacancies. They hold together if, and only if, the whole lattice
-/// does.
+/// A few cells of the lattice without its vacancies. They hold together if, and only if,
+/// the whole lattice does.
 Lattice sample_of(const Point& point) {
   constexpr int kMostCells = 4;
   Lattice sample = Lattice(point).filled();
@@ -75,16 +75,16 @@ void doubt_range(const Point& point, std::vector<Doubt>& doubts) {
     doubts.push_back(doubt);
 }
 
-/// Crystallographers list a molecule that is disordered over two positions as two sites, only one of which is
-/// occupied.
+/// Crystallographers list a molecule that is disordered over two positions as two sites, only
+/// one of which is occupied.
 void doubt_split_sites(const Point& point, std::vector<Doubt>& doubts) {
   constexpr double kFarCloser = 4;
   if (point.spacing && *point.spacing < limits::kLeastSpacing) {
     doubts.push_back({DoubtKind::split_sites, {}, {{"spacing", *point.spacing}}});
     return;
   }
-  // The closest sites are far closer than the others if only a few sites are near them, and a wide gap
-  // follows.
+  // The closest sites are far closer than the others if only a few sites are near them,
+  // and a wide gap follows.
   const UnitCell cell = unit_cell_of(point);
   if (cell.sites.size() == 1) return;
   const ClosestSites closest = closest_sites(cell);

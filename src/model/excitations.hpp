@@ -1,8 +1,8 @@
 // The spectrum of single excitations in the harmonic (random-phase) approximation.
 //
-// There an eigenvector of J with the eigenvalue lambda has the squared energy w0^2 + g lambda. The ordering
-// modes are such eigenvectors only on a periodic lattice without vacancies. Otherwise they reach several
-// levels at once.
+// There an eigenvector of J with the eigenvalue lambda has the squared energy w0^2 + g lambda. The
+// ordering modes are such eigenvectors only on a periodic lattice without vacancies. Otherwise they reach
+// several levels at once.
 #pragma once
 
 #include <vector>

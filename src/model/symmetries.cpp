@@ -52,9 +52,9 @@ std::vector<Turn> turns_in_place(const Point& point, const Couplings& couplings)
   return turns;
 }
 
-/// Finds the point operations of a lattice. An operation is given by the images of the three vectors of the
-/// cell, each as a sum of those vectors with the factors -1, 0 or 1. A plane lattice gets its normal as the
-/// third vector.
+/// Finds the point operations of a lattice. An operation is given by the images of the three vectors of
+/// the cell, each as a sum of those vectors with the factors -1, 0 or 1. A plane lattice gets its
+/// normal as the third vector.
 class PointOperations {
  public:
   using Operation = std::array<CellIndex, 3>;
@@ -96,8 +96,8 @@ class PointOperations {
     return turn;
   }
 
-  /// The image of each rotor, or nothing if no translation makes the operation map the rotors onto
-  /// themselves.
+  /// The image of each rotor, or nothing if no translation makes the operation map the
+  /// rotors onto themselves.
   [[nodiscard]] std::vector<int> images_under(const Operation& operation) const {
     const std::vector<Position>& sites = lattice_.cell.sites;
     for (const Position& target : sites) {

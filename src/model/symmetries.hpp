@@ -1,8 +1,8 @@
 // The symmetries of a point's Hamiltonian that turn or reflect its rotors.
 //
-// An ordered lattice has domains that these take into each other. The sampler visits them all by applying the
-// symmetries, and the analysis uses them to tell a harmless memory of the domain from a state that has not
-// died out.
+// An ordered lattice has domains that these take into each other. The sampler visits them all by
+// applying the symmetries, and the analysis uses them to tell a harmless memory of the domain from a
+// state that has not died out.
 #pragma once
 
 #include <vector>

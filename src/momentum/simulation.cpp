@@ -76,8 +76,8 @@ ExpectedErrors MomentumSimulation::expected_errors() const {
           relative_trotter_errors(point_)};
 }
 
-// K and V are sums of local terms. They approach their limits steadily, so the fall of K shows what they
-// still lack.
+// K and V are sums of local terms. They approach their limits steadily, so the fall of K
+// shows what they still lack.
 PathMemory MomentumSimulation::path_memory(const PooledSums& sums) const {
   constexpr double kMostPersistence = 0.2;  // This leaves M2 about 3 % off near the transition.
   const double persistence = std::exp(-even_gap(point_) * point_.beta / 4);

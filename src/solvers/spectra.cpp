@@ -60,9 +60,9 @@ Eigen::VectorXd lowest_state(const std::function<void(const double*, double*)>& 
                              const Eigen::VectorXd& start) {
   constexpr Eigen::Index kLargestDense = 400, kLargeSystem = 150000, kMostRestarts = 2000;
   if (start.size() <= kLargestDense) return lowest_by_dense_solver(apply, start);
-  // Tunnelling between deep wells makes bands of close levels, which many vectors resolve far sooner. But
-  // they must stay fewer than the states that have the symmetry of the start, and a large system has the
-  // memory only for few.
+  // Tunnelling between deep wells makes bands of close levels, which many vectors resolve far sooner.
+  // But they must stay fewer than the states that have the symmetry of the start, and a large system has
+  // the memory only for few.
   constexpr Eigen::Index kFewestVectors = 16, kMostVectors = 64, kStatesForAVector = 100;
   const Eigen::Index krylov_vectors =
       start.size() > kLargeSystem

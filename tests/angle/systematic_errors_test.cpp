@@ -50,6 +50,16 @@ TEST(TrotterErrors, OfTheSusceptibilityInAStiffWellAreWarnedOf) {
   EXPECT_TRUE(agrees(fine.observables.at("susceptibility"), 0.000500, 0.05));
 }
 
+TEST(TrotterErrors, OfTheHeatCapacityInWellsThatAStepDoesNotResolveAreWarnedOf) {
+  const NeedsStatistics statistics;
+  const PointResult coarse = run_of(
+      "lattice=square size=3x3 filling=0.33 boundary=periodic seed=1039 g=1.29 barrier=12.4 ensemble=thermal "
+      "beta=1.27 slices=2 sweeps=2e4");
+  const double shift = coarse.observables.at("heat_capacity").mean.value() - 0.6234;
+  EXPECT_TRUE(doubts(coarse, DoubtKind::time_step_too_long, "heat_capacity"));
+  EXPECT_NEAR(coarse.time_step_error.at("heat_capacity").shift, shift, 0.6 * shift);
+}
+
 TEST(TrotterErrors, AreNoDoubtOfClassicalRotors) {
   const PointResult classical = run_of("lattice=square size=2x2 g=1 temperature=1 slices=1 sweeps=100");
   EXPECT_FALSE(warns(classical, "time step"));

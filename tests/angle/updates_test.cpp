@@ -304,10 +304,20 @@ TEST(AngleUpdates, VisitEveryDomain) {
   EXPECT_TRUE(agrees(run(job_of(tilted)).points.front().observables.at("M"), 2.12, 0.03));
 }
 
+// Most random starts of this chain end with its rotors in the two side wells in turn, and stay there.
+TEST(AngleUpdates, DoNotLeaveAllReplicasInOneMetastableOrder) {
+  const NeedsStatistics statistics;
+  for (const int seed : cases({1, 2, 3, 4, 5, 6})) {
+    const std::string words =
+        "rotors=4 g=2 barrier=40 wells=3 temperature=0.1 slices=100 sweeps=300 replicas=1 seed=";
+    EXPECT_GT(run(job_of(words + std::to_string(seed))).points.front().observables.at("M").mean.value(), 3.5);
+  }
+}
+
 TEST(AngleUpdates, DecorrelateInFewWellsAtAnyTimeStep) {
   const NeedsStatistics statistics;
-  // No mirror of three wells reverses the order of this pair, whose path has kinks between its two
-  // directions.
+  // No mirror of three wells reverses the order of this pair, whose path has kinks
+  // between its two directions.
   const Observable M =
       run(job_of("rotors=2 g=2.72 barrier=0.16 wells=3 ensemble=thermal beta=47.7 slices=400 sweeps=1500"))
           .points.front()

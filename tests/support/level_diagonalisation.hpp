@@ -13,8 +13,8 @@
 
 namespace rotorloop {
 
-/// A polynomial in the cosines and sines of the rotors. A key holds the powers of the cosine and the sine of
-/// each in turn.
+/// A polynomial in the cosines and sines of the rotors. A key holds the powers of the cosine and
+/// the sine of each in turn.
 struct Polynomial {
   using Powers = std::array<int, 6>;
   std::map<Powers, double> terms;
@@ -62,8 +62,8 @@ class LevelDiagonalisation {
     }
     states_ = eigensystem_of(on_each_rotor(energies_.asDiagonal()) + point.g * matrix_of(V_));
 
-    // A ground state whose partners are degenerate with it to rounding is taken as their mixture, which has
-    // its symmetry.
+    // A ground state whose partners are degenerate with it to rounding is taken as their mixture,
+    // which has its symmetry.
     const Eigen::ArrayXd above = states_.values.array() - states_.values[0];
     weights_ =
         is_thermal() ? Eigen::VectorXd((-point.beta * above).exp()) : (above < kDegenerate).cast<double>();
@@ -116,8 +116,8 @@ class LevelDiagonalisation {
     return energies_[product[0]] + energies_[product[1]] + energies_[product[2]];
   }
 
-  /// One rotor on a periodic grid, with the kinetic energy of Colbert and Miller (J. Chem. Phys. 96, 1982,
-  /// 1992).
+  /// One rotor on a periodic grid, with the kinetic energy of Colbert and Miller (J. Chem.
+  /// Phys. 96, 1982, 1992).
   void find_levels() {
     const Eigen::ArrayXd phi =
         Eigen::ArrayXd::LinSpaced(kGrid, 0, kGrid - 1) * (2 * std::numbers::pi / kGrid);

@@ -1,6 +1,6 @@
-// What a sweep measures so that the run can judge its own time step and, for a ground state, its own length.
-// angle/trotter_error.cpp and angle/path_memory.cpp draw the conclusions, and docs/statistics.md derives the
-// formulas.
+// What a sweep measures so that the run can judge its own time step and, for a ground state, its own
+// length. angle/trotter_error.cpp and angle/path_memory.cpp draw the conclusions, and
+// docs/statistics.md derives the formulas.
 //
 // The time step. The splitting raises ln Z by the Trotter action Q = tau^3 / 12 x the sum over all beads of
 // the squared torque of W = g V - f . M (Takahashi and Imada, J. Phys. Soc. Jpn. 53, 3765, 1984). A rotor
@@ -9,21 +9,21 @@
 // To first order in Q, the Trotter error of a column X is its covariance with Q, plus a direct term that
 // comes from adding X to W as a perturbation.
 //
-// The length. A quantity has forgotten the ends of the path only if its correlation between distant times has
-// died out.
+// The length. A quantity has forgotten the ends of the path only if its correlation between
+// distant times has died out.
 #pragma once
 
 #include "angle/estimators/slice_values.hpp"
 
 namespace rotorloop::angle {
 
-/// The columns of the evidence. A stored run has them in this order, so any change needs a new name for its
-/// field.
+/// The columns of the evidence. A stored run has them in this order, so any change needs a
+/// new name for its field.
 struct EvidenceLayout {
   /// The first columns are copies of those up to `M_integral2`, for the bulk of the path.
   static constexpr int kCopies = column("M_integral2") + 1;
-  /// Each copy X is then followed, at this distance, by Q X plus its direct term. For `samples` that is Q
-  /// itself.
+  /// Each copy X is then followed, at this distance, by Q X plus its direct term. For
+  /// `samples` that is Q itself.
   static constexpr int kToTrotterTerm = kCopies;
   /// The sums over the links of the squared step in W, and of its product with the next step.
   static constexpr int kSquaredSteps = 2 * kCopies, kSuccessiveSteps = kSquaredSteps + 1;
@@ -50,13 +50,13 @@ class Evidence {
   using Values = SliceValues;
   using Layout = EvidenceLayout;
 
-  /// The sums of G that a sweep needs. The first ones are G(W, X) over the bulk, for the quantities X up to
-  /// kOrder4.
+  /// The sums of G that a sweep needs. The first ones are G(W, X) over the bulk, for the
+  /// quantities X up to kOrder4.
   enum Sum { kWellsWithW = Values::kOrder4 + 1, kWellsWithV, kTrotterAction, kAllVWithW, kMWithM, kSums };
 
  public:
-  /// Successive sweeps are correlated, so every second one is enough. On a large path they stay correlated
-  /// for longer.
+  /// Successive sweeps are correlated, so every second one is enough. On a large path they stay
+  /// correlated for longer.
   HOST_DEVICE static bool is_due(const PointView& view, std::uint64_t measured_sweeps) {
     constexpr int kLargePath = 8192;
     return (measured_sweeps & (view.beads() < kLargePath ? 1 : 3)) == 0;
@@ -111,8 +111,12 @@ class Evidence {
     // The last four serve thermal paths, whose bulk is all of the path. They follow from the derivatives of Q
     // by tau and by the field.
     const double of_integral = -2 * sums_[Values::kM];
-    set(column("H"), -2 * Q / tau);
-    set(column("H2"), (2 - 4 * tau * sample_[column("H")]) * Q / (tau * tau));
+    const double successive = sample_[Layout::kSuccessiveSteps],
+                 of_weight = view_.evidence.next_step_slope * successive;
+    const double slope = 2 * Q + of_weight;
+    const double curvature = 2 * Q + 4 * of_weight + view_.evidence.next_step_curvature * successive;
+    set(column("H"), -slope / tau);
+    set(column("H2"), (curvature - 2 * tau * sample_[column("H")] * slope) / (tau * tau));
     set(column("M_integral"), of_integral);
     set(column("M_integral2"), 2 * sums_[kMWithM] + 2 * of_integral * sample_[column("M_integral")]);
   }
@@ -137,8 +141,8 @@ class Evidence {
     double same = 0, successive = 0;
   };
 
-  /// Sums over the links of a band the products of the steps in two quantities: on one link, and on
-  /// successive ones.
+  /// Sums over the links of a band the products of the steps in two quantities: on one link,
+  /// and on successive ones.
   [[nodiscard]] HOST_DEVICE StepProducts step_products(const double* one, const double* other,
                                                        SliceRange band) const {
     // A closed path also has the link from its last slice to its first.

@@ -5,8 +5,8 @@
 
 namespace rotorloop::angle {
 
-/// Adds a doubt if the structure factor peaks away from the ordering modes. `result` has its profiles and
-/// extras.
+/// Adds a doubt if the structure factor peaks away from the ordering modes. `result` has
+/// its profiles and extras.
 void doubt_order(PointResult& result);
 
 }  // namespace rotorloop::angle

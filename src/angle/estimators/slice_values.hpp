@@ -5,8 +5,8 @@
 
 namespace rotorloop::angle {
 
-/// Views some scratch memory. Each sum in it is made by one thread in a fixed order, so the size of a team
-/// changes no bit.
+/// Views some scratch memory. Each sum in it is made by one thread in a fixed order, so the size of
+/// a team changes no bit.
 class SliceValues {
  public:
   /// K and its curvature belong to the link before a bead. kBeadEnergy is W = g V - f . M, the part of H that
@@ -29,8 +29,8 @@ class SliceValues {
     kBeadEnergy,
     kQuantities
   };
-  /// The ranges of slices over which a quantity is summed. A thermal path needs only the first, which is all
-  /// of it.
+  /// The ranges of slices over which a quantity is summed. A thermal path needs only the
+  /// first, which is all of it.
   ///
   /// The centre is the middle tenth of a ground-state path. Each flank is half as long, and begins an eighth
   /// of the path from the middle, or at the edge of the window if that is further out. The quarters are as

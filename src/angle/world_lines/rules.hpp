@@ -62,9 +62,9 @@ HOST_DEVICE int bead_of_sublattice(const PointView& view, int sublattice, int k)
 }
 
 /// The angle of the mirror that all lines share in this sweep. Every mirror that keeps the wells is as
-/// likely. Such a mirror cannot change a bead's height in its well, which at a short time step the Metropolis
-/// steps change only slowly. So half of the sweeps then shift it, or all if there is no other well to jump
-/// to.
+/// likely. Such a mirror cannot change a bead's height in its well, which at a short time step the
+/// Metropolis steps change only slowly. So half of the sweeps then shift it, or all if there is no
+/// other well to jump to.
 HOST_DEVICE int line_mirror(const PointView& view, const ReplicaView& replica) {
   const std::uint32_t bits = replica.state->line_mirror_bits;
   const int of_wells = view.updates.mirror_spacing * uniform_below(bits, view.updates.mirrors);

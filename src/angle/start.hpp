@@ -1,0 +1,17 @@
+// The paths from which replicas start.
+//
+// A cold lattice can freeze into states that no symmetry relates. Replicas that start apart then reveal this
+// by disagreeing, but only if they do not all find the same wrong state.
+#pragma once
+
+#include "angle/replica_view.hpp"
+#include "model/rotor.hpp"
+
+namespace rotorloop::angle {
+
+/// Makes each line straight, at a random angle, or in a random well if the wells are deep. With three wells
+/// or more, most such starts can end in one metastable order. So every fourth replica then starts from the
+/// ordering mode instead.
+void start_path(const PointView& view, const RotorPotential& potential, const ReplicaView& replica);
+
+}  // namespace rotorloop::angle
