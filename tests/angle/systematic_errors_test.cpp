@@ -105,10 +105,19 @@ SLOW_TEST(SlowStates, AreOutlastedByConverge) {
 SLOW_TEST(SlowStates, ThatConvergeCannotOutlastMarkItsLimits) {
   const NeedsStatistics statistics;
   const std::string words = kShortForms ? "rotors=2 g=1 barrier=5" : "rotors=40 g=1e-6 barrier=400";
-  const Converged row = converge(job_of(words + " accuracy=10% sweeps=48")).converged.at(0);
+  // The test stops the run once that has given up lengthening the path, and turns to the other time steps.
+  bool has_given_up = false;
+  Control control;
+  control.message = [&](const std::string& text) {
+    has_given_up |= text.find("for the fit") != std::string::npos;
+  };
+  control.stop = [&] { return has_given_up; };
+  const Results results = converge(job_of(words + " accuracy=10% sweeps=96"), control);
+  EXPECT_EQ(results.points.back().point.beta, 131072);
+  const Converged& row = results.converged.at(0);
   for (const char* name : {"V", "M2"})
     EXPECT_EQ(row.observables.at(name).verdict, Verdict::path_too_short) << name;
-  EXPECT_MENTIONS(join(row.warnings, "\n"), "beta is too short");
+  EXPECT_MENTIONS(join(row.warnings, "\n"), "the path length stands in the way");
 }
 
 }  // namespace rotorloop
