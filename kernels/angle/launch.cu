@@ -17,7 +17,8 @@ __device__ void end_sweep(const PointView& view, const DeviceReplicas& replicas)
     work(replicas.replica(k), Totals{scratch.totals, view.slices}, scratch.for_sweep_end);
   };
   with_replica([&](const auto&... parts) { add_correlations<BlockTeam>(view, parts...); });
-  with_replica([&](const auto&... parts) { SweepEnd<BlockTeam>(view, parts...).finish(); });
+  with_replica([&](const auto&... parts) { SweepEnd<BlockTeam>(view, parts...).sum_slices(); });
+  with_replica([&](const auto&... parts) { SweepEnd<BlockTeam>(view, parts...).record(); });
 }
 
 __global__ void __launch_bounds__(kMostThreadsInBlock)

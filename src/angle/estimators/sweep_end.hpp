@@ -27,11 +27,22 @@ class SweepEnd {
 
   /// Adds the sweep to its bins, clears the totals, and moves the state on.
   HOST_DEVICE void finish() const {
+    sum_slices();
+    record();
+  }
+
+  // A kernel makes these two halves of finish() with a new SweepEnd each, so that it holds fewer values in
+  // registers.
+
+  HOST_DEVICE void sum_slices() const {
     for (int t = Team::member(); t < view_.slices; t += Team::members()) work_out_slice(t);
     count_moves();
     Team::sync();
     add_up_slices();
     Team::sync();
+  }
+
+  HOST_DEVICE void record() const {
     if (Team::warp() == 0) {
       if (Team::lane() == 0) write_sample();
       Team::sync_warp();
