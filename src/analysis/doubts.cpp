@@ -53,13 +53,11 @@ double round_slices(double slices) {
   return unit * std::ceil(slices / unit);
 }
 
+/// --anneal is never named. It helps only in a scan of g, and a point's result must not depend on the job's
+/// other points.
 std::vector<std::string> remedies_for_stuck_replicas(const Job& job, const Scope& scope) {
-  const auto is_honoured = [&](const char* key) { return std::ranges::count(scope.options, key) > 0; };
-  std::vector<std::string> remedies;
-  if (is_honoured("anneal") && !job.anneal && !job.accuracy && job.g.size() + job.spacing.size() > 1)
-    remedies.emplace_back("anneal");
-  if (is_honoured("updates") && job.updates != Updates::both) remedies.emplace_back("updates");
-  return remedies;
+  if (std::ranges::count(scope.options, "updates") == 0 || job.updates == Updates::both) return {};
+  return {"updates"};
 }
 
 /// Whether one sentence can speak for both doubts.

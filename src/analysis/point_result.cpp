@@ -86,7 +86,7 @@ PointResult analyse_point(const RunState& run, const PointState& state) {
       result.profiles[definition.name] = evaluate(definition, sums, state.point);
   }
   add_laboratory_units(run.job, result);
-  if (run.info.basis != Basis::momentum) result.doubts = doubts_about_model(run.job, state.point);
+  if (run.info.basis != Basis::momentum) result.doubts = doubts_about_model(state.point);
   doubt_sampling(run.job, *run.method, result);
   state.simulation->finish_result(sums, result);
   require_declared(quantities, result);

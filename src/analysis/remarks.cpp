@@ -21,7 +21,7 @@ std::vector<std::string> remarks_on_model(const Job& job) {
   for (const Point& system : systems) {
     const std::string size = size_text(extent_of(system));
     if (!sizes.insert(size).second) continue;
-    for (const Doubt& doubt : doubts_about_model(job, system)) {
+    for (const Doubt& doubt : doubts_about_model(system)) {
       const std::string warning = sentence_for(doubt, Spelling::command);
       if (warnings.insert(warning).second)
         remarks.push_back(fmt::format("warning (size {}): {}", size, warning));

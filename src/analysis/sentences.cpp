@@ -18,9 +18,7 @@ class OptionSpeller {
   explicit OptionSpeller(Spelling spelling) : in_python_(spelling == Spelling::python) {}
 
   [[nodiscard]] std::string name(const std::string& key) const { return in_python_ ? key : option_name(key); }
-  [[nodiscard]] std::string switched_on(const std::string& key) const {
-    return name(key) + (in_python_ ? "=True" : "");
-  }
+
   [[nodiscard]] std::string with_number(const std::string& key, const std::string& number) const {
     return name(key) + (in_python_ ? "=" : " ") + number;
   }
@@ -111,10 +109,9 @@ class DoubtWriter {
   }
 
   [[nodiscard]] std::string further_remedies() const {
-    std::string text;
-    for (const std::string& key : doubt_.remedies)
-      text += ", or with " + (key == "updates" ? option_.with_word(key, "both") : option_.switched_on(key));
-    return text;
+    return std::ranges::count(doubt_.remedies, "updates") > 0
+               ? ", or with " + option_.with_word("updates", "both")
+               : "";
   }
 
   [[nodiscard]] std::string wave_vector() const {

@@ -100,7 +100,7 @@ PointResult result_of(const Job& job, const Point& point, const Solutions& solut
   const auto& [at, above, below] = solutions;
   PointResult result;
   result.point = point;
-  if (!has_chain_solvers(job)) result.doubts = doubts_about_model(job, point);
+  if (!has_chain_solvers(job)) result.doubts = doubts_about_model(point);
   Values values = at;
   take_gap_and_basis(values, result);
   values["E"] = at.at("K") + point.g * at.at("V") + (at.contains("U") ? at.at("U") : 0);

@@ -120,15 +120,13 @@ std::string model_in_words(const Point& point) {
                      neighbours_in_words(point));
 }
 
-std::vector<Doubt> doubts_about_model(const Job& job, const Point& point) {
+std::vector<Doubt> doubts_about_model(const Point& point) {
   std::vector<Doubt> doubts;
   doubt_split_sites(point, doubts);
   doubt_range(point, doubts);
-  // A ring or a cluster of one size is usually meant as it is, frustrated or not.
-  constexpr int kLargestCluster = 16;
-  const bool stands_for_bulk =
-      job.size.size() + job.rotors.size() > 1 || (point.lattice != kChain && point.rotors > kLargestCluster);
-  if (stands_for_bulk && size_frustrates_order(point))
+  // A small cluster is meant as it is, frustrated or not.
+  constexpr int kLargestCluster = 4;
+  if (point.rotors > kLargestCluster && size_frustrates_order(point))
     doubts.push_back({DoubtKind::size_frustrates_order, {"order2", "binder"}});
   return doubts;
 }

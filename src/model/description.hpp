@@ -11,7 +11,7 @@ namespace rotorloop {
 /// One line with the lattice, its boundary, its range and its neighbours.
 std::string model_in_words(const Point& point);
 
-/// The doubts that need no sampling. `point` is one of the job's.
-std::vector<Doubt> doubts_about_model(const Job& job, const Point& point);
+/// The doubts that need no sampling.
+std::vector<Doubt> doubts_about_model(const Point& point);
 
 }  // namespace rotorloop

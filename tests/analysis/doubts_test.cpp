@@ -68,9 +68,9 @@ TEST(Advice, NamesOnlyOptionsThatCanHelp) {
   const std::string frozen =
       "lattice=triangular size=8x8 boundary=periodic filling=0.6 barrier=3 wells=6 temperature=0.05 slices=1 "
       "sweeps=4000 ";
-  const PointResult alone = sampled(frozen + "g=1"), in_scan = sampled(frozen + "g=1,2");
+  const PointResult alone = sampled(frozen + "g=1");
   EXPECT_TRUE(warns(alone, "stuck") && !warns(alone, "--anneal") && !warns(alone, "--updates"));
-  EXPECT_TRUE(warns(in_scan, "--anneal") && !warns(in_scan, "--updates"));
+
   EXPECT_TRUE(warns(sampled(frozen + "g=1 replicas=1 sweeps=100"), "one replica cannot show this"));
 }
 

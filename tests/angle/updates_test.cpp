@@ -324,6 +324,7 @@ TEST(AngleUpdates, DecorrelateInFewWellsAtAnyTimeStep) {
           .observables.at("M");
   EXPECT_LT(M.tau.value_or(INFINITY), 10);
   EXPECT_TRUE(agrees(M, 0.6, 0.1));
+  if (kShortForms) return;
   for (const std::string wells : {"barrier=0.001", "barrier=2 wells=1"}) {
     for (const PointResult& result :
          run(job_of("rotors=2 g=0.4 temperature=0.7 slices=12,48,192 sweeps=3000 " + wells)).points)

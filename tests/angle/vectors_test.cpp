@@ -19,8 +19,7 @@ TEST(AngleSweeps, WithEveryInstructionSetAreThePlainOnes) {
         "lattice=square size=17x17 range=all g=1 temperature=2 slices=1",
         "lattice=honeycomb size=3x2 range=all boundary=periodic filling=0.7 g=1 temperature=1 slices=8",
         "rotors=1 g=1 field=1 temperature=1 slices=1",
-        "lattice=square size=3x3 g=0.5 barrier=2 wells=1 field=0.1 beta=3 slices=22",
-        "rotors=5 g=0.5 barrier=0.5 temperature=1 slices=9",
+        "rotors=3 g=0.5 barrier=5 wells=3 field=0.1 beta=1 slices=70",
         "lattice=honeycomb size=1x2 boundary=periodic range=3 g=1 temperature=1 slices=2",
         "rotors=3 tilt=90 g=2 beta=60 slices=600"}) {
     const Job job = job_of(words + " basis=angle warmup=4");

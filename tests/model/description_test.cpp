@@ -16,8 +16,7 @@ std::string warnings_of_model(const std::string& words) {
 }
 
 std::vector<Doubt> doubts_of_model(const std::string& words) {
-  const Job job = job_of("g=1 " + words);
-  return doubts_about_model(job, points_of(job).front());
+  return doubts_about_model(lattice_point(words));
 }
 
 }  // namespace
