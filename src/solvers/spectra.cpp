@@ -21,17 +21,23 @@ struct LanczosOperator {
   void perform_op(const double* in, double* out) const { apply(in, out); }
 };
 
-/// Among levels that are degenerate to rounding, this keeps the part of `start`, and so its symmetry.
+/// Like the Lanczos iteration, this keeps the symmetry of `start`. It passes over the levels that `start` has
+/// no part in, and among degenerate ones it takes the part that `start` has.
 Eigen::VectorXd lowest_by_dense_solver(const std::function<void(const double*, double*)>& apply,
                                        const Eigen::VectorXd& start) {
-  constexpr double kDegenerate = 1e-7;
+  constexpr double kDegenerate = 1e-7, kLeastOverlap = 1e-4;
   const Eigen::MatrixXd units = Eigen::MatrixXd::Identity(start.size(), start.size());
   Eigen::MatrixXd matrix = units;
   for (Eigen::Index k = 0; k < start.size(); ++k) apply(units.col(k).data(), matrix.col(k).data());
   const Eigensystem levels = eigensystem_of(matrix);
   Eigen::VectorXd state = Eigen::VectorXd::Zero(start.size());
-  for (Eigen::Index k = 0; k < start.size() && levels.values[k] < levels.values[0] + kDegenerate; ++k)
-    state += levels.vectors.col(k).dot(start) * levels.vectors.col(k);
+  double lowest = INFINITY;
+  for (Eigen::Index k = 0; k < start.size() && levels.values[k] < lowest + kDegenerate; ++k) {
+    const double overlap = levels.vectors.col(k).dot(start);
+    if (std::abs(overlap) < kLeastOverlap * start.norm()) continue;
+    lowest = std::min(lowest, levels.values[k]);
+    state += overlap * levels.vectors.col(k);
+  }
   return state.normalized();
 }
 

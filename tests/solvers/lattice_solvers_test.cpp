@@ -59,6 +59,13 @@ TEST(Exact, RaisesItsDefaultBasisAndWarnsOfAGivenOne) {
   EXPECT_EQ(exact(job_of("rotors=2 g=1,2,30")).scans.size(), 1U);
 }
 
+// In the default basis, truncation puts an odd state of this rotor below its even ground state.
+TEST(Exact, KeepsTheSymmetryOfTheGroundState) {
+  const PointResult state = exact(job_of("rotors=1 g=0 barrier=30")).points.front();
+  EXPECT_NEAR(state.observables.at("E").mean.value(), std::sqrt(30) - 0.25, 0.04);
+  EXPECT_NEAR(state.observables.at("M").mean.value(), 0, 1e-6);
+}
+
 TEST(Exact, GivesTheGap) {
   for (const auto& [words, gap] :
        std::map<std::string, double>{{"rotors=3 tilt=90 g=0.3 barrier=0.5", 0.6767},
