@@ -76,7 +76,7 @@ TEST(Solvers, RefuseALargeSystemWithTheMemoryItWouldNeed) {
 
 TEST(Exact, HasSlopesAtTheWeakestCoupling) {
   const auto slope = [](const std::string& words) {
-    return solved_mean(exact(job_of("rotors=2 " + words)).points.front(), "dK_dg");
+    return solved_mean(exact(job_of("rotors=2 mmax=5 " + words)).points.front(), "dK_dg");
   };
   EXPECT_NEAR(slope("g=1e-6 temperature=1"), 2.8256e-7, 1e-11);
   EXPECT_NEAR(slope("g=1e-6"), 1.25e-6, 1e-10);  // Second order gives K = 5 g^2 / 8.
